@@ -1,0 +1,28 @@
+# Add the kernel as a static library. Further arguments are extra compiler flags.
+function(vtfar_add_kernel name)
+  set(root ${PROJECT_SOURCE_DIR})
+  add_library(${name} STATIC ${root}/lib/autoregression.cc ${root}/lib/delay_line.cc
+                             ${root}/lib/instruction_set.cc ${root}/lib/interpolator.cc)
+  target_include_directories(${name} PUBLIC ${root}/include)
+  target_compile_options(${name} PRIVATE -O3 ${ARGN})
+  if(NOT baseline_lanes)
+    set(baseline_lanes 4)
+  endif()
+  vtfar_add_loops(${name} baseline ${baseline_lanes} ${ARGN})
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+    target_compile_definitions(${name} PRIVATE VTFAR_X86)
+    vtfar_add_loops(${name} avx2 8 -mavx2 -mfma ${ARGN})
+    vtfar_add_loops(${name} avx512 16 -mavx512f -mavx2 -mfma ${ARGN})
+  endif()
+endfunction()
+
+# Only these objects get instruction-set flags, so the rest runs on any processor.
+function(vtfar_add_loops library instruction_set lanes)
+  set(name ${library}_${instruction_set})
+  add_library(${name} OBJECT ${PROJECT_SOURCE_DIR}/lib/vector_loops.cc)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  target_compile_definitions(${name} PRIVATE VTFAR_LANES=${lanes}
+                                             VTFAR_LOOPS=${instruction_set}_loops)
+  target_compile_options(${name} PRIVATE -O3 -ffp-contract=fast -fno-math-errno ${ARGN})
+  target_sources(${library} PRIVATE $<TARGET_OBJECTS:${name}>)
+endfunction()

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace gr::vtfar {
+
+struct VectorLoops;
+
+/// The tapped delay line of equation (1), with gains that move linearly from knot to knot.
+///
+/// The output bits do not depend on how the stream is cut into calls. Not thread-safe.
+class DelayLine
+{
+public:
+    using Sample = std::complex<float>;
+
+    struct Tap {
+        std::int64_t output;
+        std::int64_t input;
+        std::int64_t delay_samples;
+    };
+
+    /// Row k of `gains` holds every tap's gain, k * spacing samples after row 0.
+    struct Knots {
+        const Sample* gains;
+        std::size_t rows;
+        std::size_t spacing;
+    };
+
+    static constexpr std::int64_t max_delay_samples = std::int64_t{1} << 23;
+    static constexpr std::size_t max_ports = 16;
+
+    DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set);
+
+    /// Taps must be sorted by output. The input that the line remembers is kept.
+    void set_taps(const std::vector<Tap>& taps);
+
+    /// Remember at least this many past samples from now on.
+    void reserve(std::int64_t delay_samples);
+
+    /// Scale the output by `gain`, then add complex Gaussian noise of RMS `noise_voltage`.
+    void set_levels(float gain, float noise_voltage);
+
+    /// The noise is a function of the output's key and of the sample index, and of nothing else.
+    void seed_noise(const std::vector<std::uint64_t>& keys, std::uint64_t sample_index);
+
+    /// Filter `count` samples of every port. The first lies `position` samples after knot 0.
+    void process(const Sample* const* inputs, Sample* const* outputs, std::size_t count,
+                 const Knots& knots, std::size_t position);
+
+    std::size_t input_count() const { return d_inputs; }
+    std::size_t output_count() const { return d_noise_keys.size(); }
+    std::size_t tap_count() const { return d_taps.size(); }
+    std::size_t history_samples() const { return d_history; }
+
+private:
+    void make_room(std::size_t count);
+    void locate_taps();
+
+    const VectorLoops* d_loops;
+    std::size_t d_inputs;
+    std::vector<Tap> d_taps;
+    std::vector<std::size_t> d_first_tap; // per output, and one past the last
+    std::vector<std::ptrdiff_t> d_offsets;
+    std::vector<float> d_planes; // per input: real, imaginary, and their sum
+    std::vector<float> d_scratch;
+    std::size_t d_history = 0;
+    std::size_t d_stride = 0;
+    std::size_t d_head = 0;
+    std::vector<std::uint64_t> d_noise_keys;
+    std::uint64_t d_sample_index = 0;
+    float d_gain = 1;
+    float d_noise_voltage = 0;
+};
+
+} // namespace gr::vtfar

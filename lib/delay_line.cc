@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/vtfar/delay_line.h>
+
+#include "flush_denormals.h"
+#include "vector_loops.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace gr::vtfar {
+namespace {
+
+// Small enough for a batch's planes and results to stay in the first-level cache.
+constexpr std::size_t batch_samples = 768;
+constexpr std::size_t result_floats = batch_samples + vector_padding;
+constexpr std::int64_t least_history = 256;
+// Sample numbers within a segment must be exact in a float.
+constexpr std::size_t max_spacing = std::size_t{1} << 20;
+
+void require(bool condition, const char* message)
+{
+    if (!condition) {
+        throw std::invalid_argument(message);
+    }
+}
+
+bool below(std::int64_t index, std::size_t count)
+{
+    return index >= 0 && static_cast<std::size_t>(index) < count;
+}
+
+} // namespace
+
+DelayLine::DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set)
+    : d_loops(&loops_for(instruction_set.c_str())), d_inputs(inputs)
+{
+    require(inputs >= 1 && inputs <= max_ports && outputs >= 1 && outputs <= max_ports,
+            "a delay line has 1 to 16 inputs and outputs");
+    d_noise_keys.resize(outputs);
+    set_taps({});
+}
+
+void DelayLine::set_taps(const std::vector<Tap>& taps)
+{
+    std::int64_t longest = least_history;
+    std::int64_t previous_output = 0;
+    std::vector<std::size_t> first_tap(output_count() + 1);
+    for (const Tap& tap : taps) {
+        require(below(tap.input, d_inputs) && below(tap.output, output_count()),
+                "a tap names a port that does not exist");
+        require(tap.output >= previous_output, "taps must be sorted by output");
+        require(tap.delay_samples >= 0, "a tap's delay is negative");
+        previous_output = tap.output;
+        longest = std::max(longest, tap.delay_samples);
+        for (std::size_t later = tap.output + 1; later < first_tap.size(); ++later) {
+            ++first_tap[later];
+        }
+    }
+    reserve(longest);
+    d_taps = taps;
+    d_first_tap = first_tap;
+    d_scratch.resize(2 * result_floats + 6 * taps.size());
+    locate_taps();
+}
+
+void DelayLine::reserve(std::int64_t delay_samples)
+{
+    require(delay_samples >= 0 && delay_samples <= max_delay_samples,
+            "a delay must lie between 0 and 2^23 samples");
+    const auto history = static_cast<std::size_t>(delay_samples);
+    if (history <= d_history) {
+        return;
+    }
+    // Room for as much again as the history, so that moving it back costs little per sample.
+    const std::size_t stride = (2 * history + 2 * batch_samples + vector_padding + 15) / 16 * 16;
+    std::vector<float> planes(3 * d_inputs * stride);
+    for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
+        std::copy_n(d_planes.data() + plane * d_stride + d_head - d_history, d_history,
+                    planes.data() + plane * stride + history - d_history);
+    }
+    d_planes.swap(planes);
+    d_stride = stride;
+    d_history = d_head = history;
+    locate_taps();
+}
+
+void DelayLine::set_levels(float gain, float noise_voltage)
+{
+    d_gain = gain;
+    d_noise_voltage = noise_voltage;
+}
+
+void DelayLine::seed_noise(const std::vector<std::uint64_t>& keys, std::uint64_t sample_index)
+{
+    require(keys.size() == output_count(), "there must be one noise key for each output");
+    d_noise_keys = keys;
+    d_sample_index = sample_index;
+}
+
+void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std::size_t count,
+                        const Knots& knots, std::size_t position)
+{
+    require(knots.spacing >= 1 && knots.spacing <= max_spacing, "spacing must be 1 to 2^20");
+    require(knots.rows >= 2, "there must be at least two knots");
+    const std::size_t covered = (knots.rows - 1) * knots.spacing;
+    require(position <= covered && count <= covered - position, "the knots end before the samples");
+
+    const FlushDenormals flush;
+    float* const real = d_scratch.data();
+    float* const imag = real + result_floats;
+    for (std::size_t done = 0; done < count;) {
+        const std::size_t batch = std::min(batch_samples, count - done);
+        make_room(batch);
+        float* const planes = d_planes.data() + d_head;
+        for (std::size_t input = 0; input < d_inputs; ++input) {
+            d_loops->split(reinterpret_cast<const float*>(inputs[input] + done), batch,
+                           planes + 3 * input * d_stride, d_stride);
+        }
+        for (std::size_t output = 0; output < output_count(); ++output) {
+            const std::size_t first = d_first_tap[output];
+            d_loops->filter({planes, d_stride, d_offsets.data() + first,
+                             d_first_tap[output + 1] - first,
+                             reinterpret_cast<const float*>(knots.gains + first), 2 * tap_count(),
+                             knots.spacing, position + done, batch, imag + result_floats, real,
+                             imag});
+            d_loops->finish(real, imag, batch, d_gain, d_noise_voltage, d_noise_keys[output],
+                            d_sample_index, reinterpret_cast<float*>(outputs[output] + done));
+        }
+        d_head += batch;
+        d_sample_index += batch;
+        done += batch;
+    }
+}
+
+void DelayLine::make_room(std::size_t count)
+{
+    if (d_head + count + vector_padding <= d_stride) {
+        return;
+    }
+    for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
+        float* const start = d_planes.data() + plane * d_stride;
+        std::copy(start + d_head - d_history, start + d_head, start);
+    }
+    d_head = d_history;
+}
+
+void DelayLine::locate_taps()
+{
+    d_offsets.clear();
+    for (const Tap& tap : d_taps) {
+        d_offsets.push_back(3 * tap.input * static_cast<std::ptrdiff_t>(d_stride) -
+                            tap.delay_samples);
+    }
+}
+
+} // namespace gr::vtfar

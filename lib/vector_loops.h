@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::vtfar {
+
+/// Floats that the loops may read or write past the end of their own buffers.
+constexpr std::size_t vector_padding = 128;
+
+/// One output's share of the delay line, over one batch of samples.
+struct FilterJob {
+    const float* planes; // the real plane of input 0, at the batch's first sample
+    std::size_t plane_stride;
+    const std::ptrdiff_t* offsets; // per tap, from `planes`
+    std::size_t taps;
+    const float* knots; // interleaved complex
+    std::size_t knot_stride;
+    std::size_t spacing;
+    std::size_t position;
+    std::size_t count;
+    float* weights; // scratch for 6 * taps floats
+    float* real;
+    float* imag;
+};
+
+/// The hot loops, compiled once for each instruction set.
+struct VectorLoops {
+    void (*split)(const float* input, std::size_t count, float* planes, std::size_t plane_stride);
+    void (*filter)(const FilterJob& job);
+    void (*finish)(float* real, float* imag, std::size_t count, float gain, float noise_voltage,
+                   std::uint64_t key, std::uint64_t sample_index, float* output);
+    void (*interpolate)(const float* snapshots, std::size_t width, const double* positions,
+                        std::size_t count, const float* table, std::size_t phases, float* output);
+};
+
+extern const VectorLoops baseline_loops;
+extern const VectorLoops avx2_loops;
+extern const VectorLoops avx512_loops;
+
+/// Throws std::invalid_argument for a name that `instruction_sets()` does not list.
+const VectorLoops& loops_for(const char* instruction_set);
+
+} // namespace gr::vtfar

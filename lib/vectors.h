@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// Everything here has internal linkage: a shared inline function could be linked in from the
+// AVX-512 build and then run on a processor without it.
+namespace gr::vtfar {
+namespace {
+
+constexpr std::size_t lanes = VTFAR_LANES;
+
+using Floats = float __attribute__((vector_size(4 * lanes)));
+using Words = std::uint32_t __attribute__((vector_size(4 * lanes)));
+using Integers = std::int32_t __attribute__((vector_size(4 * lanes)));
+
+inline Floats load(const float* source)
+{
+    Floats value;
+    __builtin_memcpy(&value, source, sizeof value);
+    return value;
+}
+
+inline void store(float* target, Floats value)
+{
+    __builtin_memcpy(target, &value, sizeof value);
+}
+
+inline Floats to_floats(Words small)
+{
+    return __builtin_convertvector((Integers)small, Floats);
+}
+
+inline Words lane_numbers()
+{
+    Words numbers{};
+    for (std::uint32_t lane = 0; lane < lanes; ++lane) {
+        numbers[lane] = lane;
+    }
+    return numbers;
+}
+
+} // namespace
+} // namespace gr::vtfar

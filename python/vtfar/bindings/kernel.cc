@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+//
+// Arrays are never converted: a silent copy would hide a slow path, or lose an output.
+#include <gnuradio/vtfar/autoregression.h>
+#include <gnuradio/vtfar/delay_line.h>
+#include <gnuradio/vtfar/instruction_set.h>
+#include <gnuradio/vtfar/interpolator.h>
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstdint>
+#include <initializer_list>
+
+namespace py = pybind11;
+using namespace gr::vtfar;
+using Sample = DelayLine::Sample;
+
+namespace {
+
+constexpr py::ssize_t any = -1;
+
+/// The data of an aligned, contiguous array of exactly this type and shape.
+template <typename T>
+const T* readable(const py::array& array, const char* name, std::initializer_list<py::ssize_t> shape)
+{
+    if (!py::isinstance<py::array_t<T>>(array)) {
+        throw py::type_error(std::string(name) + " must have the type " +
+                             std::string(py::str(py::dtype::of<T>())));
+    }
+    bool fits = static_cast<std::size_t>(array.ndim()) == shape.size();
+    py::ssize_t axis = 0;
+    for (const py::ssize_t length : shape) {
+        fits = fits && (length == any || array.shape(axis) == length);
+        ++axis;
+    }
+    if (!fits) {
+        throw py::value_error(std::string(name) + " has the wrong shape");
+    }
+    if ((array.flags() & py::array::c_style) == 0 ||
+        reinterpret_cast<std::uintptr_t>(array.data()) % alignof(T) != 0) {
+        throw py::value_error(std::string(name) + " must be contiguous and aligned");
+    }
+    return static_cast<const T*>(array.data());
+}
+
+template <typename T>
+T* writable(const py::array& array, const char* name, std::initializer_list<py::ssize_t> shape)
+{
+    const T* data = readable<T>(array, name, shape);
+    if (!array.writeable()) {
+        throw py::value_error(std::string(name) + " must be writable");
+    }
+    return const_cast<T*>(data);
+}
+
+std::size_t length(const py::array& array, py::ssize_t axis)
+{
+    return static_cast<std::size_t>(array.shape(axis));
+}
+
+void set_taps(DelayLine& line, const py::array& taps)
+{
+    const auto* rows = readable<std::int64_t>(taps, "taps", {any, 3});
+    std::vector<DelayLine::Tap> list;
+    for (std::size_t tap = 0; tap < length(taps, 0); ++tap) {
+        list.push_back({rows[3 * tap], rows[3 * tap + 1], rows[3 * tap + 2]});
+    }
+    line.set_taps(list);
+}
+
+void process(DelayLine& line, const std::vector<py::array>& inputs,
+             const std::vector<py::array>& outputs, std::size_t start, std::size_t stop,
+             const py::array& knots, std::size_t spacing, std::size_t position)
+{
+    if (inputs.size() != line.input_count() || outputs.size() != line.output_count()) {
+        throw py::value_error("there must be one array for each input and each output");
+    }
+    const auto from_start = [&](auto* data, const py::array& array) {
+        if (start > stop || stop > length(array, 0)) {
+            throw py::value_error("start and stop must lie within every array");
+        }
+        return data + start;
+    };
+    const Sample* sources[DelayLine::max_ports];
+    Sample* targets[DelayLine::max_ports];
+    for (std::size_t port = 0; port < inputs.size(); ++port) {
+        sources[port] = from_start(readable<Sample>(inputs[port], "input", {any}), inputs[port]);
+    }
+    for (std::size_t port = 0; port < outputs.size(); ++port) {
+        targets[port] = from_start(writable<Sample>(outputs[port], "output", {any}), outputs[port]);
+    }
+    const auto* gains =
+        readable<Sample>(knots, "knots", {any, static_cast<py::ssize_t>(line.tap_count())});
+    const DelayLine::Knots table{gains, length(knots, 0), spacing};
+    const py::gil_scoped_release release;
+    line.process(sources, targets, stop - start, table, position);
+}
+
+py::array interpolate_array(const py::array& snapshots, const py::array& positions,
+                            const py::array& table, const std::string& instruction_set)
+{
+    const auto* rows = readable<Sample>(snapshots, "snapshots", {any, any});
+    const auto* places = readable<double>(positions, "positions", {any});
+    const auto* weights = readable<float>(table, "table", {any, interpolator_length});
+    const std::size_t row_count = length(snapshots, 0);
+    const std::size_t width = length(snapshots, 1);
+    const std::size_t count = length(positions, 0);
+    const std::size_t phases = length(table, 0) - 1;
+    py::array_t<Sample> padded(static_cast<py::ssize_t>(count * width + interpolator_padding));
+    Sample* output = padded.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        interpolate(rows, row_count, width, places, count, weights, phases, output, instruction_set);
+    }
+    return py::array_t<Sample>({count, width}, output, padded);
+}
+
+Coefficients coefficients(const py::array& ar, std::size_t steps)
+{
+    const auto* values = readable<Complex>(ar, "ar", {any, any, any, any});
+    if ((length(ar, 0) != 1 && length(ar, 0) != steps) || length(ar, 2) == 0 ||
+        length(ar, 3) % 2 == 0) {
+        throw py::value_error("ar must be [steps or 1, size, order, 2 * band + 1]");
+    }
+    return {values, length(ar, 1), length(ar, 2), length(ar, 3) / 2, length(ar, 0) == 1};
+}
+
+void recurse_array(const py::array& ar, std::size_t steps, const py::array& signal)
+{
+    const Coefficients terms = coefficients(ar, steps);
+    auto* values = writable<Complex>(signal, "signal", {any, ar.shape(1), any});
+    if (length(signal, 0) < terms.order || length(signal, 0) - terms.order != steps) {
+        throw py::value_error("signal must have order + steps rows");
+    }
+    const std::size_t copies = length(signal, 2);
+    const py::gil_scoped_release release;
+    recurse(terms, steps, copies, values);
+}
+
+py::array propagate_array(const py::array& ar, const py::array& noise, std::size_t steps,
+                          const py::array& state)
+{
+    const Coefficients terms = coefficients(ar, steps);
+    const auto* sigma = readable<Complex>(noise, "noise", {ar.shape(0), ar.shape(1), ar.shape(3)});
+    const py::ssize_t rows = terms.band == 0 ? 1 : ar.shape(1);
+    const py::ssize_t groups = terms.band == 0 ? ar.shape(1) : 1;
+    const py::ssize_t size = rows * ar.shape(2);
+    auto* values = writable<Complex>(state, "state", {groups, size, size});
+    py::array_t<Complex> covariance({static_cast<py::ssize_t>(steps), groups, rows, rows});
+    Complex* output = covariance.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        propagate(terms, sigma, steps, values, output);
+    }
+    return std::move(covariance);
+}
+
+py::tuple factor_array(const py::array& noise, const py::array& slack)
+{
+    const auto* sigma = readable<Complex>(noise, "noise", {any, any, any});
+    const auto* extra = readable<double>(slack, "slack", {noise.shape(1)});
+    if (length(noise, 2) % 2 == 0) {
+        throw py::value_error("noise must be [steps, size, 2 * band + 1]");
+    }
+    const std::size_t steps = length(noise, 0);
+    const std::size_t size = length(noise, 1);
+    const std::size_t band = length(noise, 2) / 2;
+    py::array_t<Complex> lower({steps, size, band + 1});
+    const std::size_t sound_steps = factor(sigma, extra, steps, size, band, lower.mutable_data());
+    return py::make_tuple(lower, sound_steps);
+}
+
+} // namespace
+
+PYBIND11_MODULE(_kernel, module)
+{
+    module.attr("INTERPOLATOR_LENGTH") = interpolator_length;
+    module.def("instruction_sets", &instruction_sets);
+    module.def("interpolate", &interpolate_array);
+    module.def("recurse", &recurse_array);
+    module.def("propagate", &propagate_array);
+    module.def("factor", &factor_array);
+    py::class_<DelayLine>(module, "DelayLine", py::module_local())
+        .def(py::init<std::size_t, std::size_t, const std::string&>())
+        .def_property_readonly("history_samples", &DelayLine::history_samples)
+        .def("set_taps", &set_taps)
+        .def("reserve", &DelayLine::reserve)
+        .def("set_levels", &DelayLine::set_levels)
+        .def("seed_noise", &DelayLine::seed_noise)
+        .def("process", &process);
+}

@@ -1,0 +1,1 @@
+"""From a record of taps to a model."""

@@ -1,0 +1,164 @@
+"""Order selection by minimum description length or by Akaike's criterion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from ..model import limits
+from ..model.process import propagation_products
+from ..support.arrays import Array
+from . import local
+
+# Called with the name of a stage and the share of it that is done.
+Progress = Callable[[str, float], None]
+
+CRITERIA = ("mdl", "aic")
+
+_EXACT_ORDERS = (*range(9), 10, 12, 16)
+# For long records. These are judged as piecewise-constant models of the same size.
+_LONG_ORDERS = (24, 32, 48, 64, 96, 128, 192, 256)
+# Detail more than 60 dB down does not earn a higher order.
+_LOADING = 1e-6
+_MAX_AR_ORDER = 32
+_MAX_COUPLED_AR_ORDER = 6
+_MAX_UNKNOWNS = 256
+_MAX_PRODUCTS = 1e10
+# The strongest taps decide for all.
+_MAX_JUDGES = 32
+
+
+class Orders(NamedTuple):
+    """M, L and the band."""
+
+    ar_order: int
+    spectral_order: int
+    band: int
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller fixed (None leaves the choice open), and how to choose the rest.
+
+    Prediction errors are weighted by the local power to the `emphasis`. Zero would suit the
+    likelihood, but users care most for where the power is.
+    """
+
+    ar_order: int | None
+    spectral_order: int | None
+    band: int | None
+    criterion: str
+    progress: Progress
+    emphasis: float = 0.5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Orders, the period in its blocks, and their cost: lower is better."""
+
+    orders: Orders
+    blocks: local.Blocks
+    cost: float
+
+
+def blocks_for(snapshots: int, period: int, spectral_order: int | None) -> local.Blocks:
+    """Blocks short enough for the coefficients to be constant in each."""
+    wanted = min(max(192, snapshots // 32), 2048)
+    if spectral_order is not None:
+        wanted = max(32, 16 * spectral_order)
+    return local.Blocks(snapshots, period, min(period, scipy.fft.next_fast_len(wanted)))
+
+
+def choose(
+    record: Array, level: Array, band: int, period: int, budget: float, request: Request
+) -> Choice:
+    """The best orders for `record[snapshot, tap]`, whose smoothed power is `level`.
+
+    `budget` bounds the parameters per tap of the orders that are left open. The errors are
+    weighted and the record is not divided by its envelope, which would blur its true orders.
+    """
+    blocks = blocks_for(len(record), period, request.spectral_order)
+    fixed = request.ar_order, request.spectral_order
+    if fixed[0] is not None and fixed[1] is not None:
+        return Choice(Orders(fixed[0], fixed[1], band), blocks, 0.0)
+    highest = _highest_ar_orders(record.shape, band, blocks, budget, request)
+    top = max(highest.values())
+    mean = level.mean(axis=0)
+    signal, importance = record / np.sqrt(mean), np.sqrt(mean / mean.max())
+    importance /= importance.sum()
+    costs = np.zeros((len(highest), top))
+    for done, tap in enumerate(judges := np.argsort(-importance, kind="stable")[:_MAX_JUDGES]):
+        request.progress("choosing orders", done / len(judges))
+        products = local.block_products(signal, tap[None], top, band, blocks, _start(blocks, top))
+        products = local.loaded(products[:, 0], _LOADING)
+        relative = level[:, tap] / mean[tap]
+        costs += importance[tap] * _costs(products, relative, blocks, highest, request)
+    if request.ar_order is not None:
+        costs[:, :-1] = np.inf
+    row, column = np.unravel_index(np.argmin(costs), costs.shape)
+    return Choice(Orders(int(column) + 1, list(highest)[row], band), blocks, float(costs.min()))
+
+
+def _start(blocks: local.Blocks, top: int) -> int:
+    """The first snapshot to predict. Costs compare only if it is the same for every band."""
+    return max(top, min(_MAX_AR_ORDER, blocks.snapshots // 4))
+
+
+def _highest_ar_orders(
+    shape: tuple[int, ...], band: int, blocks: local.Blocks, budget: float, request: Request
+) -> dict[int, int]:
+    """For each spectral order worth trying, the highest AR order to try with it."""
+    (count, size), width = shape, 2 * band + 1
+    candidates = [order for order in _EXACT_ORDERS + _LONG_ORDERS if 8 * order <= blocks.count]
+    if request.spectral_order is not None:
+        candidates = [request.spectral_order]
+    lowest = request.ar_order or 1
+    top = request.ar_order or (_MAX_COUPLED_AR_ORDER if band else _MAX_AR_ORDER)
+    highest = {}
+    for spectral_order in candidates:
+        terms = (2 * spectral_order + 1) * width
+        for order in range(top, lowest - 1, -1):
+            products = propagation_products(order, spectral_order, band, size, blocks.period)
+            if (
+                (order + 1) * terms <= budget
+                and order * terms <= count / 4
+                and (order * terms <= _MAX_UNKNOWNS or spectral_order > _EXACT_ORDERS[-1])
+                and products <= _MAX_PRODUCTS
+                and (not band or order * size <= limits.MAX_COUPLED_STATE // 4)
+            ):
+                highest[spectral_order] = order
+                break
+    return highest or {candidates[0]: lowest}
+
+
+def _costs(
+    products: Array, level: Array, blocks: local.Blocks, highest: dict[int, int], request: Request
+) -> Array:
+    """One tap's cost in nats, as [spectral order, AR order - 1]."""
+    top = max(highest.values())
+    costs = np.full((len(highest), top), np.inf)
+    width = (products.shape[1] - 1) // top
+    sizes = blocks.sums((np.arange(blocks.snapshots) >= _start(blocks, top)).astype(float))
+    levels = blocks.sums(level) / np.maximum(blocks.sums(np.ones(blocks.snapshots)), 1)
+    weights = levels**request.emphasis
+    independent = (sizes @ weights) ** 2 / (sizes @ weights**2)
+    products = products * (weights / np.where(sizes > 0, levels, 1) / (sizes @ weights))[:, None, None]
+    # Where there is no record the coefficients are free; a faint prior keeps them determined.
+    products += 1e-6 * products.mean(axis=0)
+    spectrum = scipy.fft.fft(products, axis=0)
+    per_parameter = np.log(blocks.snapshots) if request.criterion == "mdl" else 2.0
+    for row, (spectral_order, order) in enumerate(highest.items()):
+        harmonics, terms = 2 * spectral_order + 1, order * width
+        if spectral_order <= _EXACT_ORDERS[-1]:
+            matrix = local.normal_matrix(spectrum, terms, spectral_order)
+            errors = local.prediction_errors(matrix)[width * harmonics - 1 :: width * harmonics]
+        else:
+            pieces = np.add.reduceat(products, np.arange(harmonics) * blocks.count // harmonics)
+            kept = np.append(np.arange(terms), -1)
+            errors = local.prediction_errors(pieces[:, kept][:, :, kept]).sum(axis=0)
+            errors = errors[width - 1 :: width]
+        parameters = np.arange(1, order + 1) * width * harmonics
+        costs[row, :order] = independent * np.log(errors) + per_parameter * parameters
+    return costs

@@ -1,0 +1,127 @@
+"""A stable process for a record whose power has been levelled."""
+
+import itertools
+
+import numpy as np
+
+from ..model import banded
+from ..model.process import Process
+from ..support.arrays import Array
+from . import local
+from .orders import Choice, Request
+from .projection import project_noise
+
+# The levelled record has unit power. A process that passes this is on the edge of instability.
+_MAX_POWER = 3e3
+_MAX_CAUTION = 24
+_RESOLUTION = 6
+
+
+class UnstableBandError(ValueError):
+    """Coupled taps amplify each other, and more than a little mending would be needed."""
+
+
+def stable_process(
+    signal: Array, weights: Array, noise: Array, choice: Choice, request: Request
+) -> tuple[Process, Array, int]:
+    """The process, its power [snapshot, tap] over the period, and the number of taps mended.
+
+    `weights` and the measurement `noise` are [snapshot, tap]. A tap that comes out unstable, or
+    flares, is solved again with more smoothing and loading. That ends, since in the limit the
+    coefficients are zero.
+    """
+    order, spectral_order, band = choice.orders
+    blocks, size = choice.blocks, signal.shape[1]
+    ar = np.zeros((order, 2 * spectral_order + 1, size, 2 * band + 1), complex)
+    errors = np.empty((blocks.count, size))
+    sizes = np.maximum(blocks.sums(np.ones(len(signal))), 1)[:, None]
+    weights, noise = blocks.sums(weights) / sizes, blocks.sums(noise) / sizes
+    batch = 1 if band else max(1, 2**17 // (blocks.count * (order + 1) ** 2))
+    pending, mended = np.arange(size), np.zeros(size, bool)
+    for caution in itertools.count():
+        for first in range(0, len(pending), batch):
+            request.progress("solving", first / len(pending))
+            taps = pending[first : first + batch]
+            ar[:, :, taps], errors[:, taps] = _rows(signal, weights, noise, choice, taps, caution)
+        sigma = _noise(signal, ar, errors, blocks)
+        process = Process(ar, project_noise(sigma, errors.min(axis=0)), blocks.period)
+        with np.errstate(all="ignore"):
+            powers = process.powers(blocks.period)
+            sound = (process.growth < 1) & (powers.max(axis=0) <= _MAX_POWER)
+            sound &= powers.min(axis=0) > 0
+        if sound.all() or caution == _MAX_CAUTION:
+            break
+        if band and request.band is None and caution:
+            raise UnstableBandError
+        pending = np.arange(size) if band else np.flatnonzero(~sound)
+        mended[pending] = True
+    return process, powers, int(mended.sum())
+
+
+def _rows(
+    signal: Array, weights: Array, noise: Array, choice: Choice, taps: Array, caution: int
+) -> tuple[Array, Array]:
+    """Rows of A as [lag, harmonic, tap, place], and their prediction errors [block, tap]."""
+    (order, spectral_order, band), blocks = choice.orders, choice.blocks
+    lags, offsets = local.terms(taps[0], order, band, signal.shape[1])
+    weight = weights[:, taps] / weights[:, taps].max(axis=0)
+    filled = blocks.sums((np.arange(len(signal)) >= order).astype(float))[:, None] * weight
+    width = max(blocks.count / (24 * spectral_order + 12), 0.5) * 1.4**caution
+
+    products = local.block_products(signal, taps, order, band, blocks, order)
+    covariances = local.smoothed(products * weight[..., None, None], filled, width)
+    if noise.any():
+        by_term = noise[:, taps[:, None] + offsets] * filled[..., None]
+        covariances = local.denoised(covariances, local.smoothed(by_term, filled, width).real)
+    # Through a silence the spectrum is the record's average one.
+    covariances += 1e-4 * covariances.mean(axis=0)
+    if spectral_order:
+        # Lines are widened to what the record can resolve. Narrower ones would hardly fade within
+        # a draw, and the power of draws would scatter widely.
+        covariances *= np.exp(-_RESOLUTION / len(signal) * np.abs(lags[:, None] - lags))
+    # Moving poles need more distance from the unit circle than resting ones.
+    covariances = local.loaded(covariances, (1e-3 if spectral_order else 1e-6) * 2.0**caution)
+    covariances /= covariances[..., -1:, -1:].real
+    # Weak stretches and the spare part of the period count for less, but enough to stay stable.
+    trust = local.smoothed(filled, np.ones(blocks.count), width).real
+    trust += trust.mean(axis=0) * (min(0.05 * 2.0**caution, 1) if spectral_order else 1e-3)
+    harmonics, errors = local.solve(covariances, trust, spectral_order)
+
+    rows = np.zeros((order, 2 * spectral_order + 1, len(taps), 2 * band + 1), complex)
+    harmonics *= blocks.centre_phasors(spectral_order)[:, None, None]
+    rows[lags[:-1] - 1, :, :, band + offsets[:-1]] = harmonics.transpose(2, 0, 1)
+    return rows, errors
+
+
+def _noise(signal: Array, ar: Array, errors: Array, blocks: local.Blocks) -> Array:
+    """The harmonics of Sigma: the prediction errors, correlated as the residuals are."""
+    spectral_order, band = ar.shape[1] // 2, ar.shape[3] // 2
+    sigma = errors[:, :, None].astype(complex)
+    if band:
+        residuals = _residuals(signal, Process(ar, np.zeros_like(ar[0]), blocks.period))
+        products = blocks.sums(residuals[:, :, None] * _side_by_side(residuals, band).conj())
+        width = blocks.count / (8 * spectral_order + 2)
+        sigma = local.smoothed(products, blocks.sums(np.ones(len(signal))), width)
+        scale = np.sqrt(errors / np.maximum(sigma[:, :, band].real, 1e-30))
+        sigma *= scale[:, :, None] * _side_by_side(scale, band)
+        sigma[:, :, band] = errors
+        sigma *= banded.inside(signal.shape[1], band)
+    phasors = blocks.centre_phasors(spectral_order)
+    return local.harmonics_of(sigma, spectral_order) * phasors[:, None, None]
+
+
+def _side_by_side(values: Array, band: int) -> Array:
+    """[time, row] as [time, row, place], each row with its neighbours."""
+    padded = np.pad(values, ((0, 0), (band, band)))
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * band + 1, axis=1)
+
+
+def _residuals(signal: Array, process: Process) -> Array:
+    order, near = process.ar_order, _side_by_side(signal, process.band)
+    residuals = np.zeros_like(signal)
+    for start in range(order, len(signal), process.block_length):
+        stop = min(start + process.block_length, len(signal))
+        ar = process.coefficients(start, stop - start)[0]
+        terms = (ar[:, :, m - 1] * near[start - m : stop - m] for m in range(1, order + 1))
+        residuals[start:stop] = signal[start:stop] + np.sum(list(terms), axis=(0, 3))
+    return residuals

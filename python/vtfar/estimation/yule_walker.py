@@ -1,0 +1,87 @@
+"""The estimator of section 4 of the paper, untouched."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import limits
+from ..support import checks
+from ..support.arrays import Array, adjoint
+from .record import check_length, checked_record
+
+_MAX_VALUES = 2**27
+_MAX_UNKNOWNS = 4096
+
+
+def yule_walker(
+    taps: ArrayLike, ar_order: int, spectral_order: int, band: int = 0, exact: bool = True
+) -> tuple[Array, Array]:
+    """Estimate the paper's parameters from one realisation.
+
+    The result is raw: the recursion may be unstable, and the noise is neither banded nor
+    positive. `fit` gives a model that can be played.
+
+    Args:
+        taps: The record h, [snapshot, tap]. Its length is the period N.
+        ar_order: M.
+        spectral_order: L.
+        band: Delta tau max, the number of neighbours on each side that a tap depends on.
+        exact: Keep the phase factors of equations (6) and (11); False gives (7).
+
+    Returns:
+        ar [M, 2L + 1, tap, tap] and noise [2L + 1, tap, tap], for `Model.from_coefficients`.
+    """
+    record = checked_record(taps)
+    order = checks.integer("ar_order", ar_order, 1, limits.MAX_AR_ORDER)
+    harmonics = checks.integer("spectral_order", spectral_order, 0, limits.MAX_SPECTRAL_ORDER)
+    band = min(checks.integer("band", band), record.shape[1] - 1)
+    check_length(len(record), order, harmonics, band)
+    unknowns = order * (2 * harmonics + 1) * (2 * band + 1)
+    checks.integer("the number of unknowns per tap", unknowns, 1, _MAX_UNKNOWNS)
+    values = (2 * order + 1) * (4 * harmonics + 1) * record.shape[1] ** 2
+    checks.integer("the size of the ambiguity function", values, 1, _MAX_VALUES)
+    return solve(ambiguity(record, order, 2 * harmonics), len(record), band, exact)
+
+
+def ambiguity(record: Array, max_lag: int, max_harmonic: int) -> Array:
+    """The estimate of F[m, l] as [m, l + max_harmonic, tap, tap], for m from 0."""
+    count, taps = record.shape
+    result = np.empty((max_lag + 1, 2 * max_harmonic + 1, taps, taps), complex)
+    past = record.conj()
+    for place, harmonic in enumerate(range(-max_harmonic, max_harmonic + 1)):
+        turned = record * np.exp(-2j * np.pi * harmonic * np.arange(count) / count)[:, None]
+        for lag in range(max_lag + 1):
+            result[lag, place] = turned[lag:].T @ past[: count - lag]
+    return result
+
+
+def solve(causal: Array, period: int, band: int, exact: bool) -> tuple[Array, Array]:
+    """Equations (6) or (7), then (11), from F[m, l + 2L, tap, tap] for m = 0 .. M."""
+    order, spectral_order, size = len(causal) - 1, causal.shape[1] // 4, causal.shape[2]
+    # F[-m, l] = exp(j 2 pi l m / N) F[m, -l]^H
+    turns = np.outer(np.arange(order + 1), np.arange(-2 * spectral_order, 2 * spectral_order + 1))
+    mirrored = adjoint(causal[:, ::-1]) * np.exp(2j * np.pi * turns / period)[..., None, None]
+    whole = np.concatenate([mirrored[:0:-1], causal])
+
+    # Unknown (m, l) against equation (m', l'); the equations with m' = 0 give the noise.
+    count = 2 * spectral_order + 1
+    lags, harmonics = np.divmod(np.arange((order + 1) * count), count)
+    lag_index = lags - lags[:, None] + order
+    harmonic_step = harmonics - harmonics[:, None]
+    harmonic_index = harmonic_step + 2 * spectral_order
+    phase = np.exp(-2j * np.pi * exact * lags[:, None] * harmonic_step / period)
+
+    ar = np.zeros((order, count, size, size), complex)
+    noise = np.zeros((count, size, size), complex)
+    for tap in range(size):
+        near = slice(max(tap - band, 0), min(tap + band + 1, size))
+        width = near.stop - near.start
+        terms = whole[:, :, near, near][lag_index, harmonic_index] * phase[..., None, None]
+        matrix = terms[count:, count:].transpose(1, 3, 0, 2).reshape(order * count * width, -1)
+        target = -terms[spectral_order, count:, tap - near.start].ravel()
+        # Least squares, because empty or duplicate taps make the system singular.
+        row = np.linalg.lstsq(matrix, target, rcond=1e-13)[0].reshape(order * count, width)
+        ar[:, :, tap, near] = row.reshape(order, count, width)
+        used = whole[:, :, near][lag_index[count:, :count], harmonic_index[count:, :count]]
+        noise[:, tap] = np.einsum("ui,ul,ulij->lj", row, phase[count:, :count], used)
+    # The paper's (11) lacks the factor 1 / N.
+    return ar, (noise + causal[0, spectral_order : spectral_order + count]) / period

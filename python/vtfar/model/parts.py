@@ -1,0 +1,212 @@
+"""The two kinds of term that add up to a model's taps: fading and specular."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ..support import checks
+from ..support.arrays import Array, adjoint, power
+from ..support.frozen import Frozen
+from . import limits
+from .process import Process
+from .track import Track
+
+
+@dataclass(frozen=True, eq=False)
+class Motion(Frozen):
+    """What a scenario does to a part in continuous time.
+
+    `gain` is an amplitude, with one column for all of the part's taps or one for each.
+    `shift_hz` moves the Doppler spectrum. `pace` scales it, by running the process's clock faster
+    or slower. None leaves the part as it is.
+    """
+
+    gain: Track | None = None
+    shift_hz: Track | None = None
+    pace: Track | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("gain", "shift_hz", "pace"):
+            track = getattr(self, name)
+            if track is not None:
+                checks.instance(name, track, Track)
+                if name != "gain" and track.values.shape[1] != 1:
+                    raise ValueError(f"{name} must have one column, not {track.values.shape[1]}")
+        if self.pace is not None:
+            checks.real("the lowest pace", self.pace.values.min(), 0)
+
+    def modulate(self, values: Array, times_s: Array, hold_s: float = np.inf) -> Array:
+        """Apply the gain and the shift to `values[time or 1, tap]`."""
+        if self.gain is not None:
+            values = values * self.gain.at(times_s, hold_s).astype(values.real.dtype)
+        if self.shift_hz is not None:
+            cycles = self.shift_hz.integral(times_s, hold_s) % 1
+            values = values * np.exp(2j * np.pi * cycles).astype(values.dtype)[:, None]
+        return values
+
+    def clock_s(self, times_s: Array, hold_s: float = np.inf) -> Array:
+        """The time that the process has reached."""
+        return times_s if self.pace is None else self.pace.integral(times_s, hold_s)
+
+    @property
+    def peak_shift_hz(self) -> float:
+        return 0.0 if self.shift_hz is None else self.shift_hz.peak
+
+    @property
+    def peak_pace(self) -> float:
+        return 1.0 if self.pace is None else self.pace.peak
+
+    @property
+    def parameter_count(self) -> float:
+        tracks = (self.gain, self.shift_hz, self.pace)
+        return sum(t.times_s.size + t.values.size for t in tracks if t is not None) / 2
+
+
+def _checked_taps(taps: Array, motion: Motion) -> Array:
+    taps = checks.array("a part's taps", taps, int, "tap")
+    if taps.min() < 0 or len(np.unique(taps)) != len(taps):
+        raise ValueError("a part's taps must be distinct indices from 0")
+    checks.instance("motion", motion, Motion)
+    if motion.gain is not None and motion.gain.values.shape[1] not in (1, len(taps)):
+        raise ValueError(f"gain must have 1 or {len(taps)} columns, one for each of the part's taps")
+    return taps
+
+
+@dataclass(frozen=True, eq=False)
+class Specular(Frozen):
+    """A line in the Doppler spectrum: the complex `gains` on the model's `taps`."""
+
+    taps: Array
+    gains: Array
+    motion: Motion = Motion()
+
+    def __post_init__(self) -> None:
+        self._store(
+            taps=_checked_taps(self.taps, self.motion),
+            gains=checks.array("gains", self.gains, complex, "tap"),
+        )
+        if len(self.gains) != len(self.taps):
+            raise ValueError(f"a specular part has {len(self.taps)} taps, {len(self.gains)} gains")
+        checks.real("the largest gain", np.abs(self.gains).max(), 0, limits.MAX_AMPLITUDE)
+        if self.motion.pace is not None:
+            raise ValueError("a specular part has no pace")
+
+    @property
+    def max_doppler_hz(self) -> float:
+        return self.motion.peak_shift_hz
+
+    @property
+    def parameter_count(self) -> float:
+        return len(self.gains) + self.motion.parameter_count
+
+
+@dataclass(frozen=True, eq=False)
+class Fading(Frozen):
+    """W diag(g[n]) x[n] at `rate_hz`, added to the model's `taps`.
+
+    x is `copies` independent runs of `process`, as columns row * copies + copy.
+    `envelope[knot, column]` holds g at equal steps over the period, with g^2 linear between them.
+    `mixing[tap, column]` is W.
+    """
+
+    taps: Array
+    process: Process
+    rate_hz: float
+    copies: int = 1
+    envelope: Array | None = None
+    mixing: Array | None = None
+    motion: Motion = Motion()
+
+    def __post_init__(self) -> None:
+        checks.instance("process", self.process, Process)
+        self._store(
+            taps=_checked_taps(self.taps, self.motion),
+            rate_hz=checks.positive("rate_hz", self.rate_hz),
+            copies=checks.integer("copies", self.copies, 1, limits.MAX_TAPS // self.process.size),
+        )
+        if self.envelope is not None:
+            envelope = checks.array("envelope", self.envelope, float, "knot, column")
+            if envelope.shape[1] != self.columns or envelope.min() < 0:
+                raise ValueError(f"envelope must have {self.columns} columns and not be negative")
+            checks.real("the envelope's peak", envelope.max(), 0, limits.MAX_AMPLITUDE)
+            self._store(envelope=envelope)
+        shape = (self.columns, self.columns)
+        if self.mixing is not None:
+            mixing = checks.array("mixing", self.mixing, complex, "tap, column")
+            checks.real("the largest mixing weight", np.abs(mixing).max(), 0, limits.MAX_AMPLITUDE)
+            self._store(mixing=mixing)
+            shape = (mixing.shape[0], mixing.shape[1])
+        if shape != (len(self.taps), self.columns):
+            raise ValueError(
+                f"a fading part with {len(self.taps)} taps and {self.columns} columns needs a "
+                f"mixing matrix of that shape, not {shape}"
+            )
+        if self.motion.pace is not None and not self.is_stationary:
+            raise ValueError("only a time-invariant process without an envelope can have a pace")
+        self.process.require_playable()
+
+    @property
+    def columns(self) -> int:
+        return self.process.size * self.copies
+
+    @property
+    def is_stationary(self) -> bool:
+        flat = self.envelope is None or len(self.envelope) == 1
+        return flat and self.process.spectral_order == 0
+
+    @property
+    def max_doppler_hz(self) -> float:
+        return self.motion.peak_shift_hz + self.rate_hz * self.motion.peak_pace / 2
+
+    @property
+    def parameter_count(self) -> float:
+        envelope = 0 if self.envelope is None else self.envelope.size / 2
+        mixing = 0 if self.mixing is None else int(np.count_nonzero(self.mixing))
+        return self.process.parameter_count + envelope + mixing + self.motion.parameter_count
+
+    def envelope_at(self, indices: Array) -> Array:
+        """g[n] as [index, column]."""
+        if self.envelope is None:
+            return np.ones((len(indices), self.columns))
+        weights = knot_weights(indices, len(self.envelope), self.process.period)
+        return np.sqrt(weights @ self._envelope_power)
+
+    def mix(self, columns: Array) -> Array:
+        """W applied to [snapshot, column], giving [snapshot, tap]."""
+        return columns if self.mixing is None else (self._mixer @ columns.T).T
+
+    def covariance(self, indices: Array) -> Array:
+        """The taps' covariance before any motion, as [index, tap, tap]."""
+        groups = self.process.covariance_at(indices)
+        rows = groups[:, 0] if self.process.band else groups[..., 0] * np.eye(self.process.size)
+        envelope = self.envelope_at(indices)
+        columns = np.kron(rows, np.eye(self.copies)) * envelope[:, :, None] * envelope[:, None, :]
+        return columns if self.mixing is None else self.mixing @ columns @ adjoint(self.mixing)
+
+    def column_shares(self, index: int) -> Array:
+        """The power that each tap takes from each row of a process of band 0, as [tap, row]."""
+        weights = np.eye(self.columns) if self.mixing is None else power(self.mixing)
+        weights = weights * self.envelope_at(np.array([index])) ** 2
+        return weights.reshape(len(self.taps), self.process.size, self.copies).sum(axis=2)
+
+    @cached_property
+    def _envelope_power(self) -> Array:
+        return np.asarray(self.envelope) ** 2
+
+    @cached_property
+    def _mixer(self) -> Any:
+        mixing = np.asarray(self.mixing)
+        sparse = np.count_nonzero(mixing) < mixing.size / 4
+        return scipy.sparse.csr_matrix(mixing) if sparse else mixing
+
+
+def knot_weights(indices: Array, knots: int, period: int) -> Any:
+    """The sparse [index, knot] matrix that interpolates linearly on a circle of equal steps."""
+    below, rest = np.divmod(indices % period * knots, period)
+    weights = np.stack([1 - rest / period, rest / period], axis=1).ravel()
+    columns = np.stack([below, (below + 1) % knots], axis=1).ravel()
+    row_starts = np.arange(0, len(columns) + 1, 2)
+    return scipy.sparse.csr_matrix((weights, columns, row_starts), shape=(len(indices), knots))

@@ -1,0 +1,183 @@
+"""What a model's power does over time, delay and Doppler."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support import checks
+from ..support.arrays import Array, adjoint, diagonal, power
+from . import banded
+from .model import Model, checked_times, delays_at
+from .parts import Fading, Motion
+
+_FREQUENCIES = 1024
+# With a band, every frequency costs a matrix inverse.
+_COUPLED_FREQUENCIES = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """A model's local second-order statistics. All powers are linear.
+
+    With several antennas, sums over taps are averages over the links.
+
+    Attributes:
+        times_s: [time].
+        delays_s: [time, tap].
+        doppler_hz: [bin], the centres of the Doppler bins.
+        scattering: [time, tap, bin], the local scattering function C as power per bin.
+        delay_profile: [time, tap], each tap's mean power.
+        doppler_centre_hz: [time], the mean Doppler.
+        doppler_spread_hz: [time], the RMS Doppler spread about that mean.
+    """
+
+    times_s: Array
+    delays_s: Array
+    doppler_hz: Array
+    scattering: Array
+    delay_profile: Array
+    doppler_centre_hz: Array
+    doppler_spread_hz: Array
+
+    @property
+    def doppler_profile(self) -> Array:
+        """[time, bin], the time-varying Doppler profile Q as power per bin."""
+        return self.scattering.sum(axis=1)
+
+    @property
+    def path_gain(self) -> Array:
+        """[time], the mean power gain."""
+        return self.delay_profile.sum(axis=1)
+
+    @property
+    def delay_spread_s(self) -> Array:
+        """[time], the RMS delay spread."""
+        return centre_and_spread(self.delays_s, self.delay_profile)[1]
+
+
+def centre_and_spread(values: Array, weights: Array) -> tuple[Array, Array]:
+    """The weighted mean and standard deviation along the last axis; zero without weight."""
+    shares = weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+    centre = (shares * values).sum(axis=-1)
+    return centre, np.sqrt((shares * (values - centre[..., None]) ** 2).sum(axis=-1))
+
+
+def statistics(
+    model: Model,
+    times_s: ArrayLike | None = None,
+    doppler_bins: int = 128,
+    max_doppler_hz: float | None = None,
+) -> Statistics:
+    """The local scattering function of a model, and the quantities that follow from it.
+
+    The spectra are those of section 5.2 of the paper, scaled to the exact propagated power.
+
+    Args:
+        model: The channel.
+        times_s: [time]; by default 64 times spread over the model's duration.
+        doppler_bins: The number of Doppler bins.
+        max_doppler_hz: The bins run from minus this to plus this; by default over all there is.
+    """
+    checks.instance("model", model, Model)
+    if times_s is None:
+        times_s = np.arange(64) / 64 * model.duration_s
+    times = checked_times(times_s)
+    bins = checks.integer("doppler_bins", doppler_bins, 1, 2**14)
+    if max_doppler_hz is None:
+        max_doppler_hz = model.doppler_limit_hz or 1.0
+    edges_hz = np.linspace(-1, 1, bins + 1) * checks.positive("max_doppler_hz", max_doppler_hz)
+
+    count = len(model.delays_s)
+    scattering = np.zeros((len(times), count, bins))
+    profile = np.zeros((len(times), count))
+    moments = np.zeros((len(times), 2))
+    for time, taps, doppler_hz, powers in _lines(model, times):
+        powers = powers / (model.rx_antennas * model.tx_antennas)
+        profile[time, taps] += powers.sum(axis=1)
+        moments[time] += powers.sum(axis=0) @ doppler_hz[:, None] ** [1, 2]
+        scattering[time, taps] += _rebin(doppler_hz, powers, edges_hz)
+    centre, mean_square = moments.T / np.maximum(profile.sum(axis=1), 1e-300)
+    return Statistics(
+        times,
+        np.broadcast_to(delays_at(model, times), profile.shape),
+        (edges_hz[1:] + edges_hz[:-1]) / 2,
+        scattering,
+        profile,
+        centre,
+        np.sqrt(np.maximum(mean_square - centre**2, 0)),
+    )
+
+
+def _lines(model: Model, times_s: Array) -> Iterator[tuple[int, Array, Array, Array]]:
+    """Each part at each time: (time index, taps, Doppler [line], power [tap, line])."""
+    for line in model.specular:
+        for time, (gain, shift_hz, _) in enumerate(_motion_at(line.motion, times_s)):
+            yield time, line.taps, shift_hz, power(line.gains * gain)[:, None]
+    for part in model.fading:
+        indices = np.rint(times_s * part.rate_hz).astype(int)
+        covariances = part.process.covariance_at(indices)
+        spectra = None
+        for time, (gain, shift_hz, pace) in enumerate(_motion_at(part.motion, times_s)):
+            if spectra is None or not part.is_stationary:
+                spectra = _spectra(part, int(indices[time]), covariances[time])
+            cycles = _frequencies(spectra.shape[1])
+            doppler_hz = shift_hz + pace * part.rate_hz * cycles
+            yield time, part.taps, doppler_hz, spectra * gain[:, None] ** 2
+
+
+def _motion_at(motion: Motion, times_s: Array) -> Iterator[tuple[Array, ...]]:
+    tracks = ((motion.gain, 1.0), (motion.shift_hz, 0.0), (motion.pace, 1.0))
+    columns = [np.full((len(times_s), 1), v) if t is None else t.at(times_s) for t, v in tracks]
+    return zip(*columns, strict=True)
+
+
+def _frequencies(count: int) -> Array:
+    return (np.arange(count) + 0.5) / count - 0.5
+
+
+def _spectra(part: Fading, index: int, covariance: Array) -> Array:
+    """Power per [tap, frequency] at one snapshot.
+
+    The spectrum is (A^H Sigma^-1 A + 1 / (K P))^-1. The second term is the regularisation: it
+    keeps any one of the K frequencies from holding more than the whole power P.
+    """
+    process = part.process
+    ar, noise = (values[0] for values in process.coefficients(index, 1))
+    count = _COUPLED_FREQUENCIES if process.band else _FREQUENCIES
+    lags = np.arange(1, process.ar_order + 1)
+    delays = np.exp(-2j * np.pi * np.outer(_frequencies(count), lags))
+    row_power = np.maximum(diagonal(covariance).ravel(), 1e-150)
+    if not process.band:
+        variance = np.maximum(noise.real, 1e-16 * row_power[:, None])
+        rows = 1 / (power(1 + ar[..., 0] @ delays.T) / variance + 1 / (count * row_power[:, None]))
+        return part.column_shares(index) @ (rows * (row_power / rows.sum(axis=1))[:, None])
+
+    # In units of each row's power, so that weak and strong rows invert equally well.
+    scale, identity = np.sqrt(row_power), np.eye(process.size)
+    matrices = banded.unpack(ar.swapaxes(0, 1)) * scale / scale[:, None]
+    response = identity + np.tensordot(delays, matrices, 1)
+    sigma = banded.unpack(noise) / np.outer(scale, scale) + 1e-12 * identity
+    density = np.linalg.inv(adjoint(response) @ np.linalg.solve(sigma, response) + identity / count)
+    weights = np.eye(part.columns) if part.mixing is None else part.mixing
+    weights = weights * part.envelope_at(np.array([index]))
+    by_copy = weights.reshape(len(part.taps), process.size, part.copies).transpose(2, 0, 1)
+    spectra = sum(((w * scale @ density) * (w * scale).conj()).sum(axis=2).real for w in by_copy)
+    exact = sum(((w @ covariance[0]) * w.conj()).sum(axis=1).real for w in by_copy)
+    return (spectra * exact / np.maximum(np.sum(spectra, axis=0), 1e-300)).T
+
+
+def _rebin(doppler_hz: Array, powers: Array, edges_hz: Array) -> Array:
+    """Share out lines, each as wide as their spacing, among the bins between `edges_hz`."""
+    width_hz = doppler_hz[1] - doppler_hz[0] if len(doppler_hz) > 1 else 0.0
+    if width_hz <= 1e-9 * (edges_hz[1] - edges_hz[0]):
+        result = np.zeros((len(powers), len(edges_hz) - 1))
+        if edges_hz[0] <= doppler_hz[0] <= edges_hz[-1]:
+            place = np.searchsorted(edges_hz[1:-1], doppler_hz[0], side="right")
+            result[:, place] = powers.sum(axis=1)
+        return result
+    places = np.clip((edges_hz - doppler_hz[0]) / width_hz + 0.5, 0, len(doppler_hz))
+    lines = np.minimum(places.astype(int), len(doppler_hz) - 1)
+    below = np.cumsum(powers, axis=1)[:, lines] - powers[:, lines] * (lines + 1 - places)
+    return np.maximum(np.diff(below, axis=1), 0)

@@ -1,0 +1,80 @@
+"""Quantities that follow keyframes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..support import checks
+from ..support.arrays import Array
+from ..support.frozen import Frozen
+from . import limits
+
+
+@dataclass(frozen=True, eq=False)
+class Track(Frozen):
+    """Real `values[key, column]` at `times_s[key]`, joined by straight lines and repeated.
+
+    The times rise from 0 to the period, where the values are back at their start. A single key
+    is a constant.
+    """
+
+    times_s: Array
+    values: Array
+
+    def __post_init__(self) -> None:
+        self._store(
+            times_s=checks.array("a track's times_s", self.times_s, float, "key"),
+            values=checks.array("a track's values", self.values, float, "key, column"),
+        )
+        if len(self.values) != len(self.times_s):
+            raise ValueError(f"a track has {len(self.times_s)} times but {len(self.values)} values")
+        if self.times_s[0] != 0 or (np.diff(self.times_s) < 1e-30).any():
+            raise ValueError("a track's times_s must start at 0 and rise")
+        checks.real("a track's last time", self.times_s[-1], 0, 1e30)
+        checks.real("a track's largest value", self.peak, 0, limits.MAX_AMPLITUDE)
+        if (self.values[0] != self.values[-1]).any():
+            raise ValueError("a track must end on the values it starts with, to loop without a seam")
+
+    @classmethod
+    def constant(cls, *values: float) -> "Track":
+        return cls(np.zeros(1), np.array([values], float))
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.times_s) == 1
+
+    @property
+    def peak(self) -> float:
+        return float(np.abs(self.values).max())
+
+    @cached_property
+    def slopes(self) -> Array:
+        """Change per second after each key, [key, column]."""
+        slopes = np.diff(self.values, axis=0) / np.diff(self.times_s)[:, None]
+        return np.concatenate([slopes, np.zeros_like(self.values[:1])])
+
+    def at(self, times_s: Array, hold_s: float = np.inf) -> Array:
+        """Values as [time, column]. From `hold_s` on they stay as they are then."""
+        _, key, since_s = self._locate(np.minimum(times_s, hold_s))
+        return self.values[key] + since_s * self.slopes[key]
+
+    def integral(self, times_s: Array, hold_s: float = np.inf) -> Array:
+        """The running integral of the first column of `at`, from time zero."""
+        if self.is_constant:
+            return self.values[0, 0] * times_s
+        moving_s = np.minimum(times_s, hold_s)
+        loops, key, since_s = self._locate(moving_s)
+        start, rise = self.values[key, 0], since_s[:, 0] * self.slopes[key, 0]
+        within = self._areas[key] + since_s[:, 0] * (start + rise / 2)
+        return loops * self._areas[-1] + within + (times_s - moving_s) * (start + rise)
+
+    @cached_property
+    def _areas(self) -> Array:
+        means = (self.values[1:, 0] + self.values[:-1, 0]) / 2
+        return np.concatenate([[0], np.cumsum(means * np.diff(self.times_s))])
+
+    def _locate(self, times_s: Array) -> tuple[Array, Array, Array]:
+        loops, within_s = np.divmod(times_s, self.times_s[-1] or 1.0)
+        key = np.searchsorted(self.times_s, within_s, side="right") - 1
+        return loops, key, (within_s - self.times_s[key])[:, None]

@@ -1,0 +1,87 @@
+"""Reading text however it was saved, and writing without ever leaving half a file."""
+
+import codecs
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+PathLike = str | os.PathLike[str]
+
+
+class MissingFileError(ValueError, FileNotFoundError):
+    """A file that the user named does not exist."""
+
+
+def existing(path: PathLike, max_bytes: float) -> Path:
+    """The path of a regular file of at most `max_bytes`."""
+    file = Path(os.path.expanduser(path))
+    if not os.path.exists(file):
+        raise MissingFileError(f"{file}: no such file")
+    if not file.is_file():
+        raise ValueError(f"{file} is not a regular file")
+    if file.stat().st_size > max_bytes:
+        raise ValueError(f"{file} has {file.stat().st_size} bytes; the limit is {max_bytes:.0f}")
+    return file
+
+
+@contextlib.contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name, or a place in it, before any complaint about its contents."""
+    try:
+        yield
+    except MissingFileError:
+        raise
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None
+    except OSError as error:
+        raise ValueError(f"{source}: {error.strerror or error}") from None
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Numbers and keys are ASCII, so a wrong code page can only touch titles and comments.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block ends without an error."""
+    given = Path(os.path.expanduser(path))
+    if given.exists() and not given.is_file():
+        with given.open("wb") as pipe:  # renaming would destroy a pipe or a device
+            yield pipe
+        return
+    target = given.resolve()
+    temporary = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.part")
+    try:
+        file = temporary.open("x+b")
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, str(given)) from None
+    try:
+        with file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

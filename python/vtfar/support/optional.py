@@ -1,0 +1,16 @@
+"""Packages that only some features need."""
+
+import importlib
+from types import ModuleType
+
+
+def require(module: str, purpose: str) -> ModuleType:
+    """Import `module`, or say what to install for `purpose`."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.split(".")[0]
+        raise ImportError(
+            f"{purpose} needs the package {package} ({error}). "
+            f"Install it with 'apt install python3-{package}' or 'pip install {package}'."
+        ) from error

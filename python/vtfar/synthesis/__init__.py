@@ -1,0 +1,1 @@
+"""From a model to taps, and from taps to samples."""

@@ -1,0 +1,73 @@
+"""Band-limited interpolation: of taps over time, and of paths between samples."""
+
+import os
+from functools import cache
+
+import numpy as np
+import scipy.special
+
+from .. import _kernel
+from ..support.arrays import Array
+
+# A value between snapshots i and i + 1 depends on snapshots i - BEFORE to i + AFTER.
+AFTER = _kernel.INTERPOLATOR_LENGTH // 2
+BEFORE = AFTER - 1
+
+# A path between samples is spread over this many, LATENCY of them before its own delay.
+DELAY_FILTER_LENGTH = 20
+LATENCY = DELAY_FILTER_LENGTH // 2 - 1
+
+_PHASES = 256
+
+
+def instruction_set() -> str:
+    """The kernel's fastest path here, unless VTFAR_INSTRUCTION_SET names another."""
+    return os.environ.get("VTFAR_INSTRUCTION_SET") or _kernel.instruction_sets()[0]
+
+
+@cache
+def _table(length: int, kaiser_beta: float) -> Array:
+    """Windowed sinc weights as [phase, sample], for fractions from 0 to 1."""
+    distance = np.arange(length) - (length // 2 - 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
+    window = scipy.special.i0(kaiser_beta * np.sqrt(1 - (2 * distance / length) ** 2))
+    weights = np.sinc(distance) * window
+    weights[[0, -1]] = distance[[0, -1]] == 0
+    # Unit gain at zero frequency, so that a static path does not ripple.
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def delay_filters(fractions: Array) -> Array:
+    """[..., DELAY_FILTER_LENGTH] weights that delay by LATENCY + fraction samples."""
+    table = _table(DELAY_FILTER_LENGTH, 6.2)
+    phase, share = np.divmod(fractions * _PHASES, 1)
+    below, above = table[phase.astype(int)], table[phase.astype(int) + 1]
+    return below + share[..., None].astype(np.float32) * (above - below)
+
+
+class SnapshotWindow:
+    """The recent snapshots of a stream, readable at any real position among them."""
+
+    def __init__(self, width: int, first_index: int) -> None:
+        self._snapshots = np.empty((0, width), np.complex64)
+        self._first = first_index
+        self._table = _table(_kernel.INTERPOLATOR_LENGTH, 7.5)
+        self._instruction_set = instruction_set()
+
+    @property
+    def end(self) -> int:
+        """The index of the next snapshot to append."""
+        return self._first + len(self._snapshots)
+
+    def append(self, pieces: list[Array], keep_from: float) -> None:
+        """Add snapshots, and forget what positions from `keep_from` on do not need."""
+        joined = np.concatenate([self._snapshots, *pieces], dtype=np.complex64)
+        spent = min(max(int(keep_from) - BEFORE - self._first, 0), len(joined))
+        self._snapshots = np.ascontiguousarray(joined[spent:])
+        self._first += spent
+
+    def read(self, positions: Array) -> Array:
+        """[position, width] at rising positions."""
+        first = int(positions[0])
+        start = first - BEFORE - self._first
+        rows = self._snapshots[start : int(positions[-1]) + AFTER + 1 - self._first]
+        return _kernel.interpolate(rows, positions - first, self._table, self._instruction_set)

@@ -1,0 +1,92 @@
+"""The matrix AR recursion of equation (3), run block by block at the innovations rate."""
+
+import numpy as np
+
+from .. import _kernel
+from ..model.parts import Fading
+from ..model.process import Process
+from ..support.arrays import Array, diagonal, semidefinite_power
+
+_SETTLING_SNAPSHOTS = 64
+
+
+class SnapshotStream:
+    """One endless draw of a fading part, from snapshot `index` on and in steady state at once.
+
+    After snapshot `hold_index`, if there is one, the statistics stay as they are there.
+    """
+
+    def __init__(
+        self, part: Fading, random: np.random.Generator, index: int, hold_index: int | None
+    ) -> None:
+        self._part, self._random, self._index = part, random, index
+        self._hold_index = hold_index = None if part.is_stationary else hold_index
+        process = part.process
+        if hold_index is not None:
+            self._held, self._held_gain = _held(process, hold_index)
+            if index > hold_index:
+                process = self._held
+        root = semidefinite_power(process.state_covariance(index), 0.5)
+        self._past = process.as_past(root @ self._gaussian(*root.shape[:2]))
+
+    def next_block(self) -> Array:
+        """The next snapshots of the part's taps, [snapshot, tap]."""
+        part, start, hold = self._part, self._index, self._hold_index
+        process, count = part.process, part.process.block_length
+        if hold is not None and start > hold:
+            process = self._held
+        elif hold is not None:
+            count = min(count, hold + 1 - start)
+        self._index += count
+
+        ar, noise = process.coefficients(start, count)
+        root, band = process.noise_root(start, noise), process.band
+        white = self._gaussian(count, process.size)
+        signal = np.concatenate([self._past, root[..., band, None] * white])
+        rows = signal[process.ar_order :]
+        for distance in range(1, band + 1):
+            rows[:, distance:] += root[:, distance:, band - distance, None] * white[:, :-distance]
+        _kernel.recurse(ar, count, signal)
+        self._past = signal[count:].copy()
+
+        indices = np.arange(start, start + count)
+        if hold is not None and start > hold:
+            settled = np.minimum((indices - hold) / _SETTLING_SNAPSHOTS, 1)
+            rows = rows * (1 + np.outer(settled, self._held_gain - 1))[..., None]
+            indices = np.full(count, hold)
+        columns = rows.reshape(count, -1)
+        return part.mix(columns if part.envelope is None else columns * part.envelope_at(indices))
+
+    def _gaussian(self, *shape: int) -> Array:
+        pairs = self._random.standard_normal((*shape, 2 * self._part.copies))
+        pairs *= np.sqrt(0.5)
+        return pairs.view(complex)
+
+
+def _held(process: Process, index: int) -> tuple[Process, Array]:
+    """A time-invariant process like `process` at `index`, and gains that make its power exact.
+
+    A sound process may have its frozen poles outside the unit circle; they are pulled in.
+    """
+    if not process.spectral_order:
+        return process, np.ones(process.size)
+    wanted = diagonal(process.covariance_at(np.array([index]))[0])
+    ar, noise = process.coefficients(index, 1)
+    ar, rows = ar.transpose(2, 0, 1, 3), process.size // process.groups
+    # The floor keeps the process alive if the noise happens to vanish at this very snapshot.
+    noise = noise + 1e-6 * process.noise[process.spectral_order]
+    lags = np.arange(1, process.ar_order + 1)[:, None, None, None]
+    margin = np.zeros(process.groups)
+    while True:
+        damping = np.repeat(1 - margin, rows)[:, None] ** lags
+        frozen = Process(ar * damping, noise, 1)
+        reached = diagonal(frozen.state_covariance(0)[:, :rows, :rows])
+        # Poles near the circle give a line far narrower than any that the moving process had.
+        wild = ~(frozen.growth < 1) | (reached.sum(axis=1) > 4 * wanted.sum(axis=1))
+        wild &= margin < 1
+        if not wild.any():
+            break
+        margin[wild] = np.clip(1.5 * margin[wild], 1e-4, 1)
+    scale = wanted.sum(axis=1) / np.maximum(reached.sum(axis=1), 1e-300)
+    gain = np.sqrt(wanted / np.maximum(reached * scale[:, None], 1e-300))
+    return Process(frozen.ar, noise * np.repeat(scale, rows)[:, None], 1), gain.ravel()
