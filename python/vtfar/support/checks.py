@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Iterable
 from typing import Any
@@ -72,10 +73,14 @@ def array(name: str, value: object, dtype: type, axes: str) -> Array:
     return result
 
 
+def folded(name: str) -> str:
+    return re.sub(r"[\s_\u2010-\u2015]+", "-", name.strip().casefold())
+
+
 def choice(what: str, value: object, valid: Iterable[str]) -> str:
-    """The valid name that `value` spells, in any letter case."""
-    names = {name.casefold(): name for name in valid}
-    typed = str(value).strip().casefold()
+    """The valid name that `value` spells, in any letter case and with any joining mark."""
+    names = {folded(name): name for name in valid}
+    typed = folded(str(value))
     if typed in names:
         return names[typed]
     nearest = difflib.get_close_matches(typed[:100], names, n=1, cutoff=0.0)

@@ -1,0 +1,1 @@
+"""From a scenario or a preset to a model."""

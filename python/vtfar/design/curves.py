@@ -1,0 +1,155 @@
+"""Quantities of a scenario as functions of time, and their conversion to tracks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.track import Track
+from ..support.arrays import Array
+from .document import Entry
+
+_OFF = ("off", "-inf", "-.inf", "false")
+_TOLERANCE = 2e-4
+_MAX_KEYS = 2**16
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function of [time] in seconds that is smooth between its `corners_s`.
+
+    With a period it repeats; without one it is constant after its last corner.
+    """
+
+    at: Callable[[Array], Array]
+    corners_s: tuple[float, ...] = ()
+    period_s: float | None = None
+
+    @classmethod
+    def constant(cls, value: float) -> "Curve":
+        return cls(lambda times_s: np.full(len(times_s), value))
+
+    def corners_within(self, duration_s: float) -> Array:
+        corners_s = np.array(self.corners_s)
+        if self.period_s is not None:
+            repeats = int(duration_s / self.period_s) + 1
+            _check_keys(repeats * len(corners_s))
+            corners_s = np.add.outer(np.arange(repeats) * self.period_s, corners_s).ravel()
+        inner_s = corners_s[corners_s < duration_s * (1 - 1e-12)]
+        return np.unique(np.concatenate([[0, duration_s], inner_s]))
+
+
+def combine(function: Callable[..., Array], *curves: Curve) -> Curve:
+    """A function of the curves' values."""
+    corners_s = tuple(sorted({corner for curve in curves for corner in curve.corners_s}))
+    period_s = next((curve.period_s for curve in curves if curve.period_s), None)
+    return Curve(lambda times_s: function(*(c.at(times_s) for c in curves)), corners_s, period_s)
+
+
+def _keyframes(entry: Entry, name: str) -> tuple[Array, list[Entry]]:
+    """From one value, from {time: value}, or from [[time, value], ...]."""
+    if not isinstance(entry.value, list | tuple):
+        return np.zeros(1), [entry]
+    pairs = entry.value
+    if isinstance(pairs, list):
+        pairs = [item.items(f"a keyframe of {name}") for item in pairs]
+    if not pairs or any(len(pair) != 2 for pair in pairs):
+        entry.refuse(f"the keyframes of {name} must be pairs of a time in seconds and a value")
+    times_s = np.array([time.number("a keyframe's time", 0, 1e9) for time, _ in pairs])
+    for index in np.flatnonzero(np.diff(times_s) < 1e-9):
+        pairs[index + 1][0].refuse(f"the times of {name} must rise")
+    return times_s, [value for _, value in pairs]
+
+
+def _through(times_s: Array, at: Callable[[Array], Array]) -> Curve:
+    return Curve(at, tuple(times_s) if times_s[-1] > 0 else ())
+
+
+def read_curve(entry: Entry, name: str, low: float = -1e15, scale: float = 1.0) -> Curve:
+    """Straight lines between keyframes."""
+    times_s, entries = _keyframes(entry, name)
+    values = np.array([item.number(name, low) for item in entries]) * scale
+    return _through(times_s, lambda at_s: np.interp(at_s, times_s, values))
+
+
+def read_amplitude(entry: Entry, name: str) -> Curve:
+    """The amplitude of a power in dB: straight in dB, but in amplitude on the way to 'off'."""
+    times_s, entries = _keyframes(entry, name)
+    off = np.array([item.text(name).lower() in _OFF for item in entries])
+    levels_db = [0 if o else e.number(name, -300, 300) for e, o in zip(entries, off, strict=True)]
+    amplitudes = np.where(off, 0, 10 ** (np.array(levels_db) / 20))
+
+    def at(at_s: Array) -> Array:
+        beside_off = np.interp(at_s, times_s, off.astype(float)) > 0
+        in_db = 10 ** (np.interp(at_s, times_s, levels_db) / 20)
+        return np.where(beside_off, np.interp(at_s, times_s, amplitudes), in_db)
+
+    return _through(times_s, at)
+
+
+def trackside_angle(spacing_m: float, offset_m: float, speed_mps: float) -> Curve:
+    """The angle of arrival on a train between trackside stations (3GPP TS 36.101, annex B.3)."""
+    period_s = 2 * spacing_m / speed_mps
+
+    def at(times_s: Array) -> Array:
+        along_m = np.abs(times_s % period_s * speed_mps - spacing_m) - spacing_m / 2
+        return np.degrees(np.arctan2(offset_m, along_m))
+
+    return Curve(at, tuple(np.arange(5) * period_s / 4), period_s)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The duration of a scenario, and the time after it in which everything leads back."""
+
+    duration_s: float
+    return_s: float
+
+    def track(self, curves: list[Curve]) -> Track:
+        """One column for each curve, with as many keys as its bends need."""
+        times_s = np.unique(np.concatenate([c.corners_within(self.duration_s) for c in curves]))
+
+        def values_at(at_s: Array) -> Array:
+            return np.stack([curve.at(at_s) for curve in curves], axis=1)
+
+        values = values_at(times_s)
+        if not any(curve.corners_s for curve in curves):
+            return Track.constant(*values[0])
+        for _ in range(24):
+            _check_keys(len(times_s))
+            peak = np.abs(values).max(axis=0)
+            bent = np.zeros(len(times_s) - 1, bool)
+            for share in (0.21, 0.5, 0.83):
+                exact = values_at(times_s[:-1] + share * np.diff(times_s))
+                straight = values[:-1] + share * np.diff(values, axis=0)
+                peak = np.maximum(peak, np.abs(exact).max(axis=0))
+                allowed = _TOLERANCE * np.minimum(peak, 10 * np.abs(exact) + peak / 100)
+                bent |= (np.abs(exact - straight) > allowed).any(axis=1)
+            if not bent.any():
+                break
+            times_s = np.union1d(times_s, (times_s[:-1] + times_s[1:])[bent] / 2)
+            values = values_at(times_s)
+        if (values == values[0]).all():
+            return Track.constant(*values[0])
+        if self.return_s:
+            times_s = np.append(times_s, self.duration_s + self.return_s)
+            return Track(times_s, np.concatenate([values, values[:1]]))
+        return Track(times_s, np.concatenate([values[:-1], values[:1]]))
+
+
+def ends_meet(curve: Curve, duration_s: float) -> bool:
+    values = curve.at(curve.corners_within(duration_s))
+    return bool(abs(values[-1] - values[0]) <= 1e-9 * np.abs(values).max())
+
+
+def mean_square(track: Track) -> Array:
+    """Each column's mean square over the period."""
+    if track.is_constant:
+        return track.values[0] ** 2
+    before, after = track.values[:-1], track.values[1:]
+    return np.diff(track.times_s) @ (before**2 + before * after + after**2) / 3 / track.times_s[-1]
+
+
+def _check_keys(count: int) -> None:
+    if count > _MAX_KEYS:
+        raise ValueError(f"the scenario needs more than {_MAX_KEYS} keyframes; shorten it")

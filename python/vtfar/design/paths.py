@@ -1,0 +1,186 @@
+"""One path of a scenario: from its keys to a sum of lines and scaled spectra."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.arrays import Array
+from . import curves
+from .curves import Curve, combine
+from .document import Entry, Section
+from .spectra import GAUSSIAN_HALF_WIDTH, JAKES, Shape
+
+SPEED_KEYS = ("max_doppler_hz", "speed_kmh", "speed_mps")
+# A scenario may give these once for all of its paths.
+SHARED_KEYS = (*SPEED_KEYS, "carrier_hz", "spectrum", "sigma_hz", "angle_spread_deg", "k_factor_db")
+
+_DELAY_UNITS = {"delay_s": 1.0, "delay_ms": 1e3, "delay_us": 1e6, "delay_ns": 1e9}
+_KEYS = (
+    "name", *_DELAY_UNITS, "delay_norm", "power_db", "doppler_hz", "angle_deg", "stations",
+    "phase_deg", "correlation", *SHARED_KEYS,
+)  # fmt: skip
+_SPECTRA = ("jakes", "one-sided-jakes", "gaussian", "flat", "cluster", "line")
+_LIGHT_MPS = 299_792_458.0
+# A moving cluster is cut into pieces this narrow, in each of which the spectrum is nearly flat.
+_PIECE_DEG = 15.0
+
+
+@dataclass(frozen=True)
+class Term:
+    """A spectrum of this `shape` around `shift_hz`; a pure line if it has none."""
+
+    shape: Shape | None
+    amplitude: Curve
+    shift_hz: Curve
+    half_width_hz: Curve
+
+
+@dataclass(frozen=True)
+class Path:
+    entry: Entry
+    name: str | None
+    delay_s: Curve
+    terms: list[Term]
+    phase_rad: float
+    correlation: Entry | None
+
+
+def read_path(entry: Entry, top: Section) -> Path:
+    return _Reader(Section(entry, "a path", _KEYS), top).path()
+
+
+class _Reader:
+    def __init__(self, own: Section, top: Section) -> None:
+        self._own, self._top = own, top
+
+    def path(self) -> Path:
+        own = self._own
+        entry = self._shared("spectrum")
+        spectrum = entry.choice("spectrum", _SPECTRA) if entry else "jakes"
+        entry = own.get("power_db")
+        amplitude = curves.read_amplitude(entry, "power_db") if entry else Curve.constant(1)
+        offset_hz = self._curve("doppler_hz")
+
+        terms, line_share = [], Curve.constant(1)
+        if spectrum != "line":
+            line_share = Curve.constant(0)
+            if k_factor := self._shared("k_factor_db"):
+                k_root = curves.read_amplitude(k_factor, "k_factor_db")
+                line_share = combine(lambda root: root**2 / (1 + root**2), k_root)
+            pieces = self._spectrum(spectrum)
+            each = combine(lambda a, s: a * np.sqrt((1 - s) / len(pieces)), amplitude, line_share)
+            terms = [Term(s, each, combine(np.add, f, offset_hz), w) for s, f, w in pieces]
+        phase_rad = 0.0
+        if spectrum == "line" or k_factor:
+            shift_hz = offset_hz
+            if angle := self._angle():
+                shift_hz = combine(_doppler, self._max_doppler(), angle, offset_hz)
+            strength = combine(lambda a, s: a * np.sqrt(s), amplitude, line_share)
+            terms.append(Term(None, strength, shift_hz, Curve.constant(0)))
+            if phase := own.get("phase_deg"):
+                phase_rad = math.radians(phase.number("phase_deg"))
+
+        name = own.get("name")
+        correlation = own.get("correlation") if spectrum != "line" else None
+        delay_s = self._delay()
+        own.finish(f"on this path, whose spectrum is {spectrum}")
+        return Path(own.entry, name.text("name") if name else None, delay_s, terms, phase_rad, correlation)
+
+    def _shared(self, key: str) -> Entry | None:
+        return self._own.get(key) or self._top.get(key)
+
+    def _required(self, key: str, purpose: str) -> Entry:
+        return self._shared(key) or self._own.entry.refuse(f"{purpose} needs {key}")
+
+    def _curve(self, key: str) -> Curve:
+        entry = self._own.get(key)
+        return curves.read_curve(entry, key) if entry else Curve.constant(0)
+
+    def _delay(self) -> Curve:
+        key = self._own.one_of(*_DELAY_UNITS, "delay_norm")
+        if key is None:
+            return Curve.constant(0)
+        curve = curves.read_curve(self._own.require(key), key, low=0)
+        if key in _DELAY_UNITS:
+            return combine(lambda delay: delay / _DELAY_UNITS[key], curve)
+        spread = self._top.get("delay_spread_s")
+        if spread is None:
+            self._own.entry.refuse("delay_norm needs the scenario's delay_spread_s")
+        spread_s = spread.number("delay_spread_s", 0)
+        return combine(lambda delay: delay * spread_s, curve)
+
+    def _max_doppler(self, low: float = 0) -> Curve:
+        for section in (self._own, self._top):
+            if key := section.one_of(*SPEED_KEYS):
+                scale = 1.0
+                if key != "max_doppler_hz":
+                    carrier_hz = self._required("carrier_hz", key).number("carrier_hz", 0)
+                    scale = carrier_hz / _LIGHT_MPS / (3.6 if key == "speed_kmh" else 1)
+                return curves.read_curve(section.require(key), key, low, scale)
+        self._own.entry.refuse("this path needs max_doppler_hz, or speed_kmh and carrier_hz")
+
+    def _angle(self) -> Curve | None:
+        key = self._own.one_of("angle_deg", "stations")
+        if key != "stations":
+            return self._curve(key) if key else None
+        names = ("spacing_m", "offset_m", "speed_kmh")
+        stations = Section(self._own.require(key), key, names)
+        spacing_m, offset_m, speed_kmh = (stations.require(n).number(n, 1e-3, 1e7) for n in names)
+        return curves.trackside_angle(spacing_m, offset_m, speed_kmh / 3.6)
+
+    def _spectrum(self, spectrum: str) -> list[tuple[Shape, Curve, Curve]]:
+        """Pieces of equal power, as (shape, centre, half width)."""
+        zero = Curve.constant(0)
+        if spectrum == "gaussian":
+            entry = self._required("sigma_hz", "a gaussian spectrum")
+            width = curves.read_curve(entry, "sigma_hz", 0, GAUSSIAN_HALF_WIDTH)
+            return [(Shape("gaussian"), zero, width)]
+        if spectrum in ("jakes", "flat"):
+            return [(JAKES if spectrum == "jakes" else Shape("flat"), zero, self._max_doppler())]
+        if spectrum == "one-sided-jakes":
+            edge_hz = self._max_doppler(low=-1e15)
+            signs = np.sign(edge_hz.at(np.array([0, *edge_hz.corners_s])))
+            if signs.min() < 0 < signs.max():
+                self._own.entry.refuse("a one-sided spectrum cannot change sides; use a cluster")
+            first_deg = 90 if signs.min() < 0 else 0
+            return [_arc(first_deg, first_deg + 90, combine(np.abs, edge_hz))]
+
+        angle = self._angle() or self._own.entry.refuse("a cluster needs angle_deg")
+        entry = self._required("angle_spread_deg", "a cluster")
+        spread_deg = entry.number("angle_spread_deg", 0.01, 360)
+        if not angle.corners_s:
+            first_deg = float(angle.at(np.zeros(1))[0]) % 360 - spread_deg / 2
+            return [_arc(first_deg, first_deg + spread_deg, self._max_doppler())]
+        count = math.ceil(spread_deg / _PIECE_DEG)
+        offsets_deg = ((np.arange(count) + 0.5) / count - 0.5) * spread_deg
+        return [_moving_arc(angle, o, spread_deg / count, self._max_doppler()) for o in offsets_deg]
+
+
+def _doppler(max_doppler_hz: Array, angle_deg: Array, offset_hz: Array) -> Array:
+    # The sine is exactly zero at 90 degrees, where the cosine is not.
+    return max_doppler_hz * np.sin(np.radians(90 - angle_deg)) + offset_hz
+
+
+def _arc(first_deg: float, last_deg: float, max_doppler_hz: Curve) -> tuple[Shape, Curve, Curve]:
+    shape = Shape("arc", first_deg, last_deg)
+    centre, half_width = (combine(lambda f, s=s: f * s, max_doppler_hz) for s in shape.span)
+    return shape, centre, half_width
+
+
+def _moving_arc(
+    angle_deg: Curve, offset_deg: float, spread_deg: float, max_doppler_hz: Curve
+) -> tuple[Shape, Curve, Curve]:
+    """A flat spectrum with the arc's exact mean and spread at every time."""
+    once, twice = np.sinc(spread_deg / 360), np.sinc(spread_deg / 180)
+
+    def centre(peak_hz: Array, degrees: Array) -> Array:
+        return peak_hz * once * np.cos(np.radians(degrees + offset_deg))
+
+    def half_width(peak_hz: Array, degrees: Array) -> Array:
+        cosine = np.cos(np.radians(degrees + offset_deg))
+        variance = (1 - twice) / 2 + (twice - once**2) * cosine**2
+        return peak_hz * np.sqrt(3 * np.maximum(variance, 0))
+
+    inputs = max_doppler_hz, angle_deg
+    return Shape("flat"), combine(centre, *inputs), combine(half_width, *inputs)

@@ -1,0 +1,8 @@
+# The standard's frequency spread is twice sigma_hz.
+version: 1
+description: "ITU-R F.1487 annex 3: mid latitudes, quiet"
+spectrum: gaussian
+sigma_hz: 0.05
+paths:
+  - {delay_ms: 0}
+  - {delay_ms: 0.5}

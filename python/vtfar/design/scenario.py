@@ -1,0 +1,93 @@
+"""Scenarios: a channel described path by path. The keys are in `docs/scenarios.md`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.model import Model
+from ..support import files
+from . import antennas, document
+from .assembly import Scenario, assemble
+from .curves import Timeline, ends_meet
+from .document import Entry, Section
+from .paths import SHARED_KEYS, SPEED_KEYS, Path, read_path
+
+VERSION = 1
+MAX_PATHS = 256
+
+_KEYS = (
+    "version", "description", "paths", "duration_s", "return_s", "normalize", "delay_spread_s",
+    *SHARED_KEYS, *antennas.KEYS,
+)  # fmt: skip
+_TRUTH = {"true": True, "false": False, "yes": True, "no": False}
+_RETURN_SHARE = 0.1
+
+
+def scenario(source: Mapping[str, Any] | files.PathLike, **options: Any) -> Model:
+    """The model of a scenario, given as a YAML file or as the same thing in dicts and lists.
+
+    Args:
+        source: The path of the file, or the mapping.
+        **options: Top-level keys that replace the scenario's own, such as `max_doppler_hz`.
+
+    Raises:
+        ValueError: With the place, for a key that is unknown, has no effect or cannot be met.
+    """
+    if isinstance(source, Mapping):
+        return build(document.from_python(source, "scenario"), options)
+    file = files.existing(source, document.MAX_BYTES)
+    with files.naming(file):
+        return build(document.from_yaml(files.decode(file.read_bytes())), options)
+
+
+def build(root: Entry, options: Mapping[str, Any]) -> Model:
+    _check_version(root)
+    top = Section(root, "a scenario", _KEYS)
+    top.get("version")
+    given = Section(document.from_python(options, "options"), "options", _KEYS)
+    # One way of stating the Doppler replaces the other.
+    replaced = list(SPEED_KEYS) if given.one_of(*SPEED_KEYS) else []
+    top.override(given, [*replaced, "carrier_hz"] if "max_doppler_hz" in given else replaced)
+
+    entries = top.require("paths").items("paths")
+    if not 1 <= len(entries) <= MAX_PATHS:
+        top.require("paths").refuse(f"there are {len(entries)} paths; 1 to {MAX_PATHS} are allowed")
+    paths = [read_path(entry, top) for entry in entries]
+    normalize, description = top.get("normalize"), top.get("description")
+    whole = Scenario(
+        paths,
+        antennas.read_antennas(top),
+        _timeline(top, paths),
+        _TRUTH[normalize.choice("normalize", _TRUTH)] if normalize else True,
+        description.text("description") if description else "",
+    )
+    top.finish("in this scenario: no path uses it")
+    return assemble(whole)
+
+
+def _check_version(root: Entry) -> None:
+    """Before the keys, since a newer version may have others."""
+    for key, entry in root.pairs("a scenario"):
+        if key.text("a key").lower() == "version" and entry.integer("version", 1, 1e9) > VERSION:
+            entry.refuse(
+                f"the scenario has format version {entry.value}, and this gr-vtfar reads up to "
+                f"version {VERSION}; install a newer gr-vtfar"
+            )
+
+
+def _timeline(top: Section, paths: list[Path]) -> Timeline | None:
+    curves = [path.delay_s for path in paths]
+    for term in (term for path in paths for term in path.terms):
+        curves += [term.amplitude, term.shift_hz, term.half_width_hz]
+    duration_s = max((max(curve.corners_s) for curve in curves if curve.corners_s), default=0.0)
+    if entry := top.get("duration_s"):
+        keyed_s = max((max(c.corners_s) for c in curves if c.corners_s and not c.period_s), default=0)
+        duration_s = entry.number("duration_s", 1e-9, 1e9)
+        if keyed_s > duration_s:
+            entry.refuse(f"duration_s is {duration_s:g}, but there is a keyframe at {keyed_s:g} s")
+    if not duration_s:
+        return None
+    duration_s = max(duration_s, 1e-9)
+    if any(curve.corners_s for curve in curves) and (entry := top.get("return_s")):
+        return Timeline(duration_s, entry.number("return_s", 1e-6 * duration_s, 1e9))
+    closed = all(ends_meet(curve, duration_s) for curve in curves)
+    return Timeline(duration_s, 0.0 if closed else _RETURN_SHARE * duration_s)

@@ -1,0 +1,83 @@
+"""Doppler spectra of unit width, and the recursions that produce them."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import scipy.linalg
+import scipy.special
+
+from ..model.process import Process
+from ..support.arrays import Array
+
+# Snapshots per cycle of a spectrum's half width.
+OVERSAMPLING = 4
+# A Gaussian spectrum's half width, in standard deviations.
+GAUSSIAN_HALF_WIDTH = 2.5
+
+# Yule-Walker matches the autocorrelation up to the order, which is 16 Doppler cycles.
+_ORDER = 64
+_GAUSSIAN_ORDER = 16
+_LOADING = 1e-6
+_ANGLES = 512
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A spectrum on -1 .. 1: "flat", "gaussian", or "arc".
+
+    An arc is the Doppler of waves that arrive evenly from `first_deg` to `last_deg`. A half
+    circle is the Jakes spectrum.
+    """
+
+    kind: str
+    first_deg: float = 0.0
+    last_deg: float = 180.0
+
+    @cached_property
+    def _cosines(self) -> Array:
+        shares = (np.arange(_ANGLES) + 0.5) / _ANGLES
+        return np.cos(np.radians(self.first_deg + shares * (self.last_deg - self.first_deg)))
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """An arc's centre and half width, in units of the maximum Doppler."""
+        first, last = self.first_deg, self.last_deg
+        turning_points = np.arange(np.ceil(first / 180), last / 180)
+        ends = np.concatenate([np.cos(np.radians([first, last])), np.cos(np.pi * turning_points)])
+        return float(ends.max() + ends.min()) / 2, max(float(np.ptp(ends)) / 2, 1e-12)
+
+    @property
+    def mean_and_spread(self) -> tuple[float, float]:
+        if self.kind == "arc":
+            return float(self._frequencies.mean()), float(self._frequencies.std())
+        return 0.0, 1 / np.sqrt(3) if self.kind == "flat" else 1 / GAUSSIAN_HALF_WIDTH
+
+    @property
+    def _frequencies(self) -> Array:
+        centre, half_width = self.span
+        return np.clip((self._cosines - centre) / half_width, -1, 1)
+
+    def autocorrelation(self, lags: Array) -> Array:
+        cycles = lags / OVERSAMPLING
+        if self.kind == "flat":
+            return np.sinc(2 * cycles)
+        if self.kind == "gaussian":
+            return np.exp(-2 * (np.pi * cycles / GAUSSIAN_HALF_WIDTH) ** 2)
+        if self == JAKES:
+            return scipy.special.j0(2 * np.pi * cycles)
+        return np.exp(2j * np.pi * np.outer(cycles, self._frequencies)).mean(axis=1)
+
+
+JAKES = Shape("arc")
+
+
+@lru_cache(maxsize=64)
+def process_for(shape: Shape) -> Process:
+    """A stationary process of unit power with this spectrum."""
+    order = _GAUSSIAN_ORDER if shape.kind == "gaussian" else _ORDER
+    wanted = shape.autocorrelation(np.arange(order + 1)).astype(complex) / (1 + _LOADING)
+    wanted[0] = 1
+    ar = scipy.linalg.solve(scipy.linalg.toeplitz(wanted[:-1]), -wanted[1:], assume_a="pos")
+    variance = (1 + ar @ wanted[1:].conj()).real
+    return Process(ar.reshape(-1, 1, 1, 1), np.full((1, 1, 1), variance), 1)
