@@ -1,0 +1,47 @@
+"""The `vtfar` command."""
+
+import signal
+import sys
+import threading
+from typing import Any
+
+import click
+
+from ..version import __version__
+from .apply import apply
+from .doctor import doctor
+from .fit import fit
+from .models import info, plot, presets, taps
+from .sound import sound
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        if threading.current_thread() is threading.main_thread():
+            # Unwinding removes a half-written file.
+            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, before))
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (ValueError, ImportError) as error:
+            raise click.ClickException(str(error)) from None
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}") from None
+        except MemoryError:
+            raise click.ClickException("there is not enough memory for this") from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[apply, doctor, fit, info, plot, presets, sound, taps],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="gr-vtfar")
+def main() -> None:
+    """Fit, inspect and apply non-stationary fading channels.
+
+    MODEL is a model file, a scenario file or the name of a preset.
+    """

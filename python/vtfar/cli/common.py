@@ -1,0 +1,133 @@
+"""Options and output that several commands share."""
+
+import contextlib
+import functools
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..design.sources import load
+from ..estimation.orders import Progress
+from ..support import checks, optional
+
+Command = Callable[..., Any]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+samp_rate_option = click.option(
+    "--samp-rate", type=float, metavar="HZ", help="Samples per second; SigMF files know their own."
+)
+format_option = click.option(
+    "--format",
+    "format_name",
+    metavar="TYPE",
+    help="Of raw input: complex64 (the default), int16, or a SigMF type such as ci16_be.",
+)
+
+
+def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(lambda c, d: d(c), reversed(decorators), command)
+
+
+playback_options = options(
+    click.option("--seed", default=0, show_default=True, help="Any integer."),
+    click.option("--speed", default=1.0, help="Play the model this many times faster."),
+    click.option("--hold", is_flag=True, help="Keep the last statistics instead of looping."),
+)
+
+
+def takes_model(command: Command) -> Command:
+    """Adds the MODEL argument and its options, and passes the command `model` and `source`."""
+
+    @click.argument("source", metavar="MODEL")
+    @click.option("--max-doppler", type=float, metavar="HZ", help="For a preset or scenario.")
+    @click.option("--delay-spread", type=float, metavar="SECONDS", help="For TDL-A to TDL-E.")
+    @click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Replace any top-level key of a preset or scenario, such as rx_antennas=2.",
+    )
+    @functools.wraps(command)
+    def with_model(
+        source: str,
+        max_doppler: float | None,
+        delay_spread: float | None,
+        settings: tuple[str, ...],
+        **others: Any,
+    ) -> Any:
+        given: dict[str, Any] = {"max_doppler_hz": max_doppler, "delay_spread_s": delay_spread}
+        for setting in settings:
+            key, equals, value = setting.partition("=")
+            if not equals:
+                raise ValueError(f"--set takes KEY=VALUE, not '{setting}'")
+            given[key] = value
+        model = load(source, **{key: value for key, value in given.items() if value is not None})
+        return command(model=model, source=source, **others)
+
+    return with_model
+
+
+def check_output(path: str, *inputs: str | os.PathLike[str]) -> None:
+    """Refuse, before the work is done, an output that cannot be written or would replace an input."""
+    if path == "-":
+        return
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise ValueError(f"{path} is a folder; name a file in it")
+    if not target.parent.is_dir():
+        raise ValueError(f"{path}: the folder {target.parent} does not exist")
+    if target.is_file() and any(os.path.exists(i) and target.samefile(i) for i in inputs):
+        raise ValueError(f"{path} is also an input, which would be lost; choose another name")
+
+
+def sample_rate(given: float | None, *recorded: float | None) -> float:
+    rates = {rate for rate in (given, *recorded) if rate is not None}
+    if not rates:
+        raise ValueError("the recording does not hold its sample rate; give --samp-rate")
+    if len(rates) > 1:
+        raise ValueError(f"the sample rates disagree: {' and '.join(f'{r:.10g}' for r in rates)} Hz")
+    return checks.positive("--samp-rate", rates.pop())
+
+
+def note(text: str, kind: str = "Note") -> None:
+    click.echo(f"{kind}: {text}.", err=True)
+
+
+def print_json(result: Any) -> None:
+    click.echo(json.dumps(result, indent=2))
+
+
+def print_rows(rows: dict[str, str]) -> None:
+    width = max(map(len, rows))
+    for name, text in rows.items():
+        # A description comes from a file, and must not steer the terminal.
+        plain = "".join(c if c.isprintable() else " " for c in text)
+        click.echo(f"{name:<{width}}  {plain}")
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal, once the work has lasted a second."""
+    try:
+        tqdm = optional.require("tqdm", "A progress bar").tqdm if sys.stderr.isatty() else None
+    except ImportError as error:
+        note(str(error).rstrip("."))
+        tqdm = None
+    if tqdm is None:
+        yield lambda stage, share: None
+        return
+    style = "{desc:<26}{percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(total=1.0, delay=1, leave=False, miniters=0, bar_format=style) as bar:
+
+        def show(stage: str, share: float) -> None:
+            bar.set_description_str(stage, refresh=False)
+            bar.n = share
+            bar.update(0)
+
+        yield show

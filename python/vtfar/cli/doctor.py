@@ -1,0 +1,126 @@
+"""vtfar doctor"""
+
+import importlib.metadata
+import importlib.util
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import _kernel
+from ..support.kernel import instruction_set
+from ..version import __version__
+from . import common
+
+_PACKAGE = Path(__file__).absolute().parents[1]
+_DEFINITION = "vtfar_channel.block.yml"
+_OPTIONAL = {
+    "matplotlib": "pictures",
+    "h5py": "HDF5 and MAT v7.3 files",
+    "tqdm": "progress bars",
+    "pyqtgraph": "the display block",
+}
+# Run by other interpreters, and in a process of its own, where a broken import does no harm.
+_PROBE = """
+import importlib.util, json
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+spec = importlib.util.find_spec("gnuradio.vtfar")
+folders = Config(version=gr.version(), prefs=gr.prefs()).block_paths
+print(json.dumps({"version": gr.version(), "folders": folders, "package": spec and spec.origin}))
+"""
+
+
+@click.command()
+@common.json_option
+def doctor(as_json: bool) -> None:
+    """Check the installation, and say how to mend it. Exits with 1 if something is wrong."""
+    own = _probe(sys.executable)
+    facts = {
+        "gr-vtfar": f"{__version__} in {_PACKAGE}",
+        "python": f"{sys.version.split()[0]} at {sys.executable}",
+        "numpy": importlib.metadata.version("numpy"),
+        "gnuradio": own.get("version", "not usable from this Python"),
+        "instruction set": f"{instruction_set()} (available: {', '.join(_kernel.instruction_sets())})",
+    }
+    problems = []
+    if instruction_set() not in _kernel.instruction_sets():
+        problems.append("VTFAR_INSTRUCTION_SET names a set that is not available. Unset it.")
+    if "error" in own:
+        problems.append(_gnuradio_fix(own["error"]))
+    facts["companion"], fixes = _companion()
+    for package, purpose in _OPTIONAL.items():
+        missing = f"missing; for {purpose}, install python3-{package}"
+        facts[package] = "found" if importlib.util.find_spec(package) else missing
+    problems += fixes
+    if as_json:
+        common.print_json(facts | {"problems": problems})
+    else:
+        common.print_rows(facts)
+        click.echo("\n" + "\n".join(f"Fix: {text}" for text in problems) if problems else "\nAll is well.")
+    sys.exit(1 if problems else 0)
+
+
+def _probe(python: str) -> dict[str, Any]:
+    try:
+        result = subprocess.run([python, "-c", _PROBE], capture_output=True, text=True, timeout=60)
+        if result.returncode == 0:
+            return dict(json.loads(result.stdout.splitlines()[-1]))
+        return {"error": (result.stderr.strip() or "it crashed").splitlines()[-1]}
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return {"error": str(error)}
+
+
+def _gnuradio_fix(error: str) -> str:
+    if importlib.util.find_spec("gnuradio.gr") is not None:
+        return (
+            f"GNU Radio is there but fails to import ({error}). If NumPy was upgraded, remove the "
+            "upgrade with 'pip uninstall numpy'."
+        )
+    return (
+        "The library and this command work, but the blocks need GNU Radio 3.10. Run 'apt install "
+        "gnuradio', and install gr-vtfar for its Python, or in an environment made with "
+        "'/usr/bin/python3 -m venv --system-site-packages'."
+    )
+
+
+def _companion() -> tuple[str, list[str]]:
+    """Whether GNU Radio Companion sees the blocks, and can import them when it runs a flowgraph."""
+    program = shutil.which("gnuradio-companion")
+    if program is None:
+        return "not installed", []
+    with open(program, errors="replace") as script:
+        words = script.readline().removeprefix("#!").split() or [sys.executable]
+    python = words[-1] if words[0].endswith("/env") else words[0]
+    seen = _probe(python)
+    if "error" in seen:
+        return "cannot be asked", [f"GNU Radio Companion's Python fails: {seen['error']}"]
+
+    candidates = [_PACKAGE / "grc", *(p / "share/gnuradio/grc/blocks" for p in _PACKAGE.parents)]
+    ours = next((folder for folder in candidates if (folder / _DEFINITION).is_file()), None)
+    copies = [Path(folder, _DEFINITION) for folder in seen["folders"]]
+    copies = [copy for copy in copies if copy.is_file()]
+    fixes = []
+    if not copies:
+        fixes.append(
+            f"Show GRC the blocks: export GRC_BLOCKS_PATH={shlex.quote(str(ours))}"
+            if ours
+            else "The block definitions are missing. Install gr-vtfar again."
+        )
+    elif ours and copies[-1].read_bytes() != (ours / _DEFINITION).read_bytes():
+        # The folder that GRC reads last wins.
+        fixes.append(f"GRC uses another version's blocks. Remove {copies[-1].parent}/vtfar*.yml")
+    if not seen["package"] or not os.path.samefile(Path(seen["package"]).parent, _PACKAGE):
+        folder = shlex.quote(str(_PACKAGE.parents[1]))
+        found = f"finds another copy, {seen['package']}" if seen["package"] else "cannot import it"
+        fixes.append(
+            f"GRC runs flowgraphs with {python}, which {found}. Remove any other copy, and "
+            f"export PYTHONPATH={folder}"
+        )
+    return "needs a fix" if fixes else f"sees the blocks in {copies[-1].parent}", fixes

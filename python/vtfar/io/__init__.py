@@ -1,0 +1,1 @@
+"""Records of taps, and recordings of samples, as other programs write them."""

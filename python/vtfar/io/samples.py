@@ -1,0 +1,68 @@
+"""Complex sample formats, named as in SigMF: cf32_le, ci16_be, cu8 and so on."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..support.arrays import Array
+
+_ALIASES = {
+    **dict.fromkeys(("complex64", "cf32", "fc32", "c64", "cfile"), "cf32_le"),
+    **dict.fromkeys(("int16", "ci16", "cs16", "sc16"), "ci16_le"),
+    **dict.fromkeys(("cs8", "sc8", "ci8"), "ci8"),
+    "cu8": "cu8",
+}
+
+
+@dataclass(frozen=True)
+class SampleFormat:
+    """Integers count as fractions of their full scale."""
+
+    name: str
+    component: np.dtype
+
+    @classmethod
+    def parse(cls, name: object) -> "SampleFormat":
+        typed = str(name).strip().lower()
+        typed = _ALIASES.get(typed, typed)
+        match = re.fullmatch(r"c(?:(f32|f64|[iu]16|[iu]32)_([lb])e|([iu]8)(?:_[lb]e)?)", typed)
+        if match is None:
+            raise ValueError(
+                f"the sample format '{name}' is not supported: it must be complex, such as "
+                "cf32_le, cf64_be, ci16_le, ci32_le, ci8 or cu8"
+            )
+        kind = match[1] or match[3]
+        return cls(typed, np.dtype(f"{'>' if match[2] == 'b' else '<'}{kind[0]}{int(kind[1:]) // 8}"))
+
+    @classmethod
+    def by_suffix(cls, path: str) -> "SampleFormat | None":
+        name = _ALIASES.get(Path(path).suffix.lower().lstrip("."))
+        return cls.parse(name) if name else None
+
+    @property
+    def size(self) -> int:
+        return 2 * self.component.itemsize
+
+    def decode(self, data: bytes) -> Array:
+        with np.errstate(all="ignore"):
+            values = np.frombuffer(data, self.component)
+            if self.component.kind != "f":
+                scale, zero = self._scale_and_zero()
+                values = (values - zero) / scale
+            return values.astype(np.float32).view(np.complex64)
+
+    def encode(self, samples: Array) -> tuple[bytes, int]:
+        """The bytes, and how many values had to be clipped."""
+        values = np.ascontiguousarray(samples).view(np.float32)
+        if self.component.kind == "f":
+            return values.astype(self.component).tobytes(), 0
+        scale, zero = self._scale_and_zero()
+        scaled = np.rint(values.astype(float) * scale)
+        clipped = np.clip(np.nan_to_num(scaled), -scale, scale - 1)
+        return (clipped + zero).astype(self.component).tobytes(), int((clipped != scaled).sum())
+
+    def _scale_and_zero(self) -> tuple[float, float]:
+        scale = 2.0 ** (8 * self.component.itemsize - 1)
+        return scale, scale if self.component.kind == "u" else 0.0

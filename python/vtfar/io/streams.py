@@ -1,0 +1,127 @@
+"""Reading and writing IQ recordings piece by piece: SigMF, raw files and pipes ("-")."""
+
+import contextlib
+import hashlib
+import math
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ..support import files
+from ..support.arrays import Array
+from . import sigmf
+from .samples import SampleFormat
+
+_PIECE_BYTES = 2**19
+
+
+class Source:
+    """A recording to read. A raw one is complex64, unless its suffix or `format_name` differ."""
+
+    def __init__(self, path: str, format_name: str | None = None, channels: int = 1) -> None:
+        given = SampleFormat.parse(format_name) if format_name else None
+        self._name = "standard input" if path == "-" else path
+        if not os.path.exists(path) and os.path.exists(path + sigmf.META):
+            path += sigmf.META
+        if sigmf.is_sigmf(path):
+            self.recording = sigmf.read(path)
+            if given not in (None, self.recording.sample_format):
+                raise ValueError(f"{path} says that it is {self.recording.sample_format.name}")
+            if self.recording.channels != channels:
+                raise ValueError(f"{path} has {self.recording.channels} channels, not {channels}")
+            return
+        if path != "-" and not os.path.exists(path):
+            raise files.MissingFileError(f"{path}: no such file")
+        with contextlib.suppress(OSError):
+            if os.path.isfile(path) and _has_a_header(path):
+                raise ValueError(f"{path} is a NumPy, MAT, HDF5 or WAV file, and not raw samples")
+        sample_format = given or SampleFormat.by_suffix(path) or SampleFormat.parse("cf32_le")
+        spans = [(0, os.path.getsize(path))] if os.path.isfile(path) else []
+        self.recording = sigmf.Recording(Path(path), spans, sample_format, channels, None, None)
+
+    @property
+    def count(self) -> int | None:
+        """Samples per channel; None for a pipe."""
+        spans = self.recording.spans
+        return sum(length for _, length in spans) // self._frame_bytes if spans else None
+
+    @property
+    def _frame_bytes(self) -> int:
+        return self.recording.sample_format.size * self.recording.channels
+
+    def pieces(self) -> Iterator[Array]:
+        """Complex64 [sample, channel], as soon as a pipe gives them."""
+        rest = b""
+        for data in self._bytes():
+            data = rest + data
+            whole = len(data) - len(data) % self._frame_bytes
+            rest = data[whole:]
+            yield self.recording.sample_format.decode(data[:whole]).reshape(-1, self.recording.channels)
+        if rest:
+            raise ValueError(
+                f"{self._name} ends {len(rest)} bytes into a sample; "
+                f"is it really {self.recording.sample_format.name}?"
+            )
+
+    def _bytes(self) -> Iterator[bytes]:
+        file = self.recording.file
+        with contextlib.ExitStack() as stack:
+            stream: Any = sys.stdin.buffer if str(file) == "-" else stack.enter_context(file.open("rb"))
+            for offset, length in self.recording.spans or [(0, math.inf)]:
+                if offset:
+                    stream.seek(offset)
+                while length and (data := stream.read1(min(length, _PIECE_BYTES))):
+                    length -= len(data)
+                    yield data
+                if 0 < length < math.inf:
+                    raise ValueError(f"{self._name} is {length} bytes shorter than it should be")
+
+
+def _has_a_header(path: str) -> bool:
+    with open(path, "rb") as stream:
+        head = stream.read(12)
+    return head.startswith((b"\x93NUMPY", b"MATLAB", b"\x89HDF\r\n")) or head[8:] == b"WAVE"
+
+
+class Sink:
+    def __init__(self, stream: BinaryIO, sample_format: SampleFormat, hashed: bool) -> None:
+        self.clipped = 0
+        self.hash = hashlib.sha512()
+        self._stream, self._format, self._hashed = stream, sample_format, hashed
+
+    def write(self, samples: Array) -> None:
+        data, clipped = self._format.encode(samples)
+        self.clipped += clipped
+        if self._hashed:
+            self.hash.update(data)
+        self._stream.write(data)
+        self._stream.flush()
+
+
+@contextlib.contextmanager
+def open_sink(
+    path: str, format_name: str | None, source: Source, channels: int, samp_rate: float
+) -> Iterator[Sink]:
+    """A recording in the source's format and with its metadata, which appears only when whole."""
+    sample_format = SampleFormat.by_suffix(path) or source.recording.sample_format
+    if format_name:
+        sample_format = SampleFormat.parse(format_name)
+    if path == "-":
+        yield Sink(sys.stdout.buffer, sample_format, hashed=False)
+    elif Path(path).suffix == sigmf.ARCHIVE:
+        raise ValueError(f"{path}: archives are not written; end the name in {sigmf.META}")
+    elif not sigmf.is_sigmf(path):
+        with files.replacing(path) as stream:
+            yield Sink(stream, sample_format, hashed=False)
+    else:
+        with (
+            files.replacing(Path(path).with_suffix(sigmf.META)) as meta,
+            files.replacing(Path(path).with_suffix(sigmf.DATA)) as stream,
+        ):
+            sink = Sink(stream, sample_format, hashed=True)
+            yield sink
+            metadata, digest = source.recording.metadata, sink.hash.hexdigest()
+            meta.write(sigmf.metadata_for(metadata, sample_format, channels, samp_rate, digest))
+            meta.flush()

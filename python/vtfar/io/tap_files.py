@@ -1,0 +1,40 @@
+"""Writing taps for other programs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..support import files
+from ..support.arrays import Array
+
+SUFFIXES = (".npy", ".npz", ".mat")
+
+_MAX_MAT_BYTES = 2**31 - 2**16
+
+
+def check_name(path: files.PathLike) -> None:
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise ValueError(f"{path}: a file of taps must end in {', '.join(SUFFIXES)}")
+
+
+def write_taps(path: files.PathLike, taps: Array, **others: Array | float) -> None:
+    """Write `taps` as the variable `h`. A .npy file has no room for the others."""
+    check_name(path)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".mat" and taps.nbytes > _MAX_MAT_BYTES:
+        raise ValueError(f"{taps.nbytes} bytes do not fit in a MAT file (2 GiB); write .npy")
+    with files.replacing(path) as file:
+        if suffix == ".npy":
+            np.save(file, taps)
+        elif suffix == ".npz":
+            np.savez(file, h=taps, **others)
+        else:
+            from scipy.io import savemat
+
+            savemat(file, {"h": taps, **others})
+
+
+def even_spacing_s(delays_s: Array) -> float | None:
+    """The step between delays that rise evenly."""
+    steps = np.diff(delays_s)
+    return float(steps.mean()) if len(steps) and np.ptp(steps) < 1e-9 * steps.min() else None

@@ -1,0 +1,193 @@
+"""Tables of numbers as spreadsheets, `dlmwrite` and `numpy.savetxt` save them."""
+
+import cmath
+import csv
+import re
+import reprlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..model import limits
+from ..support import checks
+from ..support.arrays import Array
+
+COLUMN_LAYOUTS = ("pairs", "halves", "real")
+
+_DELIMITERS = (";", "\t", ",", "|", " ")
+_SPELLING = str.maketrans({"\u2212": "-", "i": "j", "I": "j", ",": ".", **dict.fromkeys("()*'")})
+_SIGN_GAP = re.compile(r"\s*([+-])\s+|\s+([+-])(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
+_IMAGINARY = re.compile(r"imag|(?<![a-z])(im|q)(?![a-z])", re.IGNORECASE)
+_INDEX_HEADING = re.compile(r"(|t|n|#|time.*|t[_ (\[].*|index|snapshot.*|sample.*)", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    """`values[row, column]`, the named numbers above them, and what was assumed."""
+
+    values: Array
+    scalars: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_table(text: str, columns: str | None) -> Table:
+    """`columns` says how real columns form complex ones, where no header does."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    delimiter = _delimiter([line for _, line in lines[-20:]])
+    rows = list(_rows(lines, delimiter))
+    if not rows:
+        raise ValueError("the file holds no table")
+    widths = [len(cells) for _, cells in rows]
+    width = max(set(widths), key=widths.count)
+    checks.integer("the number of cells", len(rows) * width, 0, 2 * limits.MAX_RECORD_VALUES)
+
+    table, heading = Table(np.empty(0)), None
+    first = 0
+    while first < len(rows) and _is_heading(cells := rows[first][1], width):
+        if len(cells) == width:
+            heading = cells
+        named = re.fullmatch(r"[#%\s]*(\w+)\s*[=:\s]\s*(\S+)", " ".join(cells))
+        if named and (value := _number(named[2])) is not None:
+            table.scalars[named[1]] = value.real
+        first += 1
+    rows = [row for row in rows[first:] if not row[1][0].startswith(("#", "%"))]
+    if not rows:
+        raise ValueError("the file holds no rows of numbers")
+    table.values = _values(rows, width)
+
+    if heading is None and _counts_up(table.values[0]) and len(rows) > 1:
+        table.values, heading = table.values[1:], [""] * width
+        table.notes.append("the first row counts the columns, and was taken for a header")
+    heading = _drop_index(table, heading)
+    if not table.values.imag.any():
+        _join_columns(table, heading, columns)
+    elif columns is not None:
+        raise ValueError("--columns is for real numbers, but the cells are complex")
+    return table
+
+
+def _number(cell: str) -> complex | None:
+    text = _SIGN_GAP.sub(r"\1\2", cell.translate(_SPELLING).strip()).replace("+-", "-")
+    try:
+        return complex(text.replace("jnf", "inf"))
+    except ValueError:
+        return None
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        cells = [line.strip().strip('"')]
+    elif delimiter == " ":
+        cells = [cell.strip('"') for cell in _SIGN_GAP.sub(r"\1\2", line).split()]
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _delimiter(sample: list[str]) -> str | None:
+    """The one under which most lines are several numbers; None for a single column."""
+
+    def score(delimiter: str | None) -> float:
+        rows = [[cell for cell in _split(line, delimiter)[:50] if cell] for line in sample]
+        rows = [row for row in rows if len(row) > (delimiter is not None)]
+        return sum(sum(_number(cell) is not None for cell in row) / len(row) for row in rows)
+
+    return max((*_DELIMITERS, None), key=score)
+
+
+def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+    """Rows without the empty columns at their sides."""
+    rows = [(number, _split(line, delimiter)) for number, line in lines]
+    rows = [(number, cells) for number, cells in rows if any(cells)]
+    margin = min((next(n for n, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    for number, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+        yield number, cells[margin:]
+
+
+def _is_heading(cells: list[str], width: int) -> bool:
+    """A row of data with one bad cell is not: it must be reported, and not skipped."""
+    words = [cell for cell in cells if _number(cell) is None]
+    if cells[0].startswith(("#", "%")) or (not cells[0] and len(words) == 1):
+        return True
+    looks_like_words = any(re.match(r"[^\d+\-.(]", word) for word in words)
+    return looks_like_words and (len(cells) != width or 2 * len(words) >= len(cells))
+
+
+def _values(rows: list[tuple[int, list[str]]], width: int) -> Array:
+    values = np.empty((len(rows), width), complex)
+    marks: dict[str, int] = {}
+    for row, (number, cells) in zip(values, rows, strict=True):
+        if len(cells) != width:
+            raise ValueError(f"line {number} has {len(cells)} cells, but the table has {width}")
+        for column, cell in enumerate(cells):
+            value = _number(cell)
+            if value is None or not cmath.isfinite(value):
+                raise ValueError(
+                    f"line {number}, column {column + 1}: {reprlib.repr(cell)} is not a finite number"
+                )
+            row[column] = value
+        joined = "".join(cells)
+        for mark in ".,":
+            if mark in joined:
+                marks.setdefault(mark, number)
+    if len(marks) > 1:
+        raise ValueError(
+            f"line {marks['.']} has decimal points and line {marks[',']} has commas in its numbers; "
+            "save the table with one decimal mark and no thousands separator"
+        )
+    return values
+
+
+def _counts_up(values: Array) -> bool:
+    return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _drop_index(table: Table, heading: list[str] | None) -> list[str] | None:
+    """Leave out a first column of times or row numbers."""
+    first, rest = table.values[:, 0], table.values[:, 1:]
+    steps = np.diff(first.real)
+    if not rest.size or len(steps) < 2 or first.imag.any() or steps.min() <= 0:
+        return heading
+    name = heading[0].lstrip("#% ") if heading else None
+    is_even = np.ptp(steps) < 0.05 * steps.mean()
+    if not (is_even or (name is not None and _INDEX_HEADING.fullmatch(name))):
+        return heading
+    table.values = rest
+    table.notes.append("the first column rises steadily, and was taken for the time or an index")
+    if not is_even:
+        table.notes.append("its steps are uneven, but the snapshots are taken as evenly spaced")
+    elif name and re.fullmatch(r"t(ime)?[_ ]*[(\[]?s[)\]]?", name, re.IGNORECASE):
+        table.scalars["snapshot_interval_s"] = float(steps.mean())
+    return heading[1:] if heading else None
+
+
+def _join_columns(table: Table, heading: list[str] | None, layout: str | None) -> None:
+    values, half = table.values.real, table.values.shape[1] // 2
+    is_even = values.shape[1] % 2 == 0
+    if layout is None and is_even:
+        imaginary = [bool(_IMAGINARY.search(name)) for name in heading or ()]
+        if imaginary == [False, True] * half:
+            layout = "pairs"
+        elif imaginary == [False] * half + [True] * half:
+            layout = "halves"
+        else:
+            raise ValueError(
+                f"the table has {2 * half} columns of real numbers. Say what they are: --columns "
+                "pairs (re, im, re, im, ...), halves (all real parts first) or real"
+            )
+    if layout in (None, "real"):
+        table.values = values
+    elif not is_even:
+        raise ValueError(f"--columns {layout} needs an even number of columns, not {2 * half + 1}")
+    elif layout == "pairs":
+        table.values = values[:, ::2] + 1j * values[:, 1::2]
+    else:
+        table.values = values[:, :half] + 1j * values[:, half:]
