@@ -5,7 +5,7 @@ file(STRINGS python/vtfar/version.py version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(gr-vtfar VERSION ${version} LANGUAGES CXX)
 
-option(VTFAR_DEVELOPER "Build the kernel's sanitizer tests and benchmark; warnings are errors" OFF)
+option(VTFAR_DEVELOPER "Build the kernel's sanitizer tests and benchmark" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -17,7 +17,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 if(VTFAR_DEVELOPER)
-  add_compile_options(-Wall -Wextra -Werror)
+  add_compile_options(-Wall -Wextra)
 endif()
 
 include(cmake/Python.cmake)

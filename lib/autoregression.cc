@@ -2,6 +2,7 @@
 #include <gnuradio/vtfar/autoregression.h>
 
 #include "flush_denormals.h"
+#include "vector_loops.h"
 
 #include <algorithm>
 #include <cmath>
@@ -185,6 +186,12 @@ std::size_t factor(const Complex* noise, const double* slack, std::size_t steps,
         }
     }
     return steps;
+}
+
+void multiply(const double* left, const double* right, std::size_t rows, std::size_t inner,
+              std::size_t columns, double* output, const std::string& instruction_set)
+{
+    loops_for(instruction_set.c_str()).multiply(left, right, rows, inner, columns, output);
 }
 
 } // namespace gr::vtfar

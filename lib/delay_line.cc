@@ -59,7 +59,7 @@ void DelayLine::set_taps(const std::vector<Tap>& taps)
     reserve(longest);
     d_taps = taps;
     d_first_tap = first_tap;
-    d_scratch.resize(2 * result_floats + 6 * taps.size());
+    d_weights.resize(6 * taps.size());
     locate_taps();
 }
 
@@ -106,10 +106,12 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
     require(position <= covered && count <= covered - position, "the knots end before the samples");
 
     const FlushDenormals flush;
-    float* const real = d_scratch.data();
-    float* const imag = real + result_floats;
+    alignas(64) float real[result_floats] = {};
+    alignas(64) float imag[result_floats] = {};
     for (std::size_t done = 0; done < count;) {
-        const std::size_t batch = std::min(batch_samples, count - done);
+        // Ending a batch where a tile ends saves a tile that would be half wasted.
+        const std::size_t past_knot = (position + done) % knots.spacing;
+        const std::size_t batch = std::min(batch_samples - past_knot % 96, count - done);
         make_room(batch);
         float* const planes = d_planes.data() + d_head;
         for (std::size_t input = 0; input < d_inputs; ++input) {
@@ -121,7 +123,7 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
             d_loops->filter({planes, d_stride, d_offsets.data() + first,
                              d_first_tap[output + 1] - first,
                              reinterpret_cast<const float*>(knots.gains + first), 2 * tap_count(),
-                             knots.spacing, position + done, batch, imag + result_floats, real,
+                             knots.spacing, position + done, batch, d_weights.data(), real,
                              imag});
             d_loops->finish(real, imag, batch, d_gain, d_noise_voltage, d_noise_keys[output],
                             d_sample_index, reinterpret_cast<float*>(outputs[output] + done));
@@ -148,8 +150,8 @@ void DelayLine::locate_taps()
 {
     d_offsets.clear();
     for (const Tap& tap : d_taps) {
-        d_offsets.push_back(3 * tap.input * static_cast<std::ptrdiff_t>(d_stride) -
-                            tap.delay_samples);
+        const auto floats = 3 * tap.input * static_cast<std::ptrdiff_t>(d_stride) - tap.delay_samples;
+        d_offsets.push_back(floats * static_cast<std::ptrdiff_t>(sizeof(float)));
     }
 }
 

@@ -45,18 +45,30 @@ inline void filter_tile(const FilterJob& job, const float* before, const float* 
     float* const real = job.real + sample;
     float* const imag = job.imag + sample;
     const std::size_t taps = job.taps;
+    // The product that both parts share comes first, and starts off the other two sums.
 #pragma GCC unroll 3
-    for (std::size_t plane = 0; plane < 3; ++plane) {
+    for (std::size_t pass = 0; pass < 3; ++pass) {
+        const std::size_t plane = 2 - pass;
         const float* input = job.planes + plane * job.plane_stride + sample;
-        Floats early[Count] = {};
-        Floats late[Count] = {};
+        Floats early[Count];
+        Floats late[Count];
+#pragma GCC unroll 8
+        for (std::size_t k = 0; k < Count; ++k) {
+            const Floats shared = plane == 2 ? Floats{} : load(real + k * lanes);
+            early[k] = late[k] = plane == 0 ? -shared : shared;
+        }
+        const float* early_weights = before + plane * taps;
+        const float* late_weights = after + plane * taps;
+        // Every instruction saved here counts when another thread shares the core.
+        __asm__("" : "+r"(input));
+#pragma GCC unroll 4
         for (std::size_t tap = 0; tap < taps; ++tap) {
-            const float* source = input + job.offsets[tap];
-            const float early_weight = before[plane * taps + tap];
-            const float late_weight = after[plane * taps + tap];
+            const char* source = reinterpret_cast<const char*>(input) + job.offsets_bytes[tap];
+            const float early_weight = early_weights[tap];
+            const float late_weight = late_weights[tap];
 #pragma GCC unroll 8
             for (std::size_t k = 0; k < Count; ++k) {
-                Floats x = load(source + k * lanes);
+                Floats x = load(source + k * sizeof(Floats));
 #if defined(__AVX2__)
                 // Without this the compiler loads x once for each product, and loads are the limit.
                 __asm__("" : "+v"(x));
@@ -68,13 +80,7 @@ inline void filter_tile(const FilterJob& job, const float* before, const float* 
 #pragma GCC unroll 8
         for (std::size_t k = 0; k < Count; ++k) {
             const Floats share = (first + static_cast<float>(k * lanes)) * step;
-            const Floats value = early[k] + share * (late[k] - early[k]);
-            if (plane == 2) {
-                store(real + k * lanes, load(real + k * lanes) - value);
-                store(imag + k * lanes, load(imag + k * lanes) + value);
-            } else {
-                store((plane == 0 ? real : imag) + k * lanes, value);
-            }
+            store((plane == 1 ? imag : real) + k * lanes, early[k] + share * (late[k] - early[k]));
         }
     }
 }
@@ -184,8 +190,46 @@ void interpolate_rows(const float* snapshots, std::size_t width, const double* p
     }
 }
 
+/// One row of a matrix product, for as many columns as `Count` values of `Value` hold.
+template <typename Value, std::size_t Count>
+inline void multiply_tile(const double* left, const double* right, std::size_t inner,
+                          std::size_t columns, double* output)
+{
+    Value sums[Count] = {};
+    for (std::size_t n = 0; n < inner; ++n, right += columns) {
+#pragma GCC unroll 8
+        for (std::size_t k = 0; k < Count; ++k) {
+            Value value;
+            __builtin_memcpy(&value, right + k * (sizeof(Value) / sizeof(double)), sizeof value);
+            sums[k] += left[n] * value;
+        }
+    }
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < Count; ++k) {
+        __builtin_memcpy(output + k * (sizeof(Value) / sizeof(double)), &sums[k], sizeof(Value));
+    }
+}
+
+void multiply_rows(const double* left, const double* right, std::size_t rows, std::size_t inner,
+                   std::size_t columns, double* output)
+{
+    constexpr std::size_t width = lanes / 2;
+    for (std::size_t row = 0; row < rows; ++row, left += inner, output += columns) {
+        std::size_t column = 0;
+        for (; column + 8 * width <= columns; column += 8 * width) {
+            multiply_tile<Doubles, 8>(left, right + column, inner, columns, output + column);
+        }
+        for (; column + width <= columns; column += width) {
+            multiply_tile<Doubles, 1>(left, right + column, inner, columns, output + column);
+        }
+        for (; column < columns; ++column) {
+            multiply_tile<double, 1>(left, right + column, inner, columns, output + column);
+        }
+    }
+}
+
 } // namespace
 
-const VectorLoops VTFAR_LOOPS = {split, filter, finish, interpolate_rows};
+const VectorLoops VTFAR_LOOPS = {split, filter, finish, interpolate_rows, multiply_rows};
 
 } // namespace gr::vtfar

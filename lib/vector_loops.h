@@ -13,7 +13,7 @@ constexpr std::size_t vector_padding = 128;
 struct FilterJob {
     const float* planes; // the real plane of input 0, at the batch's first sample
     std::size_t plane_stride;
-    const std::ptrdiff_t* offsets; // per tap, from `planes`
+    const std::ptrdiff_t* offsets_bytes; // per tap, from `planes`
     std::size_t taps;
     const float* knots; // interleaved complex
     std::size_t knot_stride;
@@ -33,6 +33,8 @@ struct VectorLoops {
                    std::uint64_t key, std::uint64_t sample_index, float* output);
     void (*interpolate)(const float* snapshots, std::size_t width, const double* positions,
                         std::size_t count, const float* table, std::size_t phases, float* output);
+    void (*multiply)(const double* left, const double* right, std::size_t rows, std::size_t inner,
+                     std::size_t columns, double* output);
 };
 
 extern const VectorLoops baseline_loops;

@@ -12,10 +12,11 @@ namespace {
 constexpr std::size_t lanes = VTFAR_LANES;
 
 using Floats = float __attribute__((vector_size(4 * lanes)));
+using Doubles = double __attribute__((vector_size(4 * lanes)));
 using Words = std::uint32_t __attribute__((vector_size(4 * lanes)));
 using Integers = std::int32_t __attribute__((vector_size(4 * lanes)));
 
-inline Floats load(const float* source)
+inline Floats load(const void* source)
 {
     Floats value;
     __builtin_memcpy(&value, source, sizeof value);

@@ -3,6 +3,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <string>
 
 // The sequential parts of equation (3), which array libraries cannot vectorise over time.
 // Banded matrices are stored by row: element (i, j) is at [i][band + j - i].
@@ -35,5 +36,10 @@ void propagate(const Coefficients& ar, const Complex* noise, std::size_t steps, 
 /// `slack[size]` added to the diagonal. Returns the first indefinite step, or `steps`.
 std::size_t factor(const Complex* noise, const double* slack, std::size_t steps, std::size_t size,
                    std::size_t band, Complex* lower);
+
+/// `output[rows][columns]` = `left[rows][inner]` x `right[inner][columns]`, on the calling thread.
+/// A threaded BLAS would leave its workers spinning beside a running flowgraph.
+void multiply(const double* left, const double* right, std::size_t rows, std::size_t inner,
+              std::size_t columns, double* output, const std::string& instruction_set);
 
 } // namespace gr::vtfar

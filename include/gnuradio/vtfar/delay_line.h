@@ -68,7 +68,7 @@ private:
     std::vector<std::size_t> d_first_tap; // per output, and one past the last
     std::vector<std::ptrdiff_t> d_offsets;
     std::vector<float> d_planes; // per input: real, imaginary, and their sum
-    std::vector<float> d_scratch;
+    std::vector<float> d_weights;
     std::size_t d_history = 0;
     std::size_t d_stride = 0;
     std::size_t d_head = 0;

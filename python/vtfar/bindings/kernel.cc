@@ -172,6 +172,29 @@ py::tuple factor_array(const py::array& noise, const py::array& slack)
     return py::make_tuple(lower, sound_steps);
 }
 
+py::array multiply_array(const py::array& left, const py::array& right,
+                         const std::string& instruction_set)
+{
+    const auto* first = readable<double>(left, "left", {any, any});
+    const auto* second = readable<double>(right, "right", {left.shape(1), any});
+    const std::size_t rows = length(left, 0);
+    const std::size_t inner = length(left, 1);
+    const std::size_t columns = length(right, 1);
+    py::array_t<double> product({rows, columns});
+    double* output = product.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        multiply(first, second, rows, inner, columns, output, instruction_set);
+    }
+    return std::move(product);
+}
+
+/// One of GNU Radio's buffers as an array. The caller vouches for the count.
+py::array samples_at(const py::capsule& buffer, py::ssize_t count)
+{
+    return py::array_t<Sample>(count, static_cast<Sample*>(buffer.get_pointer()), buffer);
+}
+
 } // namespace
 
 PYBIND11_MODULE(_kernel, module)
@@ -182,6 +205,8 @@ PYBIND11_MODULE(_kernel, module)
     module.def("recurse", &recurse_array);
     module.def("propagate", &propagate_array);
     module.def("factor", &factor_array);
+    module.def("multiply", &multiply_array);
+    module.def("samples_at", &samples_at);
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
         .def(py::init<std::size_t, std::size_t, const std::string&>())
         .def_property_readonly("history_samples", &DelayLine::history_samples)

@@ -91,15 +91,15 @@ def _summarise(taps: Array, chosen: Array) -> list[Array]:
     ]
 
 
-def spectrogram(taps: Array, windows: int) -> Array:
+def spectrogram(taps: Array, windows: int, tapers: int = _TAPERS) -> Array:
     """Power per [window, Doppler bin, tap], by sine tapers, with zero Doppler in the middle."""
     length = len(taps) // windows
     pieces = taps[: windows * length].reshape(windows, length, -1)
     result = np.zeros(pieces.shape)
-    for harmonic in range(1, _TAPERS + 1):
+    for harmonic in range(1, tapers + 1):
         taper = np.sin(np.pi * harmonic * np.arange(1, length + 1) / (length + 1))
         result += power(scipy.fft.fft(pieces * taper[:, None], axis=1))
-    return scipy.fft.fftshift(result, axes=1) * 2 / (_TAPERS * length * (length + 1))
+    return scipy.fft.fftshift(result, axes=1) * 2 / (tapers * length * (length + 1))
 
 
 def _misplaced(measured: Array, modelled: Array) -> float:

@@ -56,7 +56,7 @@ def doubts(record: Array, noise_power: float) -> list[str]:
     if len(record) < 2 * _BLOCK_SNAPSHOTS or total <= 2 * noise_power * len(record):
         return []
     # Short sums, so that a Doppler that sweeps does not count as a loss of coherence.
-    products = (record[1:] * record[:-1].conj()).sum(axis=1)
+    products = record[1:] * record[:-1].conj()
     starts = np.arange(0, len(products), _BLOCK_SNAPSHOTS)
     coherence = np.abs(np.add.reduceat(products, starts)).sum() / total
     # 1 for steady magnitudes and 0 for independent Rayleigh ones; coherent fading gives about

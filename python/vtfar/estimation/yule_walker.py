@@ -34,12 +34,17 @@ def yule_walker(
     order = checks.integer("ar_order", ar_order, 1, limits.MAX_AR_ORDER)
     harmonics = checks.integer("spectral_order", spectral_order, 0, limits.MAX_SPECTRAL_ORDER)
     band = min(checks.integer("band", band), record.shape[1] - 1)
-    check_length(len(record), order, harmonics, band)
-    unknowns = order * (2 * harmonics + 1) * (2 * band + 1)
-    checks.integer("the number of unknowns per tap", unknowns, 1, _MAX_UNKNOWNS)
-    values = (2 * order + 1) * (4 * harmonics + 1) * record.shape[1] ** 2
-    checks.integer("the size of the ambiguity function", values, 1, _MAX_VALUES)
+    check_system(record, order, harmonics, band)
     return solve(ambiguity(record, order, 2 * harmonics), len(record), band, exact)
+
+
+def check_system(record: Array, order: int, spectral_order: int, band: int) -> None:
+    """Refuse equations that the record cannot determine, or that are too large."""
+    check_length(len(record), order, spectral_order, band)
+    unknowns = order * (2 * spectral_order + 1) * (2 * band + 1)
+    checks.integer("the number of unknowns per tap", unknowns, 1, _MAX_UNKNOWNS)
+    values = (2 * order + 1) * (4 * spectral_order + 1) * record.shape[1] ** 2
+    checks.integer("the size of the ambiguity function", values, 1, _MAX_VALUES)
 
 
 def ambiguity(record: Array, max_lag: int, max_harmonic: int) -> Array:

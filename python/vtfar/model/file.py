@@ -67,12 +67,6 @@ def save(model: Model, path: files.PathLike) -> None:
         file.write(data)
 
 
-def read(path: files.PathLike) -> Model:
-    file = files.existing(path, limits.MAX_MODEL_BYTES)
-    with files.naming(file):
-        return from_bytes(file.read_bytes())
-
-
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:

@@ -198,9 +198,8 @@ class Fading(Frozen):
 
     @cached_property
     def _mixer(self) -> Any:
-        mixing = np.asarray(self.mixing)
-        sparse = np.count_nonzero(mixing) < mixing.size / 4
-        return scipy.sparse.csr_matrix(mixing) if sparse else mixing
+        # Sparse even if it is full, which keeps BLAS and its threads off the sample path.
+        return scipy.sparse.csr_matrix(self.mixing)
 
 
 def knot_weights(indices: Array, knots: int, period: int) -> Any:

@@ -12,6 +12,7 @@ from .. import _kernel
 from ..support import checks
 from ..support.arrays import Array, adjoint, diagonal
 from ..support.frozen import Frozen
+from ..support.kernel import product
 from . import banded, limits
 
 # Beyond this gain from innovations to output, rounding errors rule the covariance.
@@ -86,10 +87,12 @@ class Process(Frozen):
 
         A time-invariant process gives a single step that stands for all.
         """
-        ar, noise = self._harmonics
+        ar, noise = (weights[:1] for weights in self._wave_weights)
         if self.spectral_order:
+            ar, noise = self._wave_weights
             phasors = self._phasors(np.array([start])) * self._block_phasors[:count]
-            ar, noise = phasors @ ar, phasors @ noise
+            waves = phasors.view(float)
+            ar, noise = product(waves, ar), product(waves, noise)
         width = 2 * self.band + 1
         return ar.reshape(len(ar), self.size, -1, width), noise.reshape(len(ar), self.size, width)
 
@@ -196,13 +199,19 @@ class Process(Frozen):
         return _NOISE_SLACK * np.abs(self.noise[..., self.band]).sum(axis=0)
 
     @cached_property
-    def _harmonics(self) -> tuple[Array, Array]:
-        count = len(self.noise)
-        ar = np.ascontiguousarray(self.ar.transpose(1, 2, 0, 3))
-        return ar.reshape(count, -1), self.noise.reshape(count, -1)
+    def _wave_weights(self) -> tuple[Array, ...]:
+        """A and Sigma as weights of the cosine and the sine of each harmonic from 0 to L."""
+        order, result = self.spectral_order, []
+        for values in (self.ar.transpose(1, 2, 0, 3), self.noise):
+            flat = values.reshape(2 * order + 1, -1)
+            up, down = flat[order:], flat[order::-1]
+            weights = np.stack([up + down, 1j * (up - down)], axis=1).reshape(2 * order + 2, -1)
+            weights[0] = flat[order]
+            result.append(weights)
+        return tuple(result)
 
     def _phasors(self, indices: Array) -> Array:
-        harmonics = np.arange(-self.spectral_order, self.spectral_order + 1)
+        harmonics = np.arange(self.spectral_order + 1)
         steps = np.outer(indices % self.period, harmonics) % self.period
         return np.exp(2j * np.pi / self.period * steps)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -137,6 +138,11 @@ def _frequencies(count: int) -> Array:
     return (np.arange(count) + 0.5) / count - 0.5
 
 
+@lru_cache(maxsize=8)
+def _delay_responses(count: int, order: int) -> Array:
+    return np.exp(-2j * np.pi * np.outer(_frequencies(count), np.arange(1, order + 1)))
+
+
 def _spectra(part: Fading, index: int, covariance: Array) -> Array:
     """Power per [tap, frequency] at one snapshot.
 
@@ -146,8 +152,7 @@ def _spectra(part: Fading, index: int, covariance: Array) -> Array:
     process = part.process
     ar, noise = (values[0] for values in process.coefficients(index, 1))
     count = _COUPLED_FREQUENCIES if process.band else _FREQUENCIES
-    lags = np.arange(1, process.ar_order + 1)
-    delays = np.exp(-2j * np.pi * np.outer(_frequencies(count), lags))
+    delays = _delay_responses(count, process.ar_order)
     row_power = np.maximum(diagonal(covariance).ravel(), 1e-150)
     if not process.band:
         variance = np.maximum(noise.real, 1e-16 * row_power[:, None])

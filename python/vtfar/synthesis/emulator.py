@@ -5,7 +5,7 @@ import threading
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.model import Model
+from ..design.sources import ModelSource, resolve
 from ..support.arrays import Array
 from .engine import Engine
 from .interpolation import LATENCY
@@ -18,7 +18,7 @@ class Emulator:
     `model.realize(count, samp_rate, seed)` gives. Any thread may call any method.
 
     Args:
-        model: The channel.
+        model: A `Model`, a preset name, a scenario, or the path of a model or scenario file.
         samp_rate: Samples per second; at least twice `model.doppler_limit_hz * speed`.
         seed: Any integer. None takes a random one and logs it.
         noise_voltage: RMS of the complex Gaussian noise added to each output.
@@ -31,7 +31,7 @@ class Emulator:
 
     def __init__(
         self,
-        model: Model,
+        model: ModelSource,
         samp_rate: float,
         seed: int | None = 0,
         noise_voltage: float = 0.0,
@@ -44,7 +44,7 @@ class Emulator:
     ) -> None:
         self._lock = threading.Lock()
         self._engine = Engine(
-            model,
+            resolve(model),
             samp_rate,
             seed,
             noise_voltage,
@@ -83,9 +83,9 @@ class Emulator:
             self._engine.run(sources, list(result), 0, len(given))
         return result[0] if given.ndim == 1 and outputs == 1 else result.T
 
-    def set_model(self, model: Model, position_s: float = 0.0) -> None:
+    def set_model(self, model: ModelSource, position_s: float = 0.0) -> None:
         """Cross-fade to a fresh draw of `model`, starting `position_s` seconds into it."""
-        playback = self._engine.prepare(model, position_s)
+        playback = self._engine.prepare(resolve(model), position_s)
         with self._lock:
             self._engine.change(playback)
 
@@ -101,9 +101,9 @@ class Emulator:
     def set_gain_db(self, gain_db: float) -> None:
         """Change the gain in dB, from the next sample."""
         with self._lock:
-            self._engine.set_levels(gain_db, self._engine.noise_voltage)
+            self._engine.line.set_levels(gain_db=gain_db)
 
     def set_noise_voltage(self, noise_voltage: float) -> None:
         """Change the RMS of the noise, from the next sample."""
         with self._lock:
-            self._engine.set_levels(self._engine.gain_db, noise_voltage)
+            self._engine.line.set_levels(noise_voltage=noise_voltage)

@@ -18,14 +18,6 @@ from .realization import Realization
 _LEAST_FADE_SAMPLES = 256
 
 
-def checked_gain_db(gain_db: object) -> float:
-    return checks.real("gain_db", gain_db, -400, 400)
-
-
-def checked_noise_voltage(noise_voltage: object) -> float:
-    return checks.real("noise_voltage", noise_voltage, 0, 1e30)
-
-
 class Engine:
     """Not thread-safe, apart from `prepare`. The arguments are those of `Emulator`."""
 
@@ -52,21 +44,19 @@ class Engine:
         self._fade_samples = min(max(round(fade_samples), _LEAST_FADE_SAMPLES), 2**48)
         self._draws = itertools.count()
 
-        self._line = Line(*self.ports)
-        self._noise_keys = seeds.generator(self.seed, seeds.NOISE).bit_generator.random_raw(4)
-        self.skip(0)
-        self.set_levels(gain_db, noise_voltage)
+        self.line = Line(*self.ports, self.seed)
+        self.line.set_levels(gain_db, noise_voltage)
         self._playing = self.prepare(model)
         self._fade: Crossfade | None = None
         self._waiting: Playback | None = None
         self.speed = self._playing.check_speed(speed)
         self._playing.start_at(0, self.speed)
-        self._line.kernel.reserve(self._playing.history_samples)
+        self.line.kernel.reserve(self._playing.history_samples)
 
     @property
     def sample(self) -> int:
         """The index of the next output sample."""
-        return self._line.sample
+        return self.line.sample
 
     @property
     def model(self) -> Model:
@@ -100,37 +90,25 @@ class Engine:
             for audible in (self._playing, *([self._fade.old] if self._fade else [])):
                 if audible.model.doppler_limit_hz * speed <= self.samp_rate / 2 * (1 + 1e-9):
                     audible.set_speed(self.sample, speed)
-            self._line.discard()
+            self.line.discard()
         if playback is not None:
             self._waiting = playback
             if self._fade is None:
-                self._line.discard()
-
-    def set_levels(self, gain_db: float, noise_voltage: float) -> None:
-        levels = checked_gain_db(gain_db), checked_noise_voltage(noise_voltage)
-        self.gain_db, self.noise_voltage = levels
-        self._line.kernel.set_levels(10 ** (self.gain_db / 20), self.noise_voltage)
-
-    def skip(self, count: int) -> None:
-        """Move the clock on by `count` samples without filtering them."""
-        self._line.sample += count
-        self._line.discard()
-        self._line.kernel.seed_noise(self._noise_keys[: self.ports[1]].tolist(), self.sample)
+                self.line.discard()
 
     def run(self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int) -> None:
         """Filter `start:stop` of one contiguous complex64 array per port."""
         while start < stop:
             self._cover()
-            start = self._line.filter(inputs, outputs, start, stop)
+            start = self.line.filter(inputs, outputs, start, stop)
 
     def applied_taps(self) -> tuple[Array, Array]:
         """For the next output sample: [tap, (output, input, delay)], and the gains [tap]."""
         self._cover()
-        table, gains = self._line.applied()
-        return table, gains * 10 ** (self.gain_db / 20)
+        return self.line.applied()
 
     def _cover(self) -> None:
-        if self._line.covered:
+        if self.line.covered:
             return
         if self._fade is not None and self.sample >= self._fade.stop:
             self._fade = None
@@ -148,10 +126,10 @@ class Engine:
             # Time zero gets a knot of its own, since the taps stand still before it.
             spacing, count = LATENCY - self.sample, 1
         samples = self.sample + spacing * np.arange(count + 1)
-        self._line.load(*(fade or playing).taps(samples), spacing, fade.stop if fade else None)
+        self.line.load(*(fade or playing).taps(samples), spacing, fade.stop if fade else None)
 
     def _begin_fade(self, playback: Playback) -> None:
-        kernel = self._line.kernel
+        kernel = self.line.kernel
         # A longer delay needs input that was not kept, so the fade waits until there is enough.
         wait = max(playback.history_samples - kernel.history_samples, 0)
         kernel.reserve(playback.history_samples)

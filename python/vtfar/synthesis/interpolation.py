@@ -1,6 +1,5 @@
 """Band-limited interpolation: of taps over time, and of paths between samples."""
 
-import os
 from functools import cache
 
 import numpy as np
@@ -8,6 +7,7 @@ import scipy.special
 
 from .. import _kernel
 from ..support.arrays import Array
+from ..support.kernel import instruction_set
 
 # A value between snapshots i and i + 1 depends on snapshots i - BEFORE to i + AFTER.
 AFTER = _kernel.INTERPOLATOR_LENGTH // 2
@@ -18,11 +18,6 @@ DELAY_FILTER_LENGTH = 20
 LATENCY = DELAY_FILTER_LENGTH // 2 - 1
 
 _PHASES = 256
-
-
-def instruction_set() -> str:
-    """The kernel's fastest path here, unless VTFAR_INSTRUCTION_SET names another."""
-    return os.environ.get("VTFAR_INSTRUCTION_SET") or _kernel.instruction_sets()[0]
 
 
 @cache

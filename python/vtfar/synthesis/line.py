@@ -5,21 +5,47 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _kernel
+from ..support import checks
 from ..support.arrays import Array
-from . import grid
-from .interpolation import instruction_set
+from ..support.kernel import instruction_set
+from . import grid, seeds
+
+
+def checked_gain_db(gain_db: object) -> float:
+    return checks.real("gain_db", gain_db, -400, 400)
+
+
+def checked_noise_voltage(noise_voltage: object) -> float:
+    return checks.real("noise_voltage", noise_voltage, 0, 1e30)
 
 
 class Line:
     """Counts the samples, and knows which of them the loaded knots cover."""
 
-    def __init__(self, inputs: int, outputs: int) -> None:
+    def __init__(self, inputs: int, outputs: int, seed: int) -> None:
         self.kernel = _kernel.DelayLine(inputs, outputs, instruction_set())
         self.sample = 0
         self._keys = np.empty(0, np.int64)
         self._knots = np.empty((0, 0), np.complex64)
         self._first = self._stop = 0
         self._spacing = 1
+        self._noise_keys = seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(outputs)
+        self.gain_db = self.noise_voltage = 0.0
+        self.skip(0)
+
+    def set_levels(self, gain_db: float | None = None, noise_voltage: float | None = None) -> None:
+        """Change those that are given, from the next sample."""
+        self.gain_db, self.noise_voltage = (
+            self.gain_db if gain_db is None else checked_gain_db(gain_db),
+            self.noise_voltage if noise_voltage is None else checked_noise_voltage(noise_voltage),
+        )
+        self.kernel.set_levels(10 ** (self.gain_db / 20), self.noise_voltage)
+
+    def skip(self, count: int) -> None:
+        """Move the clock on by `count` samples without filtering them."""
+        self.sample += count
+        self.discard()
+        self.kernel.seed_noise(np.ravel(self._noise_keys).tolist(), self.sample)
 
     @property
     def covered(self) -> int:
@@ -51,4 +77,5 @@ class Line:
         """The taps that the next sample gets: `grid.tap_table`, and the gains [tap]."""
         knot, rest = divmod(self.sample - self._first, self._spacing)
         before, after = self._knots[knot : knot + 2]
-        return grid.tap_table(self._keys), before + (after - before) * (rest / self._spacing)
+        gains = before + (after - before) * (rest / self._spacing)
+        return grid.tap_table(self._keys), gains * 10 ** (self.gain_db / 20)

@@ -89,6 +89,12 @@ class _FadingDraw:
         return self.part.motion.modulate(self._window.read(positions), times_s, self._hold_s)
 
 
+def piece_length(model: Model, step_s: float) -> int:
+    """How many times, `step_s` apart, to ask for at once without using much memory."""
+    snapshots_per_step = max(2 * model.doppler_limit_hz * step_s, 1)
+    return max(1, int(2**18 / len(model.delays_s) / snapshots_per_step))
+
+
 def realize(
     model: Model, count: int, rate_hz: float, seed: int | None, speed: float, hold: bool
 ) -> Array:
@@ -96,11 +102,11 @@ def realize(
     width = len(model.delays_s)
     count = checks.integer("count", count, 0, _MAX_REALIZED_VALUES // width)
     step_s = checks.real("speed", speed, 0, 1e30) / checks.positive("rate_hz", rate_hz)
-    snapshots_per_step = 2 * model.doppler_limit_hz * step_s
-    checks.real("the number of the model's snapshots to pass", count * snapshots_per_step, 0, 2**36)
+    passed = 2 * model.doppler_limit_hz * step_s * count
+    checks.real("the number of the model's snapshots to pass", passed, 0, 2**36)
     realization = Realization(model, seeds.checked_seed(seed), hold)
     taps = np.empty((count, width), np.complex64)
-    piece = max(1, int(2**18 / width / max(snapshots_per_step, 1)))
+    piece = piece_length(model, step_s)
     for start in range(0, count, piece):
         stop = min(start + piece, count)
         taps[start:stop] = realization.taps(np.arange(start, stop) * step_s)

@@ -9,7 +9,7 @@ from ..model import limits
 from ..model.model import single_link
 from ..support import checks
 from ..support.arrays import Array
-from . import grid
+from . import grid, seeds
 from .interpolation import AFTER, BEFORE, LATENCY, SnapshotWindow
 from .line import Line
 
@@ -17,11 +17,11 @@ from .line import Line
 class Replay:
     """Interpolates low-rate snapshots and applies them, with the timing of `Emulator`.
 
-    The first snapshot stands for the time before it, and after `finish` the last for the time
-    after it. The samples end with the last snapshot's interval.
+    The first snapshot stands for the time before it. A sample needs the AFTER snapshots that
+    follow it.
     """
 
-    def __init__(self, delays_s: ArrayLike, snapshot_rate_hz: float, samp_rate: float) -> None:
+    def __init__(self, delays_s: ArrayLike, snapshot_rate_hz: float, samp_rate: float, seed: int | None) -> None:
         samp_rate = checks.positive("samp_rate", samp_rate)
         rate_hz = checks.positive("snapshot_rate_hz", snapshot_rate_hz)
         self._step = checks.real("snapshot_rate_hz", rate_hz, 0, samp_rate) / samp_rate
@@ -32,45 +32,27 @@ class Replay:
         self._grid = grid.Grid(single_link(self.width), delays[None] * samp_rate)
         self._spacing = grid.knot_spacing(0.4 * self._step)
         self._window = SnapshotWindow(self.width, -BEFORE)
-        self._last: Array | None = None
-        self._end_sample: int | None = None
-        self._line = Line(1, 1)
-
-    @property
-    def is_finished(self) -> bool:
-        """Whether the snapshots have ended and all their samples are out."""
-        return self._end_sample is not None and self._line.sample >= self._end_sample
+        self.line = Line(1, 1, seeds.checked_seed(seed))
 
     @property
     def can_run(self) -> bool:
         """Whether at least one more sample can be filtered without more snapshots."""
-        return self._end_sample is not None or self._line.covered > 0 or self.wanted(1) == 0
+        return self.line.covered > 0 or self.wanted(1) == 0
 
     def wanted(self, samples: int) -> int:
         """How many more snapshots the next `samples` samples need."""
-        last_knot = self._line.sample + samples + self._spacing
+        last_knot = self.line.sample + samples - 1 + self._spacing
         return max(int(self._position(last_knot)) + AFTER + 1 - self._window.end, 0)
 
     def push(self, snapshots: Array) -> None:
         """Take the next [snapshot, tap]."""
         if len(snapshots):
-            lead_in = [snapshots[:1]] * BEFORE if self._last is None else []
-            self._last = snapshots[-1:].copy()
-            self._window.append([*lead_in, snapshots], self._position(self._line.sample))
-
-    def finish(self) -> None:
-        """Note that no more snapshots will come."""
-        if self._end_sample is None:
-            self._end_sample = 0
-            if self._last is not None:
-                self._end_sample = math.ceil(self._window.end / self._step - 1e-6)
-                self.push(np.repeat(self._last, AFTER + 2, axis=0))
+            lead_in = [snapshots[:1]] * BEFORE if self._window.end < 0 else []
+            self._window.append([*lead_in, snapshots], float(self._position(self.line.sample)))
 
     def run(self, samples: Array, output: Array) -> int:
         """Filter as many samples as the snapshots allow, and return how many that was."""
-        line, done, count = self._line, 0, min(len(samples), len(output))
-        if self._end_sample is not None:
-            count = min(count, self._end_sample - line.sample)
+        line, done, count = self.line, 0, min(len(samples), len(output))
         while done < count and (line.covered or self._load(count - done)):
             done = line.filter([samples], [output], done, count)
         return done
@@ -80,11 +62,11 @@ class Replay:
 
     def _load(self, samples: int) -> bool:
         spacing, count = self._spacing, min(math.ceil(samples / self._spacing), 2**16 // self.width)
-        if self._line.sample < LATENCY:
+        if self.line.sample < LATENCY:
             spacing, count = LATENCY, 1
-        positions = self._position(self._line.sample + spacing * np.arange(count + 1))
+        positions = self._position(self.line.sample + spacing * np.arange(count + 1))
         positions = positions[positions < self._window.end - AFTER]
         if len(positions) < 2:
             return False
-        self._line.load(self._grid.keys, self._grid.spread(self._window.read(positions)), spacing)
+        self.line.load(self._grid.keys, self._grid.spread(self._window.read(positions)), spacing)
         return True

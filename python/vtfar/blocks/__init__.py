@@ -1,0 +1,1 @@
+"""GNU Radio blocks: ports, tags, messages and locks. Nothing else imports GNU Radio."""

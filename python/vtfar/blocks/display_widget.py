@@ -1,0 +1,93 @@
+"""The display block's pictures. Nothing else imports Qt."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyqtgraph
+
+from ..model.model import Model
+from ..model.statistics import statistics
+from ..plots.images import delay_image
+from ..support.arrays import Array, decibels
+
+_REFRESH_MS = 200
+_BINS = 96
+_COLUMNS_PER_MODEL = 32
+_HISTORY_COLUMNS = 8 * _COLUMNS_PER_MODEL
+
+
+class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
+    def __new__(cls, *_: Any) -> "DisplayWidget":
+        # Qt aborts the process if a widget comes first.
+        if pyqtgraph.QtWidgets.QApplication.instance() is None:
+            raise ValueError("the display block needs a Qt application: make a QApplication first")
+        widget: DisplayWidget = super().__new__(cls)
+        return widget
+
+    def __init__(
+        self, title: str, range_db: float, max_doppler_hz: float | None, refresh: Callable[[], None]
+    ) -> None:
+        super().__init__()
+        self.setBackground("w")
+        self.setMinimumSize(560, 280)
+        self._range_db, self._max_doppler_hz = range_db, max_doppler_hz
+        self._history = np.zeros((_HISTORY_COLUMNS, _BINS))
+        self._axes = (0.0, 0.0)
+        self._end_column = 0
+
+        self._title = html.escape(title)
+        self._label = self.addLabel(self._caption("waiting for a model"), 0, 0, colspan=3, color="k")
+        self.scattering = self._picture(0, "Delay and Doppler, newest", "Delay")
+        self.waterfall = self._picture(1, "Doppler over time", "Time")
+        bar = pyqtgraph.ColorBarItem((-range_db, 0), colorMap="viridis", interactive=False)
+        bar.setImageItem([self.scattering, self.waterfall])
+        bar.getAxis("left").setLabel("dB below the peak", color="k")
+        bar.getAxis("right").setTextPen("k")
+        bar.getAxis("right").setWidth(40)
+        self.addItem(bar, 1, 2)
+        self._timer = pyqtgraph.QtCore.QTimer(self)
+        self._timer.timeout.connect(refresh)
+        self._timer.start(_REFRESH_MS)
+
+    def show_model(self, model: Model, start_s: float) -> None:
+        """Draw a model whose time zero lies `start_s` into the stream."""
+        step_s = model.duration_s / _COLUMNS_PER_MODEL
+        limit_hz = self._max_doppler_hz or model.doppler_limit_hz or model.rate_hz / 2
+        found = statistics(model, (np.arange(_COLUMNS_PER_MODEL) + 0.5) * step_s, _BINS, limit_hz)
+
+        end_column = round(start_s / step_s) + _COLUMNS_PER_MODEL
+        advance = end_column - self._end_column
+        if (step_s, limit_hz) != self._axes or not 0 <= advance < _HISTORY_COLUMNS:
+            advance = _HISTORY_COLUMNS
+        self._history = np.concatenate([self._history[advance:], np.zeros((advance, _BINS))])
+        self._history[-_COLUMNS_PER_MODEL:] = found.doppler_profile
+        self._axes, self._end_column = (step_s, limit_hz), end_column
+
+        shown = min(end_column, _HISTORY_COLUMNS)
+        span_s = ((end_column - shown) * step_s, end_column * step_s)
+        self._draw(self.waterfall, self._history[-shown:], span_s, limit_hz)
+        image, delay_span_s = delay_image(found.delays_s[-1], found.scattering[-4:].mean(axis=0))
+        self._draw(self.scattering, image, delay_span_s, limit_hz)
+        gain_db = float(decibels(found.path_gain[-4:].mean()))
+        self._label.setText(self._caption(f"path gain {gain_db:.1f} dB"))
+
+    def _caption(self, status: str) -> str:
+        return f"{self._title}: {status}" if self._title else status
+
+    def _picture(self, column: int, title: str, across: str) -> Any:
+        plot = self.addPlot(1, column)
+        plot.setTitle(title, color="k")
+        for side, label, unit in (("bottom", across, "s"), ("left", "Doppler", "Hz")):
+            plot.setLabel(side, label, unit)
+            plot.getAxis(side).setTextPen("k")
+        plot.getViewBox().setDefaultPadding(0)
+        image = pyqtgraph.ImageItem(axisOrder="col-major")
+        plot.addItem(image)
+        return image
+
+    def _draw(self, item: Any, powers: Array, span: tuple[float, float], limit_hz: float) -> None:
+        levels_db = np.maximum(decibels(powers / max(powers.max(), 1e-300)), -self._range_db)
+        item.setImage(levels_db, levels=(-self._range_db, 0))
+        item.setRect(span[0], -limit_hz, span[1] - span[0], 2 * limit_hz)

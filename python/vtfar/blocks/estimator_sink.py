@@ -1,0 +1,175 @@
+"""The online estimator block."""
+
+import functools
+import os
+from pathlib import Path
+
+import numpy as np
+import pmt
+from numpy.typing import ArrayLike
+
+from ..estimation.fit import checked_request, fit_report
+from ..estimation.orders import Progress
+from ..estimation.record import checked_noise
+from ..estimation.summary import summarise
+from ..estimation.windows import Window, Windows
+from ..model import file as model_file
+from ..model.model import Model
+from ..support import checks
+from ..support.arrays import Array
+from ..support.files import PathLike
+from . import messages
+from .base import POLL_S, Block, Faults, ends_stream_on_error
+from .fitter import Fitter
+
+
+class estimator_sink(Block):
+    """Fits a model to each sliding window of a stream of tap vectors, as `fit` does.
+
+    The message output "model" gives each model with its range of snapshots, and connects straight
+    to a channel's "cmd". The output "summary" gives five numbers for each.
+
+    Args:
+        num_taps: The length of the input vectors.
+        snapshot_rate_hz: Vectors per second.
+        tap_spacing_s: Seconds of delay from one tap to the next.
+        window: Snapshots in each fit.
+        hop: Snapshots from one window to the next; by default a quarter of the window.
+        ar_order, spectral_order, band, criterion: As for `fit`. Fixed orders are far faster.
+        noise_power: As for `fit`. By default it comes from the sounder's tags, if there are any.
+        live: Never hold up the stream, and drop the windows that come too fast. Otherwise every
+            window is fitted, and `model()` is final when the flowgraph has finished.
+        path: Save each model there. "{n}" in the file's name stands for the model's number.
+
+    Attributes:
+        fitted_windows: How many gave a model.
+        spoiled_windows: How many held a gap, a run of zeros or a NaN.
+    """
+
+    def __init__(
+        self,
+        num_taps: int,
+        snapshot_rate_hz: float,
+        tap_spacing_s: float,
+        window: int = 1024,
+        hop: int | None = None,
+        *,
+        ar_order: int | None = None,
+        spectral_order: int | None = None,
+        band: int | None = None,
+        criterion: str = "mdl",
+        noise_power: ArrayLike | None = None,
+        live: bool = False,
+        path: PathLike | None = None,
+    ) -> None:
+        width, length = checks.integer("num_taps", num_taps, 1), checks.integer("window", window, 1)
+        checked_request(length, width, ar_order, spectral_order, band, criterion)
+        super().__init__("estimator_sink", [(np.complex64, (width,))], [])
+        self._rate_hz = checks.positive("snapshot_rate_hz", snapshot_rate_hz)
+        self._fit = functools.partial(
+            fit_report,
+            snapshot_rate_hz=self._rate_hz,
+            tap_spacing_s=checks.positive("tap_spacing_s", tap_spacing_s),
+            ar_order=ar_order,
+            spectral_order=spectral_order,
+            band=band,
+            criterion=criterion,
+        )
+        self._noise = None if noise_power is None else checked_noise(noise_power, width)
+        self._path = Path(os.path.expanduser(path)) if path else None
+        if self._path is not None and (self._path.is_dir() or not self._path.parent.is_dir()):
+            raise ValueError(f"path must name a file in a folder that exists, not {self._path}")
+        self._windows = Windows(width, length, length // 4 if hop is None else hop)
+        self._live, self._fitter = bool(live), Fitter(self._fit_window, keep_on_stop=not live)
+        self._notes = Faults("vtfar.estimator_sink")
+        self._model: Model | None = None
+        self._clock: tuple[int, int, float] | None = None
+        self._consumed = self._held = self.fitted_windows = self.spoiled_windows = 0
+        self._model_port, self._summary_port = map(self._output_port, ("model", "summary"))
+
+    def model(self) -> Model | None:
+        """The newest model, or None before the first."""
+        return self._model
+
+    @property
+    def dropped_windows(self) -> int:
+        """How many windows came too fast in live mode."""
+        return self._fitter.dropped
+
+    def start(self) -> bool:
+        with self._faults.contained("the estimator cannot start"):
+            self._fitter.start()
+        return True
+
+    def stop(self) -> bool:
+        self._fitter.stop()
+        return True
+
+    @ends_stream_on_error
+    def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
+        if self.nitems_read(0) != self._consumed:  # a new run, with new buffers
+            self._windows.mark_gap(self._windows.position)
+            self._consumed, self._held, self._clock = self.nitems_read(0), 0, None
+        taken, snapshots = self._held, inputs[0]
+        while taken < len(snapshots) and (self._live or self._fitter.wait_until_idle(POLL_S)):
+            count = min(len(snapshots) - taken, self._windows.missing)
+            self._read_tags(taken, taken + count)
+            window = self._windows.push(snapshots[taken : taken + count])
+            taken += count
+            if window is not None and window.flaw:
+                self.spoiled_windows += 1
+                self._notes.report(f"a window is skipped, as it holds {window.flaw}")
+            elif window is not None:
+                self._fitter.submit(window)
+        # A window's last snapshot stays in the buffer until its fit is done. So the flowgraph
+        # cannot finish before that, and stopping it need not wait for anything.
+        is_done = self._live or self._fitter.wait_until_idle(POLL_S)
+        self._held = 0 if is_done else min(taken, 1)
+        self._consumed += taken - self._held
+        self.consume_each(taken - self._held)
+        return 0
+
+    def _read_tags(self, start: int, stop: int) -> None:
+        first = self._windows.position - self._consumed - start
+        for tag in self.get_tags_in_window(0, start, stop):
+            with self._faults.contained("a tag is ignored"):
+                if pmt.eq(tag.key, messages.RX_TIME):
+                    self._check_time(first + tag.offset, *messages.read_time(tag.value))
+                elif pmt.eq(tag.key, messages.NOISE):
+                    values = np.array(pmt.c32vector_elements(tag.value))
+                    side = round(len(values) ** 0.5)
+                    self._windows.report_noise(first + tag.offset, values.reshape(side, side))
+
+    def _check_time(self, index: int, seconds: int, fraction: float) -> None:
+        """A retune also sends rx_time, so only a time that does not follow on is a gap."""
+        if self._clock is not None:
+            elapsed_s = seconds - self._clock[1] + (fraction - self._clock[2])
+            if abs(elapsed_s * self._rate_hz - (index - self._clock[0])) > 0.25:
+                self._windows.mark_gap(index)
+        self._clock = index, seconds, fraction
+
+    def _fit_window(self, window: Window, progress: Progress) -> None:
+        with self._faults.contained("a window gave no model"):
+            noise = window.noise if self._noise is None else self._noise
+            report = self._fit(window.taps, noise_power=noise, progress=progress)
+            for warning in report.warnings:
+                self._notes.report(warning.split(":")[0])
+            self._model = report.model
+            self.fitted_windows += 1
+            self._deliver(report.model, {"start": window.start, "stop": window.stop})
+
+    def _deliver(self, model: Model, span: dict[str, int]) -> None:
+        if self._path is not None:
+            name = self._path.name.replace("{n}", f"{self.fitted_windows - 1:06d}")
+            try:
+                model.save(self._path.with_name(name))
+            except OSError as error:
+                self._faults.report(f"a model was not saved to {self._path}: {error.strerror}")
+        if self._is_connected(self._model_port):
+            message = messages.to_dict({"model": model_file.to_bytes(model), **span})
+            self.message_port_pub(self._model_port, message)
+        if self._is_connected(self._summary_port):
+            summary = summarise(model)
+            metadata = messages.to_dict({**summary._asdict(), **span})
+            numbers = pmt.init_f32vector(len(summary), list(summary))
+            self.message_port_pub(self._summary_port, pmt.cons(metadata, numbers))

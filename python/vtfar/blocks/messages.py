@@ -1,0 +1,78 @@
+"""Conversions between Python values and GNU Radio's messages and tags."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..support.arrays import Array
+
+RX_TIME = pmt.intern("rx_time")
+RX_RATE = pmt.intern("rx_rate")
+NOISE = pmt.intern("vtfar_noise")
+
+_MAX_DEPTH = 8
+_MAX_ITEMS = 10_000
+
+
+def to_dict(values: Mapping[str, Any]) -> Any:
+    """A PMT dict of bytes, integers, floats and integer arrays."""
+    result = pmt.make_dict()
+    for key, value in values.items():
+        if isinstance(value, bytes):
+            # Not a symbol: GNU Radio keeps every symbol for ever.
+            item = pmt.init_u8vector(len(value), list(value))
+        elif isinstance(value, np.ndarray):
+            item = pmt.init_s32vector(len(value), value.tolist())
+        else:
+            item = pmt.from_uint64(value) if isinstance(value, int) else pmt.from_double(value)
+        result = pmt.dict_add(result, pmt.intern(key), item)
+    return result
+
+
+def complex_vector(values: Array) -> Any:
+    return pmt.init_c32vector(values.size, values.ravel().tolist())
+
+
+def entries(message: Any, depth: int = 0) -> dict[str, Any]:
+    """The keys and values of a dict, or of a single (key . value) pair."""
+    # A dict passes is_pair and a pair may pass is_dict, so the first element decides.
+    if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):
+        return {pmt.symbol_to_string(pmt.car(message)): _value(pmt.cdr(message), depth)}
+    result = {}
+    while pmt.is_pair(message) and pmt.is_pair(pair := pmt.car(message)):
+        if not pmt.is_symbol(pmt.car(pair)) or len(result) == _MAX_ITEMS:
+            break
+        result[pmt.symbol_to_string(pmt.car(pair))] = _value(pmt.cdr(pair), depth)
+        message = pmt.cdr(message)
+    if not pmt.is_null(message):
+        raise ValueError("a message must be a dict or one (key . value) pair, with symbols as keys")
+    return result
+
+
+def _value(item: Any, depth: int) -> Any:
+    if depth > _MAX_DEPTH:
+        raise ValueError(f"a message may be nested {_MAX_DEPTH} deep at most")
+    if pmt.is_u8vector(item):
+        return bytes(pmt.u8vector_elements(item))
+    if pmt.is_pair(item):
+        return entries(item, depth + 1)
+    for matches, element in ((pmt.is_vector, pmt.vector_ref), (pmt.is_tuple, pmt.tuple_ref)):
+        if matches(item):
+            return [_value(element(item, index), depth + 1) for index in range(pmt.length(item))]
+    return pmt.to_python(item)
+
+
+def read_time(value: Any) -> tuple[int, float]:
+    """The whole and the fractional seconds of an rx_time tag, kept apart for precision."""
+    parts = _value(value, 0)
+    is_time = isinstance(parts, list) and [type(part) for part in parts] == [int, float]
+    if not is_time or not abs(parts[1]) < 1e9:
+        raise ValueError("rx_time must be a tuple of whole seconds and a fraction")
+    return parts[0], parts[1]
+
+
+def time_value(seconds: int, fraction: float) -> Any:
+    carry, fraction = divmod(fraction, 1)
+    return pmt.make_tuple(pmt.from_uint64(seconds + int(carry)), pmt.from_double(fraction))

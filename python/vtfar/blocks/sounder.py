@@ -1,0 +1,107 @@
+"""The channel sounder block."""
+
+import numpy as np
+import pmt
+from numpy.typing import ArrayLike
+
+from ..estimation.sounding import Sounder
+from ..support import checks
+from ..support.arrays import Array
+from . import messages
+from .base import Block, ends_stream_on_error
+
+_BUFFER_SAMPLES = 2**16
+
+
+class sounder(Block):
+    """Measures taps from the transmitted (input 0) and received (input 1) complex samples.
+
+    Every `decimation` samples give one vector of `num_taps` taps, one sample apart. The output
+    carries the measurement's own noise in tags, which `estimator_sink` leaves out of its models.
+
+    Args:
+        num_taps: Taps to estimate, 1 to 512.
+        decimation: Samples per snapshot, at least twice `num_taps`.
+        probe: [sample], one period of a repeating signal. The block then has the received
+            stream as its only input.
+        delay_samples: The delay of tap 0. A probe counts as starting with the stream.
+        find_delay: Search for that delay instead, and again after every rx_time tag.
+        max_delay_samples: How far the search looks, without a probe.
+        remove_offset: Find and remove a carrier offset of up to 1 % of the sample rate.
+    """
+
+    def __init__(
+        self,
+        num_taps: int,
+        decimation: int,
+        *,
+        probe: ArrayLike | None = None,
+        delay_samples: int = 0,
+        find_delay: bool = False,
+        max_delay_samples: int = 4096,
+        remove_offset: bool = False,
+    ) -> None:
+        core = Sounder(
+            num_taps, decimation, probe, delay_samples, find_delay, max_delay_samples, remove_offset
+        )
+        inputs = [np.complex64] * (2 if probe is None else 1)
+        super().__init__("sounder", inputs, [(np.complex64, (core.num_taps,))])
+        # GNU Radio sizes the input buffers by this ratio.
+        self.set_relative_rate(1, min(core.decimation, _BUFFER_SAMPLES))
+        self._sounder, self._rx_port = core, len(inputs) - 1
+        self._ready = np.empty((0, core.num_taps), np.complex64)
+        self._samples = self._snapshots = 0
+        self._rx_rate: float | None = None
+
+    @property
+    def delay_samples(self) -> int:
+        """The delay of tap 0, as given or as found."""
+        return self._sounder.delay_samples
+
+    @property
+    def offset_cycles_per_sample(self) -> float:
+        """The carrier offset that is being removed."""
+        return self._sounder.offset_cycles
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if len(self._ready) else 1] * ninputs
+
+    @ends_stream_on_error
+    def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
+        if not len(self._ready):
+            count = min(map(len, inputs))
+            self._pass_tags(count)
+            sent = inputs[0][:count] if self._rx_port else None
+            result = self._sounder.push(sent, inputs[-1][:count])
+            for snapshot, covariance in result.noise:
+                self._tag(snapshot, messages.NOISE, messages.complex_vector(covariance))
+            self._ready = result.taps
+            self._samples += count
+            self.consume_each(count)
+        given, self._ready = np.split(self._ready, [len(outputs[0])])
+        outputs[0][: len(given)] = given
+        self._snapshots += len(given)
+        return len(given)
+
+    def _tag(self, snapshot: int, key: object, value: object) -> None:
+        # GNU Radio's counters start again with each run, and ours do not.
+        self.add_item_tag(0, max(self.nitems_written(0) + snapshot - self._snapshots, 0), key, value)
+
+    def _pass_tags(self, count: int) -> None:
+        """The received stream's tags go to their snapshot; rx_time and rx_rate are converted."""
+        size, first = self._sounder.decimation, self._samples - self.nitems_read(self._rx_port)
+        tags = self.get_tags_in_window(self._rx_port, 0, count)
+        for tag in sorted(tags, key=lambda tag: (tag.offset, pmt.eq(tag.key, messages.RX_TIME))):
+            snapshot, late = divmod(first + tag.offset, size)
+            with self._faults.contained("a tag is ignored"):
+                if pmt.eq(tag.key, messages.RX_RATE):
+                    self._rx_rate = checks.positive("rx_rate", pmt.to_python(tag.value))
+                    self._tag(snapshot, tag.key, pmt.from_double(self._rx_rate / size))
+                elif pmt.eq(tag.key, messages.RX_TIME):
+                    seconds, fraction = messages.read_time(tag.value)
+                    if late and self._rx_rate:
+                        fraction += (size - late) / self._rx_rate
+                    self._tag(snapshot + bool(late), tag.key, messages.time_value(seconds, fraction))
+                    self._sounder.search_again(first + tag.offset)
+                else:
+                    self._tag(snapshot, tag.key, tag.value)

@@ -1,0 +1,60 @@
+"""Finding the bulk delay and the carrier offset between a known signal and its reception."""
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..support.arrays import Array, diagonal, power
+from .least_squares import estimate_taps
+
+MAX_OFFSET_CYCLES = 0.01
+
+# Noise alone gives a normalised correlation of 1 / length, and rarely four times that.
+_DETECTION = 8
+
+
+def acquire(
+    sent: Array, received: Array, delays: range, least_delay: int, taps: int, length: int, find_offset: bool
+) -> tuple[int, float] | None:
+    """The delay of tap 0 in samples and the offset in cycles per sample, or None without a signal.
+
+    `sent` ends with `received`, and starts at least `delays.stop + taps` samples before it.
+    `delays` holds the lags at which to look for the strongest path, and tap 0 lies no earlier
+    than `least_delay`. The channel must be nearly constant over `length` samples. Its mean
+    Doppler counts as part of the offset.
+    """
+    lead, starts = len(sent) - len(received), np.arange(len(received) // length) * length
+    if len(starts) < 2 or not (np.isfinite(sent).all() and np.isfinite(received).all()):
+        return None
+
+    def blocks(offset: float) -> Array:
+        turned = received * np.exp(-2j * np.pi * offset * np.arange(len(received)))
+        return turned[: len(starts) * length].reshape(-1, length)
+
+    def reference(first_delay: int, count: int) -> Array:
+        windows = sliding_window_view(sent, length + count - 1)
+        return windows[lead + starts - first_delay - count + 1]
+
+    size = scipy.fft.next_fast_len(length + len(delays))
+    spectra = scipy.fft.fft(reference(delays.start, len(delays)), size)
+    steps = int(2 * length * MAX_OFFSET_CYCLES) if find_offset else 0
+    best, offset, strongest = 0.0, 0.0, 0
+    for step in sorted(range(-steps, steps + 1), key=abs):
+        candidate = step / (2 * length)
+        correlation = scipy.fft.ifft(spectra * scipy.fft.fft(blocks(candidate), size).conj())
+        profile = power(correlation[:, len(delays) - 1 :: -1]).sum(axis=0)
+        # A chirp cannot tell delay from frequency, so a larger offset must be clearly better.
+        if profile.max() > 1.05 * best:
+            best, offset, strongest = profile.max(), candidate, delays[int(profile.argmax())]
+    background = power(reference(strongest, 1)).sum(axis=1) @ power(blocks(0)).sum(axis=1) / length
+    if not best > _DETECTION * background:
+        return None
+
+    earliest = max(strongest - taps + 1, least_delay)
+    found, errors = estimate_taps(reference(earliest, strongest + taps - earliest), blocks(offset))
+    if find_offset:
+        offset += np.angle(np.vdot(found[:-1], found[1:])) / (2 * np.pi * length)
+    profile, noise = power(found).mean(axis=0), diagonal(errors).mean(axis=0)
+    first = earliest + int(np.argmax(profile >= np.minimum(profile.max() / 300 + 4 * noise, profile.max())))
+    # A path between samples rings before its own delay.
+    return max(first - min(2, taps // 4), earliest), float(offset)

@@ -1,0 +1,51 @@
+"""A model in five numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.model import Model
+from ..model.statistics import centre_and_spread, statistics
+from ..support.arrays import Array, decibels
+
+_TIMES = 8
+
+
+class Summary(NamedTuple):
+    """Averages over the model's duration, weighted by power.
+
+    `prediction_error_db` is the share of the power that the past snapshots cannot predict:
+    0 dB for white noise, and the lower the smoother the channel.
+    """
+
+    path_gain_db: float
+    delay_spread_s: float
+    doppler_centre_hz: float
+    doppler_spread_hz: float
+    prediction_error_db: float
+
+
+def summarise(model: Model, times: int = _TIMES) -> Summary:
+    times_s = (np.arange(times) + 0.5) / times * model.duration_s
+    found = statistics(model, times_s, doppler_bins=1)
+    gain = found.path_gain.mean()
+    shares = found.path_gain / max(found.path_gain.sum(), 1e-300)
+    centre_hz, wander_hz = centre_and_spread(found.doppler_centre_hz, shares)
+    links = model.rx_antennas * model.tx_antennas
+    return Summary(
+        float(decibels(gain)),
+        float(shares @ found.delay_spread_s),
+        float(centre_hz),
+        float(np.sqrt(shares @ found.doppler_spread_hz**2 + wander_hz**2)),
+        float(decibels(max(_innovation_power(model, times_s) / links / max(gain, 1e-300), 1e-12))),
+    )
+
+
+def _innovation_power(model: Model, times_s: Array) -> float:
+    total = 0.0
+    for part in model.fading:
+        gains = part.motion.gain.at(times_s) if part.motion.gain else np.ones((len(times_s), 1))
+        for index, gain in zip(np.rint(times_s * part.rate_hz).astype(int), gains, strict=True):
+            variances = part.process.coefficients(index, 1)[1][0, :, part.process.band].real
+            total += float((gain**2 * (part.column_shares(index) @ variances)).sum())
+    return total / len(times_s)
