@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+//
+// The kernel against plain references, in buffers of exactly the stated sizes, so that the
+// sanitizers see any access past their ends.
+#include <gnuradio/vtfar/autoregression.h>
+#include <gnuradio/vtfar/delay_line.h>
+#include <gnuradio/vtfar/instruction_set.h>
+#include <gnuradio/vtfar/interpolator.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <random>
+
+using namespace gr::vtfar;
+using Sample = DelayLine::Sample;
+
+namespace {
+
+std::mt19937& engine()
+{
+    static std::mt19937 random(1);
+    return random;
+}
+
+std::size_t below(std::size_t count)
+{
+    return engine()() % count;
+}
+
+template <typename Value>
+std::vector<Value> noise(std::size_t count, float scale = 1)
+{
+    std::normal_distribution<float> normal(0, scale);
+    std::vector<Value> values(count);
+    for (Value& value : values) {
+        value = Value(normal(engine()), normal(engine()));
+    }
+    return values;
+}
+
+void expect_near(Complex actual, Complex expected, double tolerance, const char* what)
+{
+    if (!(std::abs(actual - expected) <= tolerance)) {
+        std::printf("%s is off by %g\n", what, std::abs(actual - expected));
+        std::exit(1);
+    }
+}
+
+void check_delay_line(const std::string& instruction_set)
+{
+    const std::size_t count = 1 + below(5000);
+    const std::size_t spacing = 1 + below(below(2) != 0 ? 20 : 900);
+    const std::size_t rows = (count + spacing - 1) / spacing + 1;
+    std::vector<DelayLine::Tap> taps(below(9));
+    for (std::size_t tap = 0; tap < taps.size(); ++tap) {
+        taps[tap] = {tap < 4 ? 0 : 1, static_cast<int>(below(2)), static_cast<int>(below(700))};
+    }
+    const auto gains = noise<Sample>(rows * taps.size());
+    const std::vector<Sample> input[] = {noise<Sample>(count), noise<Sample>(count)};
+    std::vector<Sample> output[] = {input[0], input[0]};
+    DelayLine line(2, 2, instruction_set);
+    line.set_taps(taps);
+    line.set_levels(1, below(2) != 0 ? 1e-6F : 0);
+    for (std::size_t done = 0; done < count;) {
+        const std::size_t piece = std::min(count - done, below(1500));
+        const Sample* sources[] = {input[0].data() + done, input[1].data() + done};
+        Sample* targets[] = {output[0].data() + done, output[1].data() + done};
+        line.process(sources, targets, piece, {gains.data(), rows, spacing}, done);
+        line.reserve(static_cast<int>(below(2000)));
+        done += piece;
+    }
+    for (std::size_t n = 0; n < count; ++n) {
+        Complex expected[2];
+        const double share = static_cast<double>(n % spacing) / static_cast<double>(spacing);
+        for (std::size_t tap = 0; tap < taps.size(); ++tap) {
+            const Complex before = gains[n / spacing * taps.size() + tap];
+            const Complex after = gains[(n / spacing + 1) * taps.size() + tap];
+            const auto delay = static_cast<std::size_t>(taps[tap].delay_samples);
+            const Complex x = n < delay ? 0 : input[taps[tap].input][n - delay];
+            expected[taps[tap].output] += (before + share * (after - before)) * x;
+        }
+        expect_near(output[0][n], expected[0], 1e-4, "the first output");
+        expect_near(output[1][n], expected[1], 1e-4, "the second output");
+    }
+}
+
+void check_interpolator(const std::string& instruction_set)
+{
+    const std::size_t width = 1 + below(70);
+    const std::size_t rows = interpolator_length + below(5);
+    const auto snapshots = noise<Sample>(rows * width);
+    std::vector<float> table(2 * interpolator_length);
+    table[3] = table[interpolator_length + 4] = 1; // a straight line from row 3 to row 4
+    const double positions[] = {0, static_cast<double>(rows - interpolator_length) + 0.75};
+    std::vector<Sample> output(2 * width + interpolator_padding);
+    interpolate(snapshots.data(), rows, width, positions, 2, table.data(), 1, output.data(),
+                instruction_set);
+    const Sample* last = &snapshots[(rows - interpolator_length + 3) * width];
+    for (std::size_t k = 0; k < width; ++k) {
+        expect_near(output[k], snapshots[3 * width + k], 0, "a snapshot");
+        expect_near(output[width + k], 0.25F * last[k] + 0.75F * last[width + k], 1e-5, "a value");
+    }
+}
+
+void check_product(const std::string& instruction_set)
+{
+    const std::size_t inner = 1 + below(6);
+    const std::size_t columns = 1 + below(150);
+    std::vector<double> left(2 * inner), right(inner * columns), output(2 * columns);
+    for (auto* values : {&left, &right}) {
+        std::generate(values->begin(), values->end(), [] { return static_cast<double>(below(9)); });
+    }
+    multiply(left.data(), right.data(), 2, inner, columns, output.data(), instruction_set);
+    for (std::size_t n = 0; n < output.size(); ++n) {
+        double expected = 0;
+        for (std::size_t k = 0; k < inner; ++k) {
+            expected += left[n / columns * inner + k] * right[k * columns + n % columns];
+        }
+        expect_near(output[n], expected, 0, "a product");
+    }
+}
+
+/// One unit innovation in every row at step 0: the covariance is the sum of the responses' powers.
+void check_recursion()
+{
+    const std::size_t size = 1 + below(5);
+    const std::size_t order = 1 + below(4);
+    const std::size_t band = below(size);
+    const std::size_t steps = 2 + below(9);
+    const std::size_t width = 2 * band + 1;
+    const std::size_t rows = band == 0 ? 1 : size;
+    const auto values = noise<Complex>(steps * size * order * width, 0.2F);
+    const Coefficients ar{values.data(), size, order, band, false};
+    std::vector<Complex> sigma(steps * size * width), signal((order + steps) * size * size);
+    for (std::size_t row = 0; row < size; ++row) {
+        sigma[row * width + band] = signal[(order * size + row) * size + row] = 1;
+    }
+    std::vector<Complex> state(size * rows * order * order), covariance(steps * size * rows);
+    std::vector<Complex> lower(steps * size * (band + 1));
+    const std::vector<double> slack(size);
+    recurse(ar, steps, size, signal.data());
+    propagate(ar, sigma.data(), steps, state.data(), covariance.data());
+    const std::size_t sound = factor(sigma.data(), slack.data(), steps, size, band, lower.data());
+    expect_near(static_cast<double>(sound), static_cast<double>(steps), 0, "the sound steps");
+    expect_near(lower[band], 1, 0, "a factor");
+    for (std::size_t n = 0; n < steps * size; ++n) {
+        double expected = 0;
+        for (std::size_t copy = 0; copy < size; ++copy) {
+            expected += std::norm(signal[(order * size + n) * size + copy]);
+        }
+        expect_near(covariance[n * rows + n % rows], expected, 1e-9 * (1 + expected), "a power");
+    }
+}
+
+} // namespace
+
+int main()
+{
+    for (const std::string& instruction_set : instruction_sets()) {
+        for (int trial = 0; trial < 100; ++trial) {
+            check_delay_line(instruction_set);
+            check_interpolator(instruction_set);
+            check_product(instruction_set);
+            check_recursion();
+        }
+        std::printf("%s passed\n", instruction_set.c_str());
+    }
+}
