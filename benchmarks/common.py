@@ -2,7 +2,6 @@
 
 import platform
 import re
-import resource
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -76,10 +75,6 @@ def in_turn(**contenders: Callable[[], float]) -> dict[str, float]:
     """
     rounds = [{name: run() for name, run in contenders.items()} for _ in range(9)]
     return {name: max(results[name] for results in rounds) for name in contenders}
-
-
-def peak_memory_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def print_processor() -> None:

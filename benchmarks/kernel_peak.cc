@@ -12,7 +12,8 @@
 
 using gr::vtfar::DelayLine;
 
-namespace {
+namespace
+{
 
 constexpr int chains = 12;
 constexpr int rounds = 100000;

@@ -8,7 +8,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from common import SAMP_RATE, banded_model, gaussian, in_turn, print_processor, print_table, rates, throughput
+from common import (
+    SAMP_RATE,
+    banded_model,
+    gaussian,
+    in_turn,
+    print_processor,
+    print_table,
+    rates,
+    throughput,
+)
 from gnuradio import blocks, channels, gr, vtfar
 from gnuradio import filter as filters
 
@@ -75,7 +84,12 @@ def others() -> Rows:
         found = in_turn(own=ours(model, LTE_RATE), fir=fir, mimo=ours(mimo, LTE_RATE))
         own = found["own"]
         yield [f"`{name}`", mega(own), f"`fir_filter_ccc`, {span} taps", against(own, found["fir"])]
-        yield [f"`{name}`, 2 × 2", mega(found["mimo"]), "real time", against(found["mimo"], LTE_RATE)]
+        yield [
+            f"`{name}`, 2 × 2",
+            mega(found["mimo"]),
+            "real time",
+            against(found["mimo"], LTE_RATE),
+        ]
     found = in_turn(
         own=ours(banded_model(5, 1e4), noise_voltage=0.1),
         peer=peer(lambda: channels.channel_model(0.1, 0.0, 1.0, gaussian(5).tolist())),
@@ -109,7 +123,11 @@ def small_things() -> Rows:
         return 1 / (time.perf_counter() - start)
 
     signal = gaussian(2**16)
-    inputs = {"signal": signal, "denormal": signal * np.float32(1e-20) * np.float32(1e-20), "silent": 0 * signal}
+    inputs = {
+        "signal": signal,
+        "denormal": signal * np.float32(1e-20) * np.float32(1e-20),
+        "silent": 0 * signal,
+    }
     found = in_turn(**{name: partial(filtering, samples) for name, samples in inputs.items()})
     for name in ("denormal", "silent"):
         yield [f"Speed on {name} input, against a signal", f"{found[name] / found['signal']:.2f}×"]
@@ -136,4 +154,6 @@ if __name__ == "__main__":
         banded(),
     )
     print_table("Case | Ours | Against | Theirs", others())
-    print_table("Path | Taps | Kernel alone | Peak, 10⁹ multiply-adds/s | Share of the peak", kernel())
+    print_table(
+        "Path | Taps | Kernel alone | Peak, 10⁹ multiply-adds/s | Share of the peak", kernel()
+    )
