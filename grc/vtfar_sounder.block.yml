@@ -4,18 +4,6 @@ category: '[VTFAR]'
 flags: [python]
 
 parameters:
-- id: reference
-  label: Known signal
-  dtype: enum
-  default: stream
-  options: [stream, probe]
-  option_labels: [Transmitted stream, Repeating probe]
-  hide: part
-- id: probe
-  label: Probe
-  dtype: complex_vector
-  default: '[1] + [0] * 63'
-  hide: ${ 'none' if reference == 'probe' else 'all' }
 - id: num_taps
   label: Taps
   dtype: int
@@ -40,7 +28,7 @@ parameters:
   label: Search up to (samples)
   dtype: int
   default: '4096'
-  hide: ${ 'none' if find_delay and reference == 'stream' else 'all' }
+  hide: ${ 'none' if find_delay else 'all' }
 - id: remove_offset
   label: Carrier offset
   dtype: bool
@@ -53,7 +41,6 @@ inputs:
 - label: tx
   domain: stream
   dtype: complex
-  hide: ${ reference == 'probe' }
 - label: rx
   domain: stream
   dtype: complex
@@ -68,26 +55,24 @@ asserts:
 - ${ 1 <= num_taps <= 512 }
 - ${ decimation >= 2 * num_taps }
 - ${ delay_samples >= 0 and max_delay_samples >= 0 }
-- ${ reference == 'stream' or len(probe) >= num_taps }
 
 templates:
   imports: from gnuradio import vtfar
   make: |-
     vtfar.sounder(
-        ${num_taps}, ${decimation}, probe=${probe if reference == 'probe' else None},
+        ${num_taps}, ${decimation},
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
         max_delay_samples=${max_delay_samples}, remove_offset=${remove_offset})
 
 documentation: |-
-  Measures a channel's taps by regularised least squares, from any known signal.
+  Measures a channel's taps by regularised least squares, from any known signal. For the received stream alone, use VTFAR Sounder (Probe).
 
   Ports
-  tx: the transmitted samples; absent with a probe.
+  tx: the transmitted samples.
   rx: the received samples.
   taps: one vector for each snapshot, with taps one sample apart. Tags tell VTFAR Estimator how noisy they are.
 
   Parameters
-  Probe: one period of the transmitted signal, at least as long as the taps.
   Samples per snapshot: the channel must be nearly constant over this many.
   Bulk delay: the delay of tap 0. VTFAR Channel adds 9 samples.
   Carrier offset: up to 1 % of the sample rate. The mean Doppler is removed with it.

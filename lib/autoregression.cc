@@ -8,8 +8,10 @@
 #include <cmath>
 #include <vector>
 
-namespace gr::vtfar {
-namespace {
+namespace gr::vtfar
+{
+namespace
+{
 
 // The standard product checks for infinities, which stops loops from being vectorised.
 Complex times(Complex a, Complex b)
@@ -23,20 +25,24 @@ std::size_t first_column(std::size_t row, std::size_t band)
 }
 
 /// Call `visit(lag, column, coefficient)` for each term of one row's recursion; lags count from 0.
-template <typename Visit>
+template <bool Coupled, typename Visit>
 void for_each_term(const Coefficients& ar, std::size_t step, std::size_t row, Visit visit)
 {
-    const std::size_t width = 2 * ar.band + 1;
-    const Complex* values = ar.values + ((ar.constant ? 0 : step) * ar.size + row) * ar.order * width;
-    const std::size_t end = std::min(ar.size, row + ar.band + 1);
-    for (std::size_t column = first_column(row, ar.band); column < end; ++column) {
+    const std::size_t band = Coupled ? ar.band : 0;
+    const std::size_t width = 2 * band + 1;
+    const Complex* values =
+        ar.values + ((ar.constant ? 0 : step) * ar.size + row) * ar.order * width;
+    const std::size_t end = Coupled ? std::min(ar.size, row + band + 1) : row + 1;
+    for (std::size_t column = first_column(row, band); column < end; ++column) {
         for (std::size_t lag = 0; lag < ar.order; ++lag) {
-            visit(lag, column, values[lag * width + ar.band + column - row]);
+            visit(lag, column, values[lag * width + band + column - row]);
         }
     }
 }
 
 /// One group's state covariance. The lags sit in a ring, so that a step moves nothing.
+/// Without `Coupled` the group is a single row, and the compiler drops the loops over rows.
+template <bool Coupled>
 class CovarianceRing
 {
 public:
@@ -49,21 +55,22 @@ public:
     void step(std::size_t index, const Complex* noise, Complex* covariance)
     {
         correlate_with_past(index);
-        for (std::size_t j = 0; j < d_rows; ++j) {
-            for (std::size_t i = j; i < d_rows; ++i) {
-                const std::size_t band = d_ar.band;
+        for (std::size_t j = 0; j < rows(); ++j) {
+            for (std::size_t i = j; i < rows(); ++i) {
+                const std::size_t band = Coupled ? d_ar.band : 0;
                 Complex sum = i - j <= band ? noise[i * (2 * band + 1) + band + j - i] : 0.0;
-                for_each_term(d_ar, index, d_first_row + j, [&](auto lag, auto column, Complex a) {
-                    sum -= times(d_cross[i * d_size + place(lag, column)], std::conj(a));
-                });
-                covariance[i * d_rows + j] = i == j ? sum.real() : sum;
-                covariance[j * d_rows + i] = std::conj(covariance[i * d_rows + j]);
+                for_each_term<Coupled>(
+                    d_ar, index, d_first_row + j, [&](auto lag, auto column, Complex a) {
+                        sum -= times(d_cross[i * d_size + place(lag, column)], std::conj(a));
+                    });
+                covariance[i * rows() + j] = i == j ? sum.real() : sum;
+                covariance[j * rows() + i] = std::conj(covariance[i * rows() + j]);
             }
         }
-        d_newest = (d_newest == 0 ? d_size : d_newest) - d_rows;
-        for (std::size_t i = 0; i < d_rows; ++i) {
+        d_newest = (d_newest == 0 ? d_size : d_newest) - rows();
+        for (std::size_t i = 0; i < rows(); ++i) {
             Complex* cross = &d_cross[i * d_size];
-            std::copy_n(covariance + i * d_rows, d_rows, cross + d_newest);
+            std::copy_n(covariance + i * rows(), rows(), cross + d_newest);
             for (std::size_t k = 0; k < d_size; ++k) {
                 d_state[(d_newest + i) * d_size + k] = cross[k];
                 d_state[k * d_size + d_newest + i] = std::conj(cross[k]);
@@ -82,23 +89,26 @@ public:
     }
 
 private:
+    std::size_t rows() const { return Coupled ? d_rows : 1; }
+
     std::size_t place(std::size_t lag, std::size_t column) const
     {
-        const std::size_t index = d_newest + lag * d_rows + column - d_first_row;
+        const std::size_t index = d_newest + lag * rows() + column - d_first_row;
         return index < d_size ? index : index - d_size;
     }
 
     void correlate_with_past(std::size_t index)
     {
         std::fill(d_cross.begin(), d_cross.end(), 0.0);
-        for (std::size_t i = 0; i < d_rows; ++i) {
+        for (std::size_t i = 0; i < rows(); ++i) {
             Complex* cross = &d_cross[i * d_size];
-            for_each_term(d_ar, index, d_first_row + i, [&](auto lag, auto column, Complex a) {
-                const Complex* past = d_state + place(lag, column) * d_size;
-                for (std::size_t k = 0; k < d_size; ++k) {
-                    cross[k] -= times(a, past[k]);
-                }
-            });
+            for_each_term<Coupled>(d_ar, index, d_first_row + i,
+                                   [&](auto lag, auto column, Complex a) {
+                                       const Complex* past = d_state + place(lag, column) * d_size;
+                                       for (std::size_t k = 0; k < d_size; ++k) {
+                                           cross[k] -= times(a, past[k]);
+                                       }
+                                   });
         }
     }
 
@@ -110,6 +120,22 @@ private:
     std::vector<Complex> d_cross;
     std::size_t d_newest = 0;
 };
+
+template <bool Coupled>
+void propagate_groups(const Coefficients& ar, const Complex* noise, std::size_t steps,
+                      Complex* state, Complex* covariance)
+{
+    const std::size_t rows = Coupled ? ar.size : 1;
+    const std::size_t width = 2 * ar.band + 1;
+    for (std::size_t row = 0; row < ar.size; row += rows) {
+        CovarianceRing<Coupled> ring(ar, row, rows, state + row * rows * ar.order * ar.order);
+        for (std::size_t step = 0; step < steps; ++step) {
+            ring.step(step, noise + ((ar.constant ? 0 : step) * ar.size + row) * width,
+                      covariance + (step * ar.size + row) * rows);
+        }
+        ring.unwind();
+    }
+}
 
 bool factor_one(const Complex* noise, const double* slack, std::size_t size, std::size_t band,
                 Complex* lower)
@@ -150,7 +176,7 @@ void recurse(const Coefficients& ar, std::size_t steps, std::size_t copies, Comp
         Complex* now = signal + (ar.order + step) * snapshot;
         for (std::size_t row = 0; row < ar.size; ++row) {
             Complex* target = now + row * copies;
-            for_each_term(ar, step, row, [&](auto lag, auto column, Complex a) {
+            for_each_term<true>(ar, step, row, [&](auto lag, auto column, Complex a) {
                 const Complex* past = now - (lag + 1) * snapshot + column * copies;
                 for (std::size_t copy = 0; copy < copies; ++copy) {
                     target[copy] -= times(a, past[copy]);
@@ -164,16 +190,8 @@ void propagate(const Coefficients& ar, const Complex* noise, std::size_t steps, 
                Complex* covariance)
 {
     const FlushDenormals flush;
-    const std::size_t rows = ar.band == 0 ? 1 : ar.size;
-    const std::size_t width = 2 * ar.band + 1;
-    for (std::size_t row = 0; row < ar.size; row += rows) {
-        CovarianceRing ring(ar, row, rows, state + row * rows * ar.order * ar.order);
-        for (std::size_t step = 0; step < steps; ++step) {
-            ring.step(step, noise + ((ar.constant ? 0 : step) * ar.size + row) * width,
-                      covariance + (step * ar.size + row) * rows);
-        }
-        ring.unwind();
-    }
+    (ar.band == 0 ? propagate_groups<false> : propagate_groups<true>)(ar, noise, steps, state,
+                                                                      covariance);
 }
 
 std::size_t factor(const Complex* noise, const double* slack, std::size_t steps, std::size_t size,

@@ -7,8 +7,10 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace gr::vtfar {
-namespace {
+namespace gr::vtfar
+{
+namespace
+{
 
 // Small enough for a batch's planes and results to stay in the first-level cache.
 constexpr std::size_t batch_samples = 768;
@@ -123,8 +125,7 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
             d_loops->filter({planes, d_stride, d_offsets.data() + first,
                              d_first_tap[output + 1] - first,
                              reinterpret_cast<const float*>(knots.gains + first), 2 * tap_count(),
-                             knots.spacing, position + done, batch, d_weights.data(), real,
-                             imag});
+                             knots.spacing, position + done, batch, d_weights.data(), real, imag});
             d_loops->finish(real, imag, batch, d_gain, d_noise_voltage, d_noise_keys[output],
                             d_sample_index, reinterpret_cast<float*>(outputs[output] + done));
         }
@@ -150,7 +151,8 @@ void DelayLine::locate_taps()
 {
     d_offsets.clear();
     for (const Tap& tap : d_taps) {
-        const auto floats = 3 * tap.input * static_cast<std::ptrdiff_t>(d_stride) - tap.delay_samples;
+        const auto floats =
+            3 * tap.input * static_cast<std::ptrdiff_t>(d_stride) - tap.delay_samples;
         d_offsets.push_back(floats * static_cast<std::ptrdiff_t>(sizeof(float)));
     }
 }

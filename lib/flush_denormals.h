@@ -7,7 +7,8 @@
 #include <xmmintrin.h>
 #endif
 
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 /// Treats denormal numbers as zero while it lives: some processors take 100 times longer on them.
 class FlushDenormals

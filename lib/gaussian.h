@@ -4,8 +4,10 @@
 #include "vectors.h"
 
 // Counter-based Gaussian noise: any sample can be made without the ones before it.
-namespace gr::vtfar {
-namespace {
+namespace gr::vtfar
+{
+namespace
+{
 
 struct WordPair {
     Words first;

@@ -6,8 +6,10 @@
 #include <stdexcept>
 #include <utility>
 
-namespace gr::vtfar {
-namespace {
+namespace gr::vtfar
+{
+namespace
+{
 
 std::vector<std::pair<std::string, const VectorLoops*>> usable_loops()
 {

@@ -8,12 +8,12 @@
 #include <stdexcept>
 #include <vector>
 
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 void interpolate(const std::complex<float>* snapshots, std::size_t rows, std::size_t width,
-                 const double* positions, std::size_t count, const float* table,
-                 std::size_t phases, std::complex<float>* output,
-                 const std::string& instruction_set)
+                 const double* positions, std::size_t count, const float* table, std::size_t phases,
+                 std::complex<float>* output, const std::string& instruction_set)
 {
     const VectorLoops& loops = loops_for(instruction_set.c_str());
     if (phases == 0 || (phases & (phases - 1)) != 0) {

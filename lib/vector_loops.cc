@@ -10,8 +10,10 @@
 
 #include <gnuradio/vtfar/interpolator.h>
 
-namespace gr::vtfar {
-namespace {
+namespace gr::vtfar
+{
+namespace
+{
 
 void split(const float* __restrict input, std::size_t count, float* planes, std::size_t stride)
 {
@@ -171,7 +173,8 @@ void interpolate_rows(const float* snapshots, std::size_t width, const double* p
 {
     for (std::size_t n = 0; n < count; ++n, output += width) {
         const auto row = static_cast<std::int64_t>(positions[n]);
-        const double place = (positions[n] - static_cast<double>(row)) * static_cast<double>(phases);
+        const double place =
+            (positions[n] - static_cast<double>(row)) * static_cast<double>(phases);
         const auto phase = static_cast<std::int64_t>(place);
         const auto share = static_cast<float>(place - static_cast<double>(phase));
         const float* below = table + phase * interpolator_length;
@@ -190,8 +193,8 @@ void interpolate_rows(const float* snapshots, std::size_t width, const double* p
     }
 }
 
-/// One row of a matrix product, for as many columns as `Count` values of `Value` hold.
-template <typename Value, std::size_t Count>
+/// One row of a matrix product, for `Count` values of `Width` columns each.
+template <typename Value, std::size_t Width, std::size_t Count>
 inline void multiply_tile(const double* left, const double* right, std::size_t inner,
                           std::size_t columns, double* output)
 {
@@ -200,13 +203,13 @@ inline void multiply_tile(const double* left, const double* right, std::size_t i
 #pragma GCC unroll 8
         for (std::size_t k = 0; k < Count; ++k) {
             Value value;
-            __builtin_memcpy(&value, right + k * (sizeof(Value) / sizeof(double)), sizeof value);
+            __builtin_memcpy(&value, right + k * Width, sizeof value);
             sums[k] += left[n] * value;
         }
     }
 #pragma GCC unroll 8
     for (std::size_t k = 0; k < Count; ++k) {
-        __builtin_memcpy(output + k * (sizeof(Value) / sizeof(double)), &sums[k], sizeof(Value));
+        __builtin_memcpy(output + k * Width, &sums[k], sizeof(Value));
     }
 }
 
@@ -217,13 +220,13 @@ void multiply_rows(const double* left, const double* right, std::size_t rows, st
     for (std::size_t row = 0; row < rows; ++row, left += inner, output += columns) {
         std::size_t column = 0;
         for (; column + 8 * width <= columns; column += 8 * width) {
-            multiply_tile<Doubles, 8>(left, right + column, inner, columns, output + column);
+            multiply_tile<Doubles, width, 8>(left, right + column, inner, columns, output + column);
         }
         for (; column + width <= columns; column += width) {
-            multiply_tile<Doubles, 1>(left, right + column, inner, columns, output + column);
+            multiply_tile<Doubles, width, 1>(left, right + column, inner, columns, output + column);
         }
         for (; column < columns; ++column) {
-            multiply_tile<double, 1>(left, right + column, inner, columns, output + column);
+            multiply_tile<double, 1, 1>(left, right + column, inner, columns, output + column);
         }
     }
 }

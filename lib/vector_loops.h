@@ -4,7 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 /// Floats that the loops may read or write past the end of their own buffers.
 constexpr std::size_t vector_padding = 128;

@@ -6,8 +6,10 @@
 
 // Everything here has internal linkage: a shared inline function could be linked in from the
 // AVX-512 build and then run on a processor without it.
-namespace gr::vtfar {
-namespace {
+namespace gr::vtfar
+{
+namespace
+{
 
 constexpr std::size_t lanes = VTFAR_LANES;
 

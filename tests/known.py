@@ -65,3 +65,36 @@ def stream(emulator, samples):
     """The output with the latency taken out."""
     tail = np.zeros((emulator.latency, *np.shape(samples)[1:]))
     return emulator.process(np.concatenate([samples, tail]))[emulator.latency :]
+
+
+def draws(model, count, runs, **options):
+    return np.array([model.realize(count, seed=seed, **options) for seed in range(runs)])
+
+
+def shaped(seed, count, taps, density):
+    """Gaussian taps of unit power with the spectrum `density(cycles per snapshot)`."""
+    weights = density(np.fft.fftfreq(4 * count))
+    spectrum = np.fft.fft(gaussian(seed, 4 * count, taps), axis=0)
+    return np.fft.ifft(spectrum * np.sqrt(weights / weights.mean())[:, None], axis=0)[:count]
+
+
+def bell(centre, sigma):
+    return lambda cycles: np.exp(-(((cycles - centre) / sigma) ** 2) / 2)
+
+
+def doppler_moments(samples, rate_hz):
+    """The centre and RMS spread of the spectrum along the first axis, summed over the others."""
+    window = np.hanning(len(samples)).reshape(-1, *[1] * (samples.ndim - 1))
+    spectrum = (abs(np.fft.fft(samples * window, axis=0)) ** 2).reshape(len(samples), -1).sum(1)
+    doppler_hz = np.fft.fftfreq(len(samples), 1 / rate_hz)
+    centre = np.average(doppler_hz, weights=spectrum)
+    return centre, np.sqrt(np.average((doppler_hz - centre) ** 2, weights=spectrum))
+
+
+def power_db(samples):
+    return 10 * np.log10(np.mean(abs(samples) ** 2, dtype=float))
+
+
+def carrier(model, samp_rate, count, seed=0, **options):
+    """The output for a constant input, once the delay line has filled."""
+    return vtfar.Emulator(model, samp_rate, seed, **options).process(np.ones(count + 200))[200:]

@@ -36,7 +36,9 @@ def main(record_path: str, folder: Path) -> None:
     for axes, (title, values) in zip(panels, shown.items(), strict=True):
         levels_db = 20 * np.log10(np.abs(values - values.mean(axis=0)).T / peak + 1e-9)
         extent = (0, count / rate_hz, -0.5, taps - 0.5)
-        image = axes.imshow(levels_db, origin="lower", aspect="auto", extent=extent, vmin=-40, vmax=0)
+        image = axes.imshow(
+            levels_db, origin="lower", aspect="auto", extent=extent, vmin=-40, vmax=0
+        )
         axes.set(title=title, xlabel="Time (s)")
     panels[0].set_ylabel("Tap")
     figure.colorbar(image, ax=panels, label="Without the static part (dB)")

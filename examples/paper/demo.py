@@ -50,7 +50,9 @@ def main(picture: str) -> None:
         )
         levels_db = 10 * np.log10(np.fft.fftshift(density.mean(axis=0), axes=0))
         extent = (times_s[0], times_s[-1], doppler_hz.min(), doppler_hz.max())
-        image = axes.imshow(levels_db, origin="lower", aspect="auto", extent=extent, vmin=-32, vmax=-5)
+        image = axes.imshow(
+            levels_db, origin="lower", aspect="auto", extent=extent, vmin=-32, vmax=-5
+        )
         axes.set(title=title, xlabel="Time (s)")
     panels[0].set_ylabel("Doppler (Hz)")
     figure.colorbar(image, ax=panels, label="dB/Hz")

@@ -59,7 +59,14 @@ def figure_3() -> Figure:
     extent = (-rate_hz / 2, rate_hz / 2, -0.5e9 * spacing_s, 4.5e9 * spacing_s)
     for axes, time_s, levels in zip(panels.flat, found.times_s, levels_db, strict=True):
         image = axes.imshow(
-            levels, "gray_r", interpolation="nearest", origin="lower", aspect="auto", extent=extent, vmin=-RANGE_DB, vmax=0
+            levels,
+            "gray_r",
+            interpolation="nearest",
+            origin="lower",
+            aspect="auto",
+            extent=extent,
+            vmin=-RANGE_DB,
+            vmax=0,
         )
         axes.set(title=f"{time_s:.1f} s", xlabel="Doppler (Hz)", ylabel="Delay (ns)")
         axes.label_outer()

@@ -52,7 +52,9 @@ def street_corner(seed: int = 0) -> Taps:
     )
     taps = np.zeros((512, 5), complex)
     for delay, first_deg, last_deg, first_db, last_db in clusters:
-        fading = _cluster(random, first_deg + (last_deg - first_deg) * turn, 30, 10 / CORNER_RATE_HZ)
+        fading = _cluster(
+            random, first_deg + (last_deg - first_deg) * turn, 30, 10 / CORNER_RATE_HZ
+        )
         amplitude = 10 ** ((first_db + (last_db - first_db) * turn) / 20)
         taps += np.outer(amplitude * fading, np.sinc(np.arange(5) - delay))
     # Receiver noise, 25 dB down.

@@ -13,7 +13,9 @@ POLL_MS = 100
 @click.command(help=__doc__)
 @click.argument("model", default="EPA")
 @click.option("--tx", default="tcp://127.0.0.1:2000", help="The transmitter's port, to connect to.")
-@click.option("--rx", default="tcp://127.0.0.1:2100", help="The port that the receiver connects to.")
+@click.option(
+    "--rx", default="tcp://127.0.0.1:2100", help="The port that the receiver connects to."
+)
 @click.option("--samp-rate", default=23.04e6, help="The stacks' sample rate in Hz.")
 @click.option("--noise-voltage", default=0.0, help="RMS of the added noise.")
 def main(model: str, tx: str, rx: str, samp_rate: float, noise_voltage: float) -> None:

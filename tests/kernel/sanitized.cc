@@ -15,7 +15,8 @@
 using namespace gr::vtfar;
 using Sample = DelayLine::Sample;
 
-namespace {
+namespace
+{
 
 std::mt19937& engine()
 {

@@ -7,7 +7,8 @@
 
 // The sequential parts of equation (3), which array libraries cannot vectorise over time.
 // Banded matrices are stored by row: element (i, j) is at [i][band + j - i].
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 using Complex = std::complex<double>;
 

@@ -7,7 +7,8 @@
 #include <string>
 #include <vector>
 
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 struct VectorLoops;
 

@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 /// The instruction sets that this build and this processor share, fastest first.
 std::vector<std::string> instruction_sets();

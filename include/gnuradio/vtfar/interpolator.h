@@ -5,7 +5,8 @@
 #include <cstddef>
 #include <string>
 
-namespace gr::vtfar {
+namespace gr::vtfar
+{
 
 /// Snapshots that one interpolated value depends on.
 constexpr std::size_t interpolator_length = 24;
@@ -18,8 +19,7 @@ constexpr std::size_t interpolator_padding = 8;
 /// For a position i + f, `output[count][width]` gets rows i .. i + interpolator_length - 1,
 /// weighted by `table[phases + 1][interpolator_length]` read at row f * phases.
 void interpolate(const std::complex<float>* snapshots, std::size_t rows, std::size_t width,
-                 const double* positions, std::size_t count, const float* table,
-                 std::size_t phases, std::complex<float>* output,
-                 const std::string& instruction_set);
+                 const double* positions, std::size_t count, const float* table, std::size_t phases,
+                 std::complex<float>* output, const std::string& instruction_set);
 
 } // namespace gr::vtfar

@@ -12,18 +12,22 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <optional>
 
 namespace py = pybind11;
 using namespace gr::vtfar;
 using Sample = DelayLine::Sample;
 
-namespace {
+namespace
+{
 
 constexpr py::ssize_t any = -1;
+constexpr std::size_t short_job_products = 1 << 16; // some 10 microseconds
 
 /// The data of an aligned, contiguous array of exactly this type and shape.
 template <typename T>
-const T* readable(const py::array& array, const char* name, std::initializer_list<py::ssize_t> shape)
+const T* readable(const py::array& array, const char* name,
+                  std::initializer_list<py::ssize_t> shape)
 {
     if (!py::isinstance<py::array_t<T>>(array)) {
         throw py::type_error(std::string(name) + " must have the type " +
@@ -94,7 +98,11 @@ void process(DelayLine& line, const std::vector<py::array>& inputs,
     const auto* gains =
         readable<Sample>(knots, "knots", {any, static_cast<py::ssize_t>(line.tap_count())});
     const DelayLine::Knots table{gains, length(knots, 0), spacing};
-    const py::gil_scoped_release release;
+    // Getting the lock back from a busy thread takes milliseconds, so short jobs keep it.
+    std::optional<py::gil_scoped_release> release;
+    if ((stop - start) * (line.tap_count() + 8) > short_job_products) {
+        release.emplace();
+    }
     line.process(sources, targets, stop - start, table, position);
 }
 
@@ -112,7 +120,8 @@ py::array interpolate_array(const py::array& snapshots, const py::array& positio
     Sample* output = padded.mutable_data();
     {
         const py::gil_scoped_release release;
-        interpolate(rows, row_count, width, places, count, weights, phases, output, instruction_set);
+        interpolate(rows, row_count, width, places, count, weights, phases, output,
+                    instruction_set);
     }
     return py::array_t<Sample>({count, width}, output, padded);
 }

@@ -136,7 +136,7 @@ def _keep_when_connected(hierarchy: Any) -> None:
 
 
 class SampleBlock(Block):
-    """A block that gives one sample for each it takes, LATENCY later, in buffers of a chosen size."""
+    """Gives one sample for each that it takes, LATENCY later, in buffers of a chosen size."""
 
     def _set_up_buffers(self, buffer_samples: int | None, samp_rate: float) -> None:
         if buffer_samples is None:

@@ -133,9 +133,13 @@ class channel(SampleBlock):
         # Asking for more would have the scheduler call this again for every halving.
         return [1] * ninputs
 
-    def handle_general_work(self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]) -> int:
+    def handle_general_work(
+        self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
         """In place of GNU Radio's own, which defines a new class for each buffer on each call."""
-        sources = [_kernel.samples_at(buffer, count) for buffer, count in zip(inputs, counts, strict=True)]
+        sources = [
+            _kernel.samples_at(buffer, count) for buffer, count in zip(inputs, counts, strict=True)
+        ]
         return self.general_work(sources, [_kernel.samples_at(buffer, room) for buffer in outputs])
 
     @ends_stream_on_error

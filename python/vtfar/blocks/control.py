@@ -9,10 +9,11 @@ from typing import Any
 
 from ..design.sources import resolve
 from ..model import file as model_file
-from ..support import checks
+from ..support import blas, checks
 from ..synthesis.engine import Engine
 from ..synthesis.line import checked_gain_db, checked_noise_voltage
 from ..synthesis.playback import Playback
+from ..synthesis.realization import checked_speed
 from .base import POLL_S, Faults
 
 MAX_TIMED = 1024
@@ -21,7 +22,7 @@ MAX_TIMED_MODELS = 32
 MAX_BACKLOG = 8
 
 _SETTINGS = {
-    "speed": lambda value: checks.real("speed", value, 0, 1e30),
+    "speed": checked_speed,
     "gain_db": checked_gain_db,
     "noise_voltage": checked_noise_voltage,
 }
@@ -46,7 +47,9 @@ class Command:
         checks.instance("a command", entries, Mapping)
         given = {checks.choice("command", key, _KEYS): value for key, value in entries.items()}
         command = cls(model=given.get("model"), options=given.get("options") or {})
-        command.settings = {key: check(given[key]) for key, check in _SETTINGS.items() if key in given}
+        command.settings = {
+            key: check(given[key]) for key, check in _SETTINGS.items() if key in given
+        }
         checks.instance("options", command.options, Mapping)
         if "sample" in given:
             command.sample = checks.integer("sample", given["sample"])
@@ -133,7 +136,9 @@ class Control:
         with self.lock:
             self._paused = False
             if self._thread is None and self._next_job() is not None:
-                self._thread = threading.Thread(target=self._work, name="vtfar-prepare", daemon=True)
+                self._thread = threading.Thread(
+                    target=self._work, name="vtfar-prepare", daemon=True
+                )
                 self._thread.start()
 
     def pause(self) -> None:
@@ -168,11 +173,13 @@ class Control:
                 elif playback is not None and self._preparing is command:
                     self._apply(command)
 
+    @blas.one_thread()
     def _prepare(self, command: Command) -> Playback:
         source = self._engine.model if command.model is None else command.model
         if isinstance(source, bytes):
             source = model_file.from_bytes(source)
-        return self._engine.prepare(resolve(source, **command.options), command.position_s or 0.0)
+        model = resolve(source, **command.options)
+        return self._engine.prepare(model, command.position_s or 0.0, command.sample)
 
     def _apply(self, command: Command) -> None:
         settings = command.settings
@@ -183,4 +190,6 @@ class Control:
         """An older command that is still being prepared must not undo a newer setting."""
         for older in (*self._backlog, self._preparing):
             if older is not None and older.sample is None:
-                older.settings = {k: v for k, v in older.settings.items() if k not in newer.settings}
+                older.settings = {
+                    k: v for k, v in older.settings.items() if k not in newer.settings
+                }

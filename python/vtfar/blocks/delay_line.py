@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.arrays import Array
+from ..synthesis.line import checked_noise_voltage
 from ..synthesis.replay import Replay
 from .base import SampleBlock, ends_stream_on_error
 
@@ -36,7 +37,9 @@ class delay_line(SampleBlock):
         buffer_samples: int | None = None,
     ) -> None:
         replay = Replay(delays_s, snapshot_rate_hz, samp_rate, seed)
-        super().__init__("delay_line", [np.complex64, (np.complex64, (replay.width,))], [np.complex64])
+        super().__init__(
+            "delay_line", [np.complex64, (np.complex64, (replay.width,))], [np.complex64]
+        )
         self._replay, self._lock = replay, threading.Lock()
         self.set_noise_voltage(noise_voltage)
         # The buffer of tap vectors grows to as many items as those of samples.
@@ -45,7 +48,7 @@ class delay_line(SampleBlock):
     def set_noise_voltage(self, noise_voltage: float) -> None:
         """Change the RMS of the noise, from the next sample."""
         with self._lock:
-            self._replay.line.set_levels(noise_voltage=noise_voltage)
+            self._replay.line.set_levels(noise_voltage=checked_noise_voltage(noise_voltage))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1, 0 if self._replay.can_run else 1]

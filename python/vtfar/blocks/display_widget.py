@@ -38,7 +38,9 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
         self._end_column = 0
 
         self._title = html.escape(title)
-        self._label = self.addLabel(self._caption("waiting for a model"), 0, 0, colspan=3, color="k")
+        self._label = self.addLabel(
+            self._caption("waiting for a model"), 0, 0, colspan=3, color="k"
+        )
         self.scattering = self._picture(0, "Delay and Doppler, newest", "Delay")
         self.waterfall = self._picture(1, "Doppler over time", "Time")
         bar = pyqtgraph.ColorBarItem((-range_db, 0), colorMap="viridis", interactive=False)

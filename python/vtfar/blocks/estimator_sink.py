@@ -84,7 +84,8 @@ class estimator_sink(Block):
         self._notes = Faults("vtfar.estimator_sink")
         self._model: Model | None = None
         self._clock: tuple[int, int, float] | None = None
-        self._consumed = self._held = self.fitted_windows = self.spoiled_windows = 0
+        self._buffers: object = None
+        self._held = self.fitted_windows = self.spoiled_windows = 0
         self._model_port, self._summary_port = map(self._output_port, ("model", "summary"))
 
     def model(self) -> Model | None:
@@ -98,6 +99,10 @@ class estimator_sink(Block):
 
     def start(self) -> bool:
         with self._faults.contained("the estimator cannot start"):
+            # A new run has new buffers, and lost what the old ones held; unlock() keeps them.
+            if self.detail() is not self._buffers:
+                self._windows.mark_gap(self._windows.position)
+                self._buffers, self._held, self._clock = self.detail(), 0, None
             self._fitter.start()
         return True
 
@@ -107,9 +112,6 @@ class estimator_sink(Block):
 
     @ends_stream_on_error
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
-        if self.nitems_read(0) != self._consumed:  # a new run, with new buffers
-            self._windows.mark_gap(self._windows.position)
-            self._consumed, self._held, self._clock = self.nitems_read(0), 0, None
         taken, snapshots = self._held, inputs[0]
         while taken < len(snapshots) and (self._live or self._fitter.wait_until_idle(POLL_S)):
             count = min(len(snapshots) - taken, self._windows.missing)
@@ -125,12 +127,11 @@ class estimator_sink(Block):
         # cannot finish before that, and stopping it need not wait for anything.
         is_done = self._live or self._fitter.wait_until_idle(POLL_S)
         self._held = 0 if is_done else min(taken, 1)
-        self._consumed += taken - self._held
         self.consume_each(taken - self._held)
         return 0
 
     def _read_tags(self, start: int, stop: int) -> None:
-        first = self._windows.position - self._consumed - start
+        first = self._windows.position - self.nitems_read(0) - start
         for tag in self.get_tags_in_window(0, start, stop):
             with self._faults.contained("a tag is ignored"):
                 if pmt.eq(tag.key, messages.RX_TIME):

@@ -40,7 +40,7 @@ def entries(message: Any, depth: int = 0) -> dict[str, Any]:
     # A dict passes is_pair and a pair may pass is_dict, so the first element decides.
     if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):
         return {pmt.symbol_to_string(pmt.car(message)): _value(pmt.cdr(message), depth)}
-    result = {}
+    result: dict[str, Any] = {}
     while pmt.is_pair(message) and pmt.is_pair(pair := pmt.car(message)):
         if not pmt.is_symbol(pmt.car(pair)) or len(result) == _MAX_ITEMS:
             break

@@ -85,7 +85,9 @@ class sounder(Block):
 
     def _tag(self, snapshot: int, key: object, value: object) -> None:
         # GNU Radio's counters start again with each run, and ours do not.
-        self.add_item_tag(0, max(self.nitems_written(0) + snapshot - self._snapshots, 0), key, value)
+        self.add_item_tag(
+            0, max(self.nitems_written(0) + snapshot - self._snapshots, 0), key, value
+        )
 
     def _pass_tags(self, count: int) -> None:
         """The received stream's tags go to their snapshot; rx_time and rx_rate are converted."""
@@ -101,7 +103,9 @@ class sounder(Block):
                     seconds, fraction = messages.read_time(tag.value)
                     if late and self._rx_rate:
                         fraction += (size - late) / self._rx_rate
-                    self._tag(snapshot + bool(late), tag.key, messages.time_value(seconds, fraction))
+                    self._tag(
+                        snapshot + bool(late), tag.key, messages.time_value(seconds, fraction)
+                    )
                     self._sounder.search_again(first + tag.offset)
                 else:
                     self._tag(snapshot, tag.key, tag.value)

@@ -45,7 +45,9 @@ def apply(
     recording = streams.Source(input_path, format_name, model.tx_antennas)
     rate = common.sample_rate(samp_rate, recording.recording.samp_rate)
     for suffix in (sigmf.META, sigmf.DATA) if sigmf.is_sigmf(output_path) else ():
-        common.check_output(str(Path(output_path).with_suffix(suffix)), input_path, recording.recording.file)
+        common.check_output(
+            str(Path(output_path).with_suffix(suffix)), input_path, recording.recording.file
+        )
     common.check_output(output_path, source, input_path, recording.recording.file)
     emulator = Emulator(model, rate, **playback)
 

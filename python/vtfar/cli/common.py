@@ -74,7 +74,7 @@ def takes_model(command: Command) -> Command:
 
 
 def check_output(path: str, *inputs: str | os.PathLike[str]) -> None:
-    """Refuse, before the work is done, an output that cannot be written or would replace an input."""
+    """Refuse, before the work, an output that cannot be written or would replace an input."""
     if path == "-":
         return
     target = Path(path).expanduser()
@@ -91,7 +91,9 @@ def sample_rate(given: float | None, *recorded: float | None) -> float:
     if not rates:
         raise ValueError("the recording does not hold its sample rate; give --samp-rate")
     if len(rates) > 1:
-        raise ValueError(f"the sample rates disagree: {' and '.join(f'{r:.10g}' for r in rates)} Hz")
+        raise ValueError(
+            f"the sample rates disagree: {' and '.join(f'{r:.10g}' for r in rates)} Hz"
+        )
     return checks.positive("--samp-rate", rates.pop())
 
 

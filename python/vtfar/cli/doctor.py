@@ -23,6 +23,7 @@ _DEFINITION = "vtfar_channel.block.yml"
 _OPTIONAL = {
     "matplotlib": "pictures",
     "h5py": "HDF5 and MAT v7.3 files",
+    "threadpoolctl": "fitting beside a running flowgraph",
     "tqdm": "progress bars",
     "pyqtgraph": "the display block",
 }
@@ -47,7 +48,7 @@ def doctor(as_json: bool) -> None:
         "python": f"{sys.version.split()[0]} at {sys.executable}",
         "numpy": importlib.metadata.version("numpy"),
         "gnuradio": own.get("version", "not usable from this Python"),
-        "instruction set": f"{instruction_set()} (available: {', '.join(_kernel.instruction_sets())})",
+        "instruction set": f"{instruction_set()}, of {', '.join(_kernel.instruction_sets())}",
     }
     problems = []
     if instruction_set() not in _kernel.instruction_sets():
@@ -63,7 +64,9 @@ def doctor(as_json: bool) -> None:
         common.print_json(facts | {"problems": problems})
     else:
         common.print_rows(facts)
-        click.echo("\n" + "\n".join(f"Fix: {text}" for text in problems) if problems else "\nAll is well.")
+        click.echo(
+            "\n" + "\n".join(f"Fix: {text}" for text in problems) if problems else "\nAll is well."
+        )
     sys.exit(1 if problems else 0)
 
 

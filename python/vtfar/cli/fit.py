@@ -21,31 +21,69 @@ from .models import describe
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option("--plot", metavar="PICTURE", help="Draw record and model side by side.")
 @common.json_option
-@click.option("--snapshot-rate", "snapshot_rate_hz", type=float, metavar="HZ", help="If the file lacks it.")
-@click.option("--tap-spacing", "tap_spacing_s", type=float, metavar="SECONDS", help="If the file lacks it.")
+@click.option(
+    "--snapshot-rate", "snapshot_rate_hz", type=float, metavar="HZ", help="If the file lacks it."
+)
+@click.option(
+    "--tap-spacing", "tap_spacing_s", type=float, metavar="SECONDS", help="If the file lacks it."
+)
 @click.option("--variable", metavar="NAME", help="The array to use, such as data.h.")
 @click.option("--time-axis", type=int, help="Counted from 0; in MATLAB's order for MAT files.")
 @click.option("--delay-axis", type=int, help="The axis of taps or subcarriers.")
 @click.option("--antenna", type=int, multiple=True, help="The index, from 0, on each further axis.")
-@click.option("--columns", type=click.Choice(COLUMN_LAYOUTS), help="How a table's real columns pair up.")
+@click.option(
+    "--columns", type=click.Choice(COLUMN_LAYOUTS), help="How a table's real columns pair up."
+)
 @click.option("--num-taps", type=int, help="Taps per snapshot in a raw complex64 file.")
-@click.option("--domain", type=click.Choice(["delay", "frequency"]), help="Impulse or frequency responses.")
-@click.option("--subcarrier-spacing", "subcarrier_spacing_hz", type=float, metavar="HZ", help="Of frequency responses.")
-@click.option("--tap-range", type=(int, int), metavar="FIRST STOP", help="Keep these taps; FIRST may be negative.")
+@click.option(
+    "--domain", type=click.Choice(["delay", "frequency"]), help="Impulse or frequency responses."
+)
+@click.option(
+    "--subcarrier-spacing",
+    "subcarrier_spacing_hz",
+    type=float,
+    metavar="HZ",
+    help="Of frequency responses.",
+)
+@click.option(
+    "--tap-range",
+    type=(int, int),
+    metavar="FIRST STOP",
+    help="Keep these taps; FIRST may be negative.",
+)
 @click.option("--ar-order", type=int, help="M; chosen by default.")
 @click.option("--spectral-order", type=int, help="L; chosen by default.")
 @click.option("--band", type=int, help="Neighbours that a tap depends on; chosen by default.")
-@click.option("--criterion", type=click.Choice(CRITERIA, False), default="mdl", help="For the orders; MDL by default.")
-@click.option("--method", type=click.Choice(METHODS, False), default="faithful", help="'paper' is the paper's own route.")
-@click.option("--noise-power", type=float, help="Measurement noise per tap, to leave out of the model.")
+@click.option(
+    "--criterion",
+    type=click.Choice(CRITERIA, False),
+    default="mdl",
+    help="For the orders; MDL by default.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS, False),
+    default="faithful",
+    help="'paper' is the paper's own route.",
+)
+@click.option(
+    "--noise-power", type=float, help="Measurement noise per tap, to leave out of the model."
+)
 def fit(
-    record_path: str, output: str, plot: str | None, as_json: bool, noise_power: float | None, **given: Any
+    record_path: str,
+    output: str,
+    plot: str | None,
+    as_json: bool,
+    noise_power: float | None,
+    **given: Any,
 ) -> None:
     """Fit a model to a record of taps.
 
     RECORD is a .npy, .npz, MAT, HDF5, CSV or raw complex64 file.
     """
-    choices = {key: given.pop(key) for key in ("ar_order", "spectral_order", "band", "criterion", "method")}
+    choices = {
+        key: given.pop(key) for key in ("ar_order", "spectral_order", "band", "criterion", "method")
+    }
     for key in ("snapshot_rate_hz", "tap_spacing_s", "subcarrier_spacing_hz"):
         if given[key] is not None:
             checks.positive(key, given[key])
@@ -81,8 +119,10 @@ def fit(
         return
     share = facts["parameter_count"] / record.taps.size
     rows = {
-        "record": f"{len(record.taps)} snapshots x {facts['taps']} taps, {facts['duration_s']:.4g} s",
-        "orders": ", ".join(f"{key} {facts[key]}" for key in ("ar_order", "spectral_order", "band")),
+        "record": f"{len(record.taps)} snapshots of {facts['taps']} taps",
+        "orders": ", ".join(
+            f"{key} {facts[key]}" for key in ("ar_order", "spectral_order", "band")
+        ),
         "size": f"{facts['parameter_count']} parameters, {share:.1%} of the record's values",
         "mended": "; ".join(report.mended) or "nothing",
     }

@@ -63,7 +63,9 @@ def plot(model: Model, source: str, output: str) -> None:
 @common.takes_model
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .npy, .npz or .mat.")
 @click.option("--count", type=int, help="Snapshots; by default the model's duration.")
-@click.option("--rate", type=float, metavar="HZ", help="Snapshots per second; by default the model's.")
+@click.option(
+    "--rate", type=float, metavar="HZ", help="Snapshots per second; by default the model's."
+)
 @click.option("--runs", type=int, help="Write [run, snapshot, tap], with seeds counting up.")
 @common.playback_options
 def taps(

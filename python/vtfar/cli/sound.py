@@ -54,7 +54,9 @@ def sound(
     length = min(filter(None, (rx.count, None if is_probe else tx.count)), default=0)
     limits.check_record_size(length // sounder.decimation, sounder.num_taps)
     if not is_probe and tx.count and rx.count and rx.count - tx.count > sounder.decimation:
-        common.note(f"only {tx.count} of RX's {rx.count} samples are used; if TX repeats, give --probe")
+        common.note(
+            f"only {tx.count} of RX's {rx.count} samples are used; if TX repeats, give --probe"
+        )
 
     pieces, reports, done = [], 0, 0
     noise = np.zeros((sounder.num_taps,) * 2, complex)

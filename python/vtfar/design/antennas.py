@@ -8,7 +8,14 @@ from ..model import limits
 from ..support.arrays import Array, adjoint, semidefinite_power
 from .document import Entry, Section
 
-KEYS = ("tx_antennas", "rx_antennas", "correlation", "tx_correlation", "rx_correlation", "line_gains")
+KEYS = (
+    "tx_antennas",
+    "rx_antennas",
+    "correlation",
+    "tx_correlation",
+    "rx_correlation",
+    "line_gains",
+)
 
 # Between the outermost antennas, at the base station (which transmits) and at the terminal:
 # 3GPP TS 36.101, annex B.2.3.

@@ -54,7 +54,7 @@ def assemble(scenario: Scenario) -> Model:
         fastest = np.abs(drift_s.slopes).max()
         checks.real("the fastest change of a delay, in seconds per second,", fastest, 0, _MAX_DRIFT)
 
-    parts = (*fading, *specular)
+    parts: tuple[Fading | Specular, ...] = (*fading, *specular)
     rate_hz = max(max(2 * p.max_doppler_hz, OVERSAMPLING * p.motion.peak_shift_hz) for p in parts)
     if scenario.timeline is None:
         rate_hz = rate_hz or _STATIC_RATE_HZ

@@ -85,7 +85,9 @@ class _Reader:
         correlation = own.get("correlation") if spectrum != "line" else None
         delay_s = self._delay()
         own.finish(f"on this path, whose spectrum is {spectrum}")
-        return Path(own.entry, name.text("name") if name else None, delay_s, terms, phase_rad, correlation)
+        return Path(
+            own.entry, name.text("name") if name else None, delay_s, terms, phase_rad, correlation
+        )
 
     def _shared(self, key: str) -> Entry | None:
         return self._own.get(key) or self._top.get(key)
@@ -118,7 +120,7 @@ class _Reader:
                     carrier_hz = self._required("carrier_hz", key).number("carrier_hz", 0)
                     scale = carrier_hz / _LIGHT_MPS / (3.6 if key == "speed_kmh" else 1)
                 return curves.read_curve(section.require(key), key, low, scale)
-        self._own.entry.refuse("this path needs max_doppler_hz, or speed_kmh and carrier_hz")
+        return self._own.entry.refuse("this path needs max_doppler_hz, or speed_kmh and carrier_hz")
 
     def _angle(self) -> Curve | None:
         key = self._own.one_of("angle_deg", "stations")
@@ -143,7 +145,7 @@ class _Reader:
             signs = np.sign(edge_hz.at(np.array([0, *edge_hz.corners_s])))
             if signs.min() < 0 < signs.max():
                 self._own.entry.refuse("a one-sided spectrum cannot change sides; use a cluster")
-            first_deg = 90 if signs.min() < 0 else 0
+            first_deg = 90.0 if signs.min() < 0 else 0.0
             return [_arc(first_deg, first_deg + 90, combine(np.abs, edge_hz))]
 
         angle = self._angle() or self._own.entry.refuse("a cluster needs angle_deg")

@@ -80,7 +80,9 @@ def _timeline(top: Section, paths: list[Path]) -> Timeline | None:
         curves += [term.amplitude, term.shift_hz, term.half_width_hz]
     duration_s = max((max(curve.corners_s) for curve in curves if curve.corners_s), default=0.0)
     if entry := top.get("duration_s"):
-        keyed_s = max((max(c.corners_s) for c in curves if c.corners_s and not c.period_s), default=0)
+        keyed_s = max(
+            (max(c.corners_s) for c in curves if c.corners_s and not c.period_s), default=0
+        )
         duration_s = entry.number("duration_s", 1e-9, 1e9)
         if keyed_s > duration_s:
             entry.refuse(f"duration_s is {duration_s:g}, but there is a keyframe at {keyed_s:g} s")

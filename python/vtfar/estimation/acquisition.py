@@ -14,7 +14,13 @@ _DETECTION = 8
 
 
 def acquire(
-    sent: Array, received: Array, delays: range, least_delay: int, taps: int, length: int, find_offset: bool
+    sent: Array,
+    received: Array,
+    delays: range,
+    least_delay: int,
+    taps: int,
+    length: int,
+    find_offset: bool,
 ) -> tuple[int, float] | None:
     """The delay of tap 0 in samples and the offset in cycles per sample, or None without a signal.
 
@@ -52,9 +58,11 @@ def acquire(
 
     earliest = max(strongest - taps + 1, least_delay)
     found, errors = estimate_taps(reference(earliest, strongest + taps - earliest), blocks(offset))
-    if find_offset:
-        offset += np.angle(np.vdot(found[:-1], found[1:])) / (2 * np.pi * length)
     profile, noise = power(found).mean(axis=0), diagonal(errors).mean(axis=0)
-    first = earliest + int(np.argmax(profile >= np.minimum(profile.max() / 300 + 4 * noise, profile.max())))
+    paths = np.flatnonzero(profile >= np.minimum(profile.max() / 300 + 4 * noise, profile.max()))
+    if find_offset:
+        turn = np.angle(np.vdot(found[:-1, paths], found[1:, paths]))
+        offset += float(turn) / (2 * np.pi * length)
+    first = earliest + int(paths[0])
     # A path between samples rings before its own delay.
     return max(first - min(2, taps // 4), earliest), float(offset)

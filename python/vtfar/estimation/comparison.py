@@ -59,7 +59,10 @@ def compare(model: Model, record: Array, progress: Progress) -> Comparison:
         for total, item in zip(drawn, _summarise(taps, strongest), strict=True):
             total += item / runs
 
-    (total, covariance, whole, local), (model_total, model_covariance, *model_cells) = measured, drawn
+    (total, covariance, whole, local), (model_total, model_covariance, *model_cells) = (
+        measured,
+        drawn,
+    )
     # Whatever lies 100 dB under the whole is rounding, and counts as equal.
     floor = 1e-10 * float(total[0]) + 1e-300
     profile, model_profile = covariance.diagonal().real, model_covariance.diagonal().real

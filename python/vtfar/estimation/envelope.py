@@ -69,19 +69,21 @@ def smooth_power(powers: Array, step: int | None, period: int) -> Array:
     steps = max(count // step, 1)
     weights = knot_weights(np.arange(count) * steps, steps + 1, count * (steps + 1))
     smooth = weights @ ((weights.T @ powers) / (weights.T @ np.ones((count, 1))))
-    share = np.linspace(0, 1, period - count + 2)[1:-1, None]
-    smooth = np.concatenate([smooth, smooth[-1] + share * (smooth[0] - smooth[-1])])
-    return smooth + _FLOOR * smooth.mean(axis=0)
+    smooth += _FLOOR * smooth.mean(axis=0)
+    # Straight in dB and flat at both ends, so that a strong end does not flood a weak one.
+    share = np.clip(np.linspace(-0.5, 1.5, period - count), 0, 1)[:, None]
+    return np.concatenate([smooth, smooth[-1] * (smooth[0] / smooth[-1]) ** share])
 
 
 def matching_envelope(wanted: Array, reached: Array, knots: int) -> tuple[Array, Array]:
     """Knots of g that bring the power `reached[snapshot, tap]` to `wanted`, and g^2 over time."""
     weights = knot_weights(np.arange(len(wanted)), knots, len(wanted))
-    target = weights.T @ wanted
-    gains = target / (weights.T @ reached)
+    gather = weights.T
+    target = gather @ wanted
+    gains = target / (gather @ reached)
     for _ in range(4):
         # Correcting by the local ratio keeps weak stretches from being flooded by strong ones.
-        gains *= target / (weights.T @ ((weights @ gains) * reached))
+        gains *= target / (gather @ ((weights @ gains) * reached))
     return np.sqrt(gains), weights @ gains
 
 

@@ -1,6 +1,7 @@
 """The fading part of a fit: level the power, solve the recursion, then restore power and mixing."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Record:
     noise: Array
     rate_hz: float
 
-    @property
+    @cached_property
     def clean_power(self) -> Array:
         return power(self.values).mean(axis=0) - self.noise.diagonal().real
 
@@ -35,6 +36,8 @@ class Record:
         """Drop the taps that hold nothing, or nothing that stands out from the noise."""
         doubt = self.noise.diagonal().real * (0.1 + 4 / np.sqrt(len(self.values)))
         kept = np.flatnonzero(self.clean_power > np.maximum(doubt, least_power))
+        if len(kept) == len(self.taps):
+            return self
         noise = self.noise[np.ix_(kept, kept)]
         return Record(self.values[:, kept], self.taps[kept], noise, self.rate_hz)
 

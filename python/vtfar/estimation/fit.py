@@ -14,7 +14,7 @@ from ..model import limits
 from ..model.model import Model, single_link
 from ..model.parts import Fading, Specular
 from ..model.process import check_size
-from ..support import checks
+from ..support import blas, checks
 from ..support.arrays import Array, power
 from .comparison import Comparison, compare
 from .fading import SIZE_SHARE, Record, fit_fading
@@ -80,6 +80,7 @@ def fit(
     return report.model
 
 
+@blas.one_thread()
 def fit_report(
     taps: ArrayLike,
     snapshot_rate_hz: float,

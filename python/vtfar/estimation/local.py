@@ -66,13 +66,15 @@ def block_products(
     edges = np.clip(blocks.edges, start, len(signal))
     longest = int(np.diff(edges).max())
     products = np.empty((blocks.count, len(taps), len(lags), len(lags)), complex)
-    batch = max(1, 2**18 // (longest * places.size))
+    batch = max(1, 2**14 // (longest * places.size))
     for first in range(0, blocks.count, batch):
         chosen = slice(first, first + batch)
         times = edges[:-1][chosen, None, None, None] + np.arange(longest)[:, None]
         inside = times < edges[1:][chosen, None, None, None]
         z = by_tap.take(times * inside + places)
-        products[chosen] = adjoint(z * inside) @ z
+        if not inside.all():
+            z *= inside
+        products[chosen] = adjoint(z) @ z
     return products
 
 
@@ -129,7 +131,11 @@ def prediction_errors(matrices: Array) -> Array:
 
 def solve(covariances: Array, weights: Array, order: int) -> tuple[Array, Array]:
     """The harmonics of a, [2L + 1, tap, term], and the prediction errors [block, tap]."""
-    count, taps, unknown_terms = covariances.shape[0], covariances.shape[1], covariances.shape[2] - 1
+    count, taps, unknown_terms = (
+        covariances.shape[0],
+        covariances.shape[1],
+        covariances.shape[2] - 1,
+    )
     weighted = covariances * weights[..., None, None]
     harmonics = np.empty((2 * order + 1, taps, unknown_terms), complex)
     if harmonics[:, 0].size <= _MAX_DIRECT_UNKNOWNS:

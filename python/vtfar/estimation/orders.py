@@ -144,7 +144,9 @@ def _costs(
     levels = blocks.sums(level) / np.maximum(blocks.sums(np.ones(blocks.snapshots)), 1)
     weights = levels**request.emphasis
     independent = (sizes @ weights) ** 2 / (sizes @ weights**2)
-    products = products * (weights / np.where(sizes > 0, levels, 1) / (sizes @ weights))[:, None, None]
+    products = (
+        products * (weights / np.where(sizes > 0, levels, 1) / (sizes @ weights))[:, None, None]
+    )
     # Where there is no record the coefficients are free; a faint prior keeps them determined.
     products += 1e-6 * products.mean(axis=0)
     spectrum = scipy.fft.fft(products, axis=0)

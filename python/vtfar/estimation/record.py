@@ -18,10 +18,14 @@ class RecordWarning(UserWarning):
 
 def checked_record(taps: ArrayLike) -> Array:
     """The record as complex [snapshot, tap]. One axis means one tap."""
-    shape = getattr(taps, "shape", None) or np.shape(np.array(taps, object))
-    if len(shape) in (1, 2):
-        limits.check_record_size(shape[0], shape[1] if len(shape) == 2 else 1)
-    given = np.asarray(taps)[:, None] if len(shape) == 1 else taps
+    try:
+        given = np.asarray(taps)
+    except ValueError:
+        raise ValueError("the record's snapshots differ in length") from None
+    if given.ndim == 1:
+        given = given[:, None]
+    if given.ndim == 2:
+        limits.check_record_size(*given.shape)
     return checks.array("the record", given, complex, "snapshot, tap")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..support import checks
+from ..support import blas, checks
 from ..support.arrays import Array
 from .acquisition import acquire
 from .least_squares import estimate_taps
@@ -54,7 +54,9 @@ class Sounder:
         self._probe = None if probe is None else checks.array("probe", probe, complex, "sample")
         reach = checks.integer("max_delay_samples", max_delay_samples, 0, MAX_SEARCH_SAMPLES)
         if self._probe is not None:
-            checks.integer("the probe's length", len(self._probe), self.num_taps, MAX_SEARCH_SAMPLES)
+            checks.integer(
+                "the probe's length", len(self._probe), self.num_taps, MAX_SEARCH_SAMPLES
+            )
             if not self._probe.any():
                 raise ValueError("the probe holds only zeros")
         self._finds_delay, self._finds_offset = bool(find_delay), bool(remove_offset)
@@ -72,7 +74,9 @@ class Sounder:
             self._delays = range(self.num_taps, self.num_taps + len(self._probe))
 
         self._coherent = max(min(max(self.decimation, 256), 2048), 8 * self.num_taps)
-        self._search_snapshots = -(-_SEARCH_BLOCKS * self._coherent // self.decimation)
+        # At the start of a stream nothing arrives until the delay has passed.
+        silence = self._delays.stop if self._probe is None else 0
+        self._search_snapshots = -(-(_SEARCH_BLOCKS * self._coherent + silence) // self.decimation)
         self._lead = self._delays.stop + 2 * self.num_taps
         self._sent: list[Array] = [np.zeros(self._lead, np.complex64)]
         self._received: list[Array] = []
@@ -92,6 +96,7 @@ class Sounder:
         if (self._finds_delay or self._finds_offset) and snapshot not in self._searches:
             self._searches.append(snapshot)
 
+    @blas.one_thread()
     def push(self, sent: Array | None, received: Array, last: bool = False) -> Sounding:
         """Take equally many samples of each stream; `sent` is None with a probe.
 
@@ -144,10 +149,10 @@ class Sounder:
 
     def _search(self, count: int) -> bool:
         sent, received = self._samples(count)
-        used = slice(_SEARCH_BLOCKS * self._coherent)
+        used = min(_SEARCH_BLOCKS * self._coherent, len(received))
         found = acquire(
-            sent[: self._lead + len(received[used])].astype(complex),
-            received[used],
+            sent[-(self._lead + used) :].astype(complex),
+            received[-used:],
             self._delays,
             self._earliest,
             self.num_taps,
@@ -165,7 +170,9 @@ class Sounder:
     def _estimate(self, count: int) -> tuple[Array, Array]:
         sent, received = self._samples(count)
         size = self.decimation
-        sent = sent[self._lead - self.delay_samples - self.num_taps + 1 :][: len(received) + self.num_taps - 1]
+        sent = sent[self._lead - self.delay_samples - self.num_taps + 1 :][
+            : len(received) + self.num_taps - 1
+        ]
         blocks = received.reshape(count, size)
         if self.offset_cycles:
             starts = (self._snapshot + np.arange(count)) * (size * self.offset_cycles) % 1

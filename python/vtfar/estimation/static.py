@@ -54,7 +54,9 @@ def with_unbiased_fading(model: Model, count: int, progress: Progress) -> Model:
     scale = np.ones(len(total))
     scale[line.taps] = np.sqrt(1 + moved / np.maximum(total[line.taps], 1e-300))
     parts = tuple(
-        replace(p, mixing=scale[p.taps, None] * (np.eye(p.columns) if p.mixing is None else p.mixing))
+        replace(
+            p, mixing=scale[p.taps, None] * (np.eye(p.columns) if p.mixing is None else p.mixing)
+        )
         for p in model.fading
     )
     gains = line.gains * np.sqrt(1 - moved / power(line.gains))

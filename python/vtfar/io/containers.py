@@ -188,34 +188,36 @@ def _flattened(name: str, value: Any, depth: int) -> Iterator[tuple[str, Variabl
 
 def _hdf5(h5py: Any, root: Any) -> Variables:
     variables: Variables = {}
+    seen: set[Any] = set()
 
     def add(name: str, item: Any, depth: int) -> None:
-        if len(variables) >= _MAX_VARIABLES or depth > _MAX_DEPTH:
+        if len(variables) >= _MAX_VARIABLES or depth > _MAX_DEPTH or item.id in seen:
             return
+        seen.add(item.id)
         for key in item.attrs:
             if not key.startswith("MATLAB_") and item.attrs.get_id(key).shape in ((), (1,)):
-                variables.update(_flattened(f"{name}.{key}".lstrip("."), np.asarray(item.attrs[key]), 0))
+                variables.update(
+                    _flattened(f"{name}.{key}".lstrip("."), np.asarray(item.attrs[key]), 0)
+                )
         kind = item.attrs.get("MATLAB_class", b"")
         kind = kind.decode() if isinstance(kind, bytes) else str(kind)
         if isinstance(item, h5py.Group):
             for key in item:
                 # Links could lead into other files.
                 if key[0] != "#" and isinstance(item.get(key, getlink=True), h5py.HardLink):
-                    if (child := item[key]).id not in seen:
-                        seen.add(child.id)
-                        add(f"{name}.{key}".lstrip("."), child, depth + 1)
+                    add(f"{name}.{key}".lstrip("."), item[key], depth + 1)
         elif not isinstance(item, h5py.Dataset) or item.shape is None or item.external:
             return
         elif h5py.check_ref_dtype(item.dtype) and item.size <= _MAX_VARIABLES:
             for index, reference in enumerate(np.ravel(item[()]), 1):
-                if reference and (child := root[reference]).id not in seen:
-                    seen.add(child.id)
-                    add(f"{name}{{{index}}}", child, depth + 1)
+                if reference:
+                    add(f"{name}{{{index}}}", root[reference], depth + 1)
         elif _is_numeric(item.dtype) and not kind:
             variables[name] = Variable(item.shape, lambda index: _as_numbers(item[index]))
-        elif _is_numeric(item.dtype) and kind in _MATLAB_NUMBERS and "MATLAB_empty" not in item.attrs:
+        elif (
+            _is_numeric(item.dtype) and kind in _MATLAB_NUMBERS and "MATLAB_empty" not in item.attrs
+        ):
             variables[name] = Variable(item.shape[::-1], lambda i: _as_numbers(item[i[::-1]]).T)
 
-    seen = {root.id}
     add("", root, 0)
     return variables

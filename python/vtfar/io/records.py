@@ -5,7 +5,9 @@ What had to be assumed goes into the notes. What is in doubt is refused, naming 
 """
 
 import math
+import multiprocessing
 import re
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -67,21 +69,37 @@ class MeasuredRecord:
 def read_record(path: files.PathLike, layout: Layout) -> MeasuredRecord:
     file = files.existing(path, limits.MAX_RECORD_BYTES)
     with files.naming(file):
-        kind, extras = containers.kind_of(file), containers.beside(file)
+        kind = containers.kind_of(file)
         is_text = kind is None and layout.num_taps is None and _is_text(file)
         if layout.columns is not None and not is_text:
             raise ValueError("--columns applies to text tables only")
         if kind is not None:
             if layout.num_taps is not None:
                 raise ValueError("--num-taps applies to raw files only; see --tap-range")
-            with containers.open_variables(file, kind) as variables:
-                return _Reader({**extras, **variables}, layout, []).record()
+            if kind in ("mat", "hdf5"):
+                return _in_another_process(file, kind, layout)
+            return _from_container(file, kind, layout)
+        extras = containers.beside(file)
         if not is_text:
             return _Reader({**extras, "raw": _raw(file, layout.num_taps)}, layout, []).record(0)
         text = files.decode(files.existing(file, MAX_TEXT_BYTES).read_bytes())
         table = read_table(text, layout.columns)
         extras |= {name: Variable.of(np.array(value)) for name, value in table.scalars.items()}
         return _Reader({**extras, "table": Variable.of(table.values)}, layout, table.notes).record()
+
+
+def _from_container(file: Path, kind: str, layout: Layout) -> MeasuredRecord:
+    with containers.open_variables(file, kind) as variables:
+        return _Reader({**containers.beside(file), **variables}, layout, []).record()
+
+
+def _in_another_process(file: Path, kind: str, layout: Layout) -> MeasuredRecord:
+    """The compiled readers of these formats can crash on a damaged file."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        try:
+            return pool.submit(_from_container, file, kind, layout).result()
+        except BrokenProcessPool:
+            raise ValueError(f"the file is damaged: the {kind.upper()} reader crashed") from None
 
 
 def _is_text(file: Path) -> bool:
@@ -100,9 +118,11 @@ def _raw(file: Path, num_taps: int | None) -> Variable:
     count, rest = divmod(file.stat().st_size, 8 * width)
     if rest:
         raise ValueError(
-            f"the file ends {rest} bytes into a snapshot of {width} complex64 taps; check --num-taps"
+            f"the file ends {rest} bytes into a snapshot of {width} taps; check --num-taps"
         )
-    return Variable((count, width), lambda index: np.memmap(file, "<c8", "r", 0, (count, width))[index])
+    return Variable(
+        (count, width), lambda index: np.memmap(file, "<c8", "r", 0, (count, width))[index]
+    )
 
 
 def _leaf(name: str) -> str:
@@ -119,7 +139,9 @@ class _Reader:
         layout = self._layout
         taps = self._taps(time_axis)
         spacing_s = layout.tap_spacing_s
-        step_hz = layout.subcarrier_spacing_hz or self._scalar(_SUBCARRIER_SPACINGS, "--subcarrier-spacing")
+        step_hz = layout.subcarrier_spacing_hz or self._scalar(
+            _SUBCARRIER_SPACINGS, "--subcarrier-spacing"
+        )
         domain = layout.domain or ("frequency" if step_hz else "delay")
         if domain == "frequency":
             if layout.domain is None:
@@ -132,7 +154,9 @@ class _Reader:
         spacing_s = spacing_s or self._scalar(_TAP_SPACINGS, "--tap-spacing")
         rate_hz = layout.snapshot_rate_hz or self._scalar(_SNAPSHOT_RATES, "--snapshot-rate")
         if rate_hz is None or spacing_s is None:
-            missing = ["--snapshot-rate HZ"] * (rate_hz is None) + ["--tap-spacing SECONDS"] * (spacing_s is None)
+            missing = ["--snapshot-rate HZ"] * (rate_hz is None) + ["--tap-spacing SECONDS"] * (
+                spacing_s is None
+            )
             raise ValueError(f"the file does not hold its rates; give {' and '.join(missing)}")
 
         noise = self._noise(taps.shape[1]) if domain == "delay" else None
@@ -159,7 +183,9 @@ class _Reader:
             matches = [name for name in arrays if name == wanted]
             matches = matches or [name for name in arrays if name.endswith(f".{wanted}")]
             if len(matches) != 1:
-                raise ValueError(f"no single array is named '{wanted}'; found {self._listing(arrays)}")
+                raise ValueError(
+                    f"no single array is named '{wanted}'; found {self._listing(arrays)}"
+                )
             return matches[0]
         large = [name for name in arrays if max(self._variables[name].shape) >= MIN_SNAPSHOTS]
         named = [name for name in large if _leaf(name) in _RECORD_NAMES]
@@ -171,7 +197,9 @@ class _Reader:
                 f"found {self._listing(list(self._variables))}"
             )
         if len(chosen) > 1:
-            raise ValueError(f"found {self._listing(chosen)}; say which is the record with --variable")
+            raise ValueError(
+                f"found {self._listing(chosen)}; say which is the record with --variable"
+            )
         if len(large) > 1:
             self._notes.append(
                 f"took {chosen[0]} from {self._listing(large)}; --variable chooses another"
@@ -194,9 +222,9 @@ class _Reader:
         """The axis for a role, and whether that is an assumption."""
         first, *others = sorted(axes, key=lambda axis: -self._shape[axis])
         rival = self._shape[others[0]] if others else 1
-        if rival > 1 and self._shape[first] < _CLEARLY_LONGER * rival:
-            if role != "time" or rival >= MIN_SNAPSHOTS:
-                raise self._doubt(role)
+        could_be = rival >= (MIN_SNAPSHOTS if role == "time" else 2)
+        if could_be and self._shape[first] < _CLEARLY_LONGER * rival:
+            raise self._doubt(role)
         return first, rival > 1
 
     def _doubt(self, role: str) -> ValueError:
@@ -208,14 +236,21 @@ class _Reader:
     def _taps(self, known_time: int | None) -> Array:
         shape, layout = self._shape, self._layout
         time, delay = (
-            None if axis is None else checks.integer(name, axis, -len(shape), len(shape) - 1) % len(shape)
-            for name, axis in (("--time-axis", layout.time_axis), ("--delay-axis", layout.delay_axis))
+            None
+            if axis is None
+            else checks.integer(name, axis, -len(shape), len(shape) - 1) % len(shape)
+            for name, axis in (
+                ("--time-axis", layout.time_axis),
+                ("--delay-axis", layout.delay_axis),
+            )
         )
         if time is None and delay is None:
             time, delay = self._known_axes() or (known_time, None)
         assumed = False
         if time is None:
-            time, assumed = self._longest([a for a in range(len(shape)) if a != delay] or [0], "time")
+            time, assumed = self._longest(
+                [a for a in range(len(shape)) if a != delay] or [0], "time"
+            )
         if time == delay:
             raise ValueError("--time-axis and --delay-axis must differ")
         rest = [axis for axis in range(len(shape)) if axis != time]

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class SampleFormat:
     """Integers count as fractions of their full scale."""
 
     name: str
-    component: np.dtype
+    component: np.dtype[Any]
 
     @classmethod
     def parse(cls, name: object) -> "SampleFormat":
@@ -34,7 +35,9 @@ class SampleFormat:
                 "cf32_le, cf64_be, ci16_le, ci32_le, ci8 or cu8"
             )
         kind = match[1] or match[3]
-        return cls(typed, np.dtype(f"{'>' if match[2] == 'b' else '<'}{kind[0]}{int(kind[1:]) // 8}"))
+        return cls(
+            typed, np.dtype(f"{'>' if match[2] == 'b' else '<'}{kind[0]}{int(kind[1:]) // 8}")
+        )
 
     @classmethod
     def by_suffix(cls, path: str) -> "SampleFormat | None":

@@ -54,7 +54,9 @@ def _from_archive(file: Path) -> tuple[bytes, int, int]:
             members = [member for member in archive if member.isreg() and not member.issparse()]
             metas, datasets = ([m for m in members if m.name.endswith(s)] for s in (META, DATA))
             if len(metas) != 1 or len(datasets) != 1:
-                raise ValueError(f"the archive holds {len(metas)} recordings; unpack it, and give one")
+                raise ValueError(
+                    f"the archive holds {len(metas)} recordings; unpack it, and give one"
+                )
             checks.integer("the metadata's size in bytes", metas[0].size, 0, _MAX_META_BYTES)
             stream = archive.extractfile(metas[0])
             return stream.read() if stream else b"", datasets[0].offset_data, datasets[0].size
@@ -112,7 +114,11 @@ def metadata_for(
         fields.pop(key, None)
     for capture in metadata["captures"]:
         capture.pop("core:header_bytes", None)
-    fields |= {"core:datatype": sample_format.name, "core:sample_rate": samp_rate, "core:sha512": sha512}
+    fields |= {
+        "core:datatype": sample_format.name,
+        "core:sample_rate": samp_rate,
+        "core:sha512": sha512,
+    }
     if channels > 1 or "core:num_channels" in fields:
         fields["core:num_channels"] = channels
     return json.dumps(metadata, indent=2).encode() + b"\n"

@@ -5,7 +5,7 @@ import hashlib
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -58,7 +58,9 @@ class Source:
             data = rest + data
             whole = len(data) - len(data) % self._frame_bytes
             rest = data[whole:]
-            yield self.recording.sample_format.decode(data[:whole]).reshape(-1, self.recording.channels)
+            yield self.recording.sample_format.decode(data[:whole]).reshape(
+                -1, self.recording.channels
+            )
         if rest:
             raise ValueError(
                 f"{self._name} ends {len(rest)} bytes into a sample; "
@@ -68,8 +70,11 @@ class Source:
     def _bytes(self) -> Iterator[bytes]:
         file = self.recording.file
         with contextlib.ExitStack() as stack:
-            stream: Any = sys.stdin.buffer if str(file) == "-" else stack.enter_context(file.open("rb"))
-            for offset, length in self.recording.spans or [(0, math.inf)]:
+            stream: Any = (
+                sys.stdin.buffer if str(file) == "-" else stack.enter_context(file.open("rb"))
+            )
+            spans: Sequence[tuple[int, float]] = self.recording.spans
+            for offset, length in spans or [(0, math.inf)]:
                 if offset:
                     stream.seek(offset)
                 while length and (data := stream.read1(min(length, _PIECE_BYTES))):

@@ -1,6 +1,7 @@
 """Writing taps for other programs."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def check_name(path: files.PathLike) -> None:
         raise ValueError(f"{path}: a file of taps must end in {', '.join(SUFFIXES)}")
 
 
-def write_taps(path: files.PathLike, taps: Array, **others: Array | float) -> None:
+def write_taps(path: files.PathLike, taps: Array, **others: Any) -> None:
     """Write `taps` as the variable `h`. A .npy file has no room for the others."""
     check_name(path)
     suffix = Path(path).suffix.lower()

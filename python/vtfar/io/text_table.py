@@ -131,7 +131,8 @@ def _values(rows: list[tuple[int, list[str]]], width: int) -> Array:
             value = _number(cell)
             if value is None or not cmath.isfinite(value):
                 raise ValueError(
-                    f"line {number}, column {column + 1}: {reprlib.repr(cell)} is not a finite number"
+                    f"line {number}, column {column + 1}: "
+                    f"{reprlib.repr(cell)} is not a finite number"
                 )
             row[column] = value
         joined = "".join(cells)
@@ -140,7 +141,7 @@ def _values(rows: list[tuple[int, list[str]]], width: int) -> Array:
                 marks.setdefault(mark, number)
     if len(marks) > 1:
         raise ValueError(
-            f"line {marks['.']} has decimal points and line {marks[',']} has commas in its numbers; "
+            f"line {marks['.']} has decimal points and line {marks[',']} has commas; "
             "save the table with one decimal mark and no thousands separator"
         )
     return values

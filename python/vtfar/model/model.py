@@ -95,7 +95,7 @@ class Model(Frozen):
         if matrices.shape[1:] != wanted or sigma.shape != wanted:
             raise ValueError(
                 f"with {count} delays, ar must be [M, 2L + 1, {count}, {count}] and noise "
-                f"[2L + 1, {count}, {count}], but their shapes are {matrices.shape} and {sigma.shape}"
+                f"[2L + 1, {count}, {count}], not {matrices.shape} and {sigma.shape}"
             )
         band = max(banded.width_of(matrices), banded.width_of(sigma))
         process = Process(banded.pack(matrices, band), banded.pack(sigma, band), period)
@@ -106,7 +106,7 @@ class Model(Frozen):
     def parameter_count(self) -> float:
         """Complex values stored, a real one counting a half. Delays and rates are not counted."""
         drift = self.drift_s
-        count = sum(part.parameter_count for part in self._parts)
+        count = sum(part.parameter_count for part in self.parts)
         count += 0 if drift is None else (drift.times_s.size + drift.values.size) / 2
         return int(count) if count == int(count) else count
 
@@ -138,7 +138,7 @@ class Model(Frozen):
     @property
     def doppler_limit_hz(self) -> float:
         """No tap holds Doppler beyond this. The sample rate must be at least twice as high."""
-        return max((part.max_doppler_hz for part in self._parts), default=0.0)
+        return max((part.max_doppler_hz for part in self.parts), default=0.0)
 
     def realize(
         self,
@@ -190,7 +190,8 @@ class Model(Frozen):
         save(self, path)
 
     @property
-    def _parts(self) -> Sequence[Fading | Specular]:
+    def parts(self) -> Sequence[Fading | Specular]:
+        """The fading and the specular parts."""
         return (*self.fading, *self.specular)
 
     def __repr__(self) -> str:

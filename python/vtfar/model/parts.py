@@ -71,7 +71,9 @@ def _checked_taps(taps: Array, motion: Motion) -> Array:
         raise ValueError("a part's taps must be distinct indices from 0")
     checks.instance("motion", motion, Motion)
     if motion.gain is not None and motion.gain.values.shape[1] not in (1, len(taps)):
-        raise ValueError(f"gain must have 1 or {len(taps)} columns, one for each of the part's taps")
+        raise ValueError(
+            f"gain must have 1 or {len(taps)} columns, one for each of the part's taps"
+        )
     return taps
 
 

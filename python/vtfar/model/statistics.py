@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support import checks
+from ..support import blas, checks
 from ..support.arrays import Array, adjoint, diagonal, power
 from . import banded
 from .model import Model, checked_times, delays_at
@@ -65,6 +65,7 @@ def centre_and_spread(values: Array, weights: Array) -> tuple[Array, Array]:
     return centre, np.sqrt((shares * (values - centre[..., None]) ** 2).sum(axis=-1))
 
 
+@blas.one_thread()
 def statistics(
     model: Model,
     times_s: ArrayLike | None = None,

@@ -34,7 +34,9 @@ class Track(Frozen):
         checks.real("a track's last time", self.times_s[-1], 0, 1e30)
         checks.real("a track's largest value", self.peak, 0, limits.MAX_AMPLITUDE)
         if (self.values[0] != self.values[-1]).any():
-            raise ValueError("a track must end on the values it starts with, to loop without a seam")
+            raise ValueError(
+                "a track must end on the values it starts with, to loop without a seam"
+            )
 
     @classmethod
     def constant(cls, *values: float) -> "Track":

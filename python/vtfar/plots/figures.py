@@ -105,10 +105,14 @@ def _draw_course(figure: Any, found: Statistics) -> None:
     np.add.at(image, (np.arange(len(rows))[:, None], rows), found.delay_profile)
     profile, *lines = figure.subplots(1, 4)
     extent = (*_span(found.times_s), *span)
-    heat_map(profile, image, extent, xlabel="Time (s)", ylabel=f"Delay ({unit})", title="Delay profile")
+    heat_map(
+        profile, image, extent, xlabel="Time (s)", ylabel=f"Delay ({unit})", title="Delay profile"
+    )
     scale = next(scale for scale, name in _DELAY_UNITS if name == unit)
     series = {
-        "Path gain (dB)": np.maximum(decibels(found.path_gain), decibels(found.path_gain.max()) - 60),
+        "Path gain (dB)": np.maximum(
+            decibels(found.path_gain), decibels(found.path_gain.max()) - 60
+        ),
         f"RMS delay spread ({unit})": found.delay_spread_s / scale,
         "RMS Doppler spread (Hz)": found.doppler_spread_hz,
     }
@@ -145,7 +149,9 @@ def fit_figure(record: Array, model: Model, title: str) -> Any:
     columns = {
         "Record": views(record),
         "Model, one draw": draws[0],
-        f"Model, mean of {_DRAWS} draws": tuple(np.mean(v, axis=0) for v in zip(*draws, strict=True)),
+        f"Model, mean of {_DRAWS} draws": tuple(
+            np.mean(v, axis=0) for v in zip(*draws, strict=True)
+        ),
     }
     figure = new_figure(title, 12, 7)
     panels = figure.subplots(2, 3, sharex=True, sharey="row")

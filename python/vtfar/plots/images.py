@@ -18,7 +18,7 @@ def delay_rows(delays_s: Array) -> tuple[Array, tuple[float, float]]:
     if not len(steps):
         half_s = max(distinct[0], 1e-6) / 2
         return np.zeros(delays_s.shape, int), (distinct[0] - half_s, distinct[0] + half_s)
-    is_even = np.ptp(steps) < 1e-6 * steps[0] and 2 < len(distinct)
+    is_even = np.ptp(steps) < 1e-6 * steps[0] and len(distinct) > 2
     count = min(len(distinct), _MAX_ROWS) if is_even else _ROWS_OFF_GRID
     step_s = np.ptp(distinct) / (count - 1)
     rows = np.rint((delays_s - distinct[0]) / step_s).astype(int)

@@ -10,7 +10,9 @@ Array = NDArray[Any]
 
 def power(values: Array) -> Array:
     """Squared magnitude."""
-    return values.real**2 + values.imag**2
+    result = np.square(values.real)
+    result += np.square(values.imag)
+    return result
 
 
 def decibels(ratio: Any) -> Array:

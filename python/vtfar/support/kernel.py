@@ -14,9 +14,6 @@ def instruction_set() -> str:
 
 
 def product(real: Array, other: Array) -> Array:
-    """A real matrix times a complex one, without waking BLAS's threads.
-
-    Once woken they spin for a while, and take a whole core from a running flowgraph.
-    """
+    """A real matrix times a complex one, for the sample path: it wakes no BLAS threads."""
     left, right = np.ascontiguousarray(real, float), np.ascontiguousarray(other, complex)
     return _kernel.multiply(left, right.view(float), instruction_set()).view(complex)

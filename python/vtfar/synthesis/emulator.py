@@ -9,6 +9,8 @@ from ..design.sources import ModelSource, resolve
 from ..support.arrays import Array
 from .engine import Engine
 from .interpolation import LATENCY
+from .line import checked_gain_db, checked_noise_voltage
+from .realization import checked_speed
 
 
 class Emulator:
@@ -76,8 +78,10 @@ class Emulator:
         columns = given[:, None] if given.ndim == 1 else given
         if given.dtype.kind not in "iufc" or columns.shape[1:] != (inputs,):
             wanted = "[sample]" if inputs == 1 else f"[sample, {inputs} antennas]"
-            raise ValueError(f"samples must be numbers as {wanted}, not {given.dtype} {given.shape}")
-        sources = [np.require(column, np.complex64, "CA") for column in columns.T]
+            raise ValueError(
+                f"samples must be numbers as {wanted}, not {given.dtype} {given.shape}"
+            )
+        sources = [np.require(column, np.complex64, ["C", "A"]) for column in columns.T]
         result = np.empty((outputs, len(given)), np.complex64)
         with self._lock:
             self._engine.run(sources, list(result), 0, len(given))
@@ -96,14 +100,14 @@ class Emulator:
     def set_speed(self, speed: float) -> None:
         """Change the seconds of the model per second of the stream, with no jump in the taps."""
         with self._lock:
-            self._engine.change(speed=speed)
+            self._engine.change(speed=checked_speed(speed))
 
     def set_gain_db(self, gain_db: float) -> None:
         """Change the gain in dB, from the next sample."""
         with self._lock:
-            self._engine.line.set_levels(gain_db=gain_db)
+            self._engine.line.set_levels(gain_db=checked_gain_db(gain_db))
 
     def set_noise_voltage(self, noise_voltage: float) -> None:
         """Change the RMS of the noise, from the next sample."""
         with self._lock:
-            self._engine.line.set_levels(noise_voltage=noise_voltage)
+            self._engine.line.set_levels(noise_voltage=checked_noise_voltage(noise_voltage))

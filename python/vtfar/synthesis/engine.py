@@ -1,6 +1,5 @@
 """The one engine that plays a model, for arrays and for flowgraphs alike."""
 
-import itertools
 import math
 from collections.abc import Sequence
 
@@ -42,11 +41,10 @@ class Engine:
         self._hold = bool(hold)
         fade_samples = checks.real("crossfade_s", crossfade_s, 0, 1e6) * self.samp_rate
         self._fade_samples = min(max(round(fade_samples), _LEAST_FADE_SAMPLES), 2**48)
-        self._draws = itertools.count()
 
         self.line = Line(*self.ports, self.seed)
         self.line.set_levels(gain_db, noise_voltage)
-        self._playing = self.prepare(model)
+        self._playing = self.prepare(model, sample=-1)
         self._fade: Crossfade | None = None
         self._waiting: Playback | None = None
         self.speed = self._playing.check_speed(speed)
@@ -63,8 +61,11 @@ class Engine:
         """The model that plays, or that is about to."""
         return (self._waiting or self._playing).model
 
-    def prepare(self, model: Model, position_s: float = 0.0) -> Playback:
-        """Do the slow part of a change of model or position. Any thread may call this."""
+    def prepare(self, model: Model, position_s: float = 0.0, sample: int | None = None) -> Playback:
+        """Do the slow part of a change of model or position. Any thread may call this.
+
+        The draw depends on the seed and on the `sample` of the change, by default the next.
+        """
         checks.instance("model", model, Model)
         if (model.tx_antennas, model.rx_antennas) != self.ports:
             raise ValueError(
@@ -72,7 +73,8 @@ class Engine:
                 f"antennas, but the channel has {self.ports[0]} and {self.ports[1]}"
             )
         start_s = checks.real("position_s", position_s, 0, 1e12)
-        realization = Realization(model, self.seed, self._hold, start_s, next(self._draws))
+        draw = 1 + (self.sample if sample is None else sample)
+        realization = Realization(model, self.seed, self._hold, start_s, draw)
         return Playback(realization, self.samp_rate, self._delay_scale)
 
     def change(self, playback: Playback | None = None, speed: float | None = None) -> None:
@@ -83,12 +85,10 @@ class Engine:
         speed = self.speed if speed is None else speed
         speed = (playback or self._waiting or self._playing).check_speed(speed)
         if speed != self.speed:
-            if playback is None:
-                self._playing.check_speed(speed)
             self.speed = speed
             # A model on its way out keeps its speed if it cannot take the new one.
             for audible in (self._playing, *([self._fade.old] if self._fade else [])):
-                if audible.model.doppler_limit_hz * speed <= self.samp_rate / 2 * (1 + 1e-9):
+                if audible.can_play_at(speed):
                     audible.set_speed(self.sample, speed)
             self.line.discard()
         if playback is not None:

@@ -65,7 +65,9 @@ class Line:
         """Forget the knots ahead, because the channel has changed."""
         self._stop = self.sample
 
-    def filter(self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int) -> int:
+    def filter(
+        self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
+    ) -> int:
         """Filter from `start` towards `stop` as far as the knots go; returns where it got to."""
         stop = min(stop, start + self.covered)
         position = self.sample - self._first

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from ..model.model import Model, delays_at
-from ..support import checks
 from ..support.arrays import Array
 from . import grid
 from .interpolation import DELAY_FILTER_LENGTH, LATENCY
-from .realization import Realization
+from .realization import Realization, checked_speed
 
 # The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
 _USEFUL_BAND = 0.8
@@ -39,11 +38,14 @@ class Playback:
         # The first snapshots are drawn here, off the sample path.
         self._width = len(self.taps(np.array([LATENCY]))[0])
 
+    def can_play_at(self, speed: float) -> bool:
+        return self.model.doppler_limit_hz * speed <= self._samp_rate / 2 * (1 + 1e-9)
+
     def check_speed(self, speed: float) -> float:
         """Refuse a speed at which the Doppler would pass half the sample rate."""
-        speed = checks.real("speed", speed, 0, 1e30)
-        doppler_hz = self.model.doppler_limit_hz * speed
-        if doppler_hz > self._samp_rate / 2 * (1 + 1e-9):
+        speed = checked_speed(speed)
+        if not self.can_play_at(speed):
+            doppler_hz = self.model.doppler_limit_hz * speed
             raise ValueError(
                 f"at speed {speed:g} the model holds Doppler up to {doppler_hz:g} Hz, too high for "
                 f"samp_rate {self._samp_rate:g}; the limit is {self._samp_rate / 2:g} Hz"
@@ -94,7 +96,7 @@ class Playback:
 def _bandwidth_hz(model: Model) -> float:
     """The highest frequency that the knots must follow."""
     highest = 0.0
-    for part in (*model.fading, *model.specular):
+    for part in model.parts:
         motion = part.motion
         part_hz = motion.peak_shift_hz + _USEFUL_BAND * (part.max_doppler_hz - motion.peak_shift_hz)
         if motion.gain is not None and motion.gain.peak > 0:
@@ -117,7 +119,9 @@ class Crossfade:
         self.knot_spacing = grid.knot_spacing(0.5 / length)
         step = min(old.knot_spacing, new.knot_spacing)
         _, before, after = self._aligned(start + np.array([0, step]), specular_only=True)
-        overlap = (before.astype(complex) * after.conj()).sum(axis=1)
+        before, after = before.astype(complex), after.conj()
+        # Paths at different delays do not interfere on average, so the band's centre decides.
+        overlap = (before * after).sum(axis=1) + 1e-6 * before.sum(axis=1) * after.sum(axis=1)
         self._turn = self._turn_per_sample = 0.0
         if overlap.all():
             self._turn = float(-np.angle(overlap[0]) % np.pi - np.pi / 2)

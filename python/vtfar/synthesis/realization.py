@@ -17,6 +17,10 @@ _MAX_SNAPSHOT = 2**40
 _MAX_REALIZED_VALUES = 2**31
 
 
+def checked_speed(speed: object) -> float:
+    return checks.real("speed", speed, 0, 1e30)
+
+
 class Realization:
     """The taps from `start_s` on. `draw` tells apart the draws made from one seed.
 
@@ -29,7 +33,9 @@ class Realization:
         self.model, self.start_s = model, start_s
         self.hold_s = model.duration_s if hold else math.inf
         self._parts = [
-            _FadingDraw(part, seeds.generator(seed, seeds.FADING, draw, index), start_s, self.hold_s)
+            _FadingDraw(
+                part, seeds.generator(seed, seeds.FADING, draw, index), start_s, self.hold_s
+            )
             for index, part in enumerate(model.fading)
         ]
         self._every_tap = np.arange(len(model.delays_s))
@@ -101,7 +107,7 @@ def realize(
     """See `Model.realize`."""
     width = len(model.delays_s)
     count = checks.integer("count", count, 0, _MAX_REALIZED_VALUES // width)
-    step_s = checks.real("speed", speed, 0, 1e30) / checks.positive("rate_hz", rate_hz)
+    step_s = checked_speed(speed) / checks.positive("rate_hz", rate_hz)
     passed = 2 * model.doppler_limit_hz * step_s * count
     checks.real("the number of the model's snapshots to pass", passed, 0, 2**36)
     realization = Realization(model, seeds.checked_seed(seed), hold)

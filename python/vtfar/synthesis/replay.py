@@ -21,7 +21,9 @@ class Replay:
     follow it.
     """
 
-    def __init__(self, delays_s: ArrayLike, snapshot_rate_hz: float, samp_rate: float, seed: int | None) -> None:
+    def __init__(
+        self, delays_s: ArrayLike, snapshot_rate_hz: float, samp_rate: float, seed: int | None
+    ) -> None:
         samp_rate = checks.positive("samp_rate", samp_rate)
         rate_hz = checks.positive("snapshot_rate_hz", snapshot_rate_hz)
         self._step = checks.real("snapshot_rate_hz", rate_hz, 0, samp_rate) / samp_rate

@@ -1,0 +1,41 @@
+"""Keeping BLAS on one thread.
+
+Our matrices are too small to gain from more, and once woken its threads spin for a while, which
+takes a core from a running flowgraph.
+"""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from . import optional
+
+_lock = threading.Lock()
+_users: list[contextlib.ExitStack] = []
+
+
+@cache
+def _controller() -> Any:
+    try:
+        return optional.require("threadpoolctl", "Limiting BLAS").ThreadpoolController()
+    except ImportError:
+        return None
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """The setting is the whole process's, so the last user to leave puts it back."""
+    with _lock:
+        undo = _users[0] if _users else contextlib.ExitStack()
+        if not _users and _controller() is not None:
+            undo.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users.append(undo)
+    try:
+        yield
+    finally:
+        with _lock:
+            _users.pop()
+            if not _users:
+                undo.close()

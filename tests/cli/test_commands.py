@@ -1,0 +1,112 @@
+import json
+from pathlib import Path
+
+import known
+import numpy as np
+import pytest
+import scipy.io
+from gnuradio import vtfar
+from gnuradio.vtfar.cli import main
+
+RECORD = known.shaped(0, 600, 3, known.bell(0.1, 0.05)) * [1, 0.5, 0.2]
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_option_has_help(name, command):
+    assert main.commands[name].help.split("\n")[0] in " ".join(command(name, "--help").split())
+    assert all(p.help for p in main.commands[name].params if p.param_type_name == "option")
+
+
+def test_fit_reports_and_writes_what_the_library_gives(command):
+    np.savez("record.npz", h=RECORD, fs_t=50, fs_tau=1e6)
+    report = json.loads(
+        command("fit", "record.npz", "-o", "model.json", "--json", "--plot", "a.png")
+    )
+    model = vtfar.load("model.json")
+    assert model == vtfar.fit(RECORD, 50, 1e-6)
+    assert (report["ar_order"], report["parameter_count"]) == (
+        model.ar_order,
+        model.parameter_count,
+    )
+    assert report["faithful"] and 0 < report["errors"]["doppler"] < 0.2
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    text = command("fit", "record.npz", "-o", "model.json", "--ar-order", 1, "--spectral-order", 1)
+    assert "ar_order 1, spectral_order 1, band 0" in text and "scattering" in text
+
+
+def test_info_takes_presets_scenarios_and_options(command):
+    facts = json.loads(
+        command("info", "tdl-c", "--delay-spread", 3e-7, "--set", "rx_antennas=2", "--json")
+    )
+    assert (facts["taps"], facts["rx_antennas"]) == (48, 2)
+    assert facts["delay_spread_s"] == pytest.approx(3e-7, rel=1e-3)
+    Path("drive.yaml").write_text(
+        'description: "a\\e[2Jb"\npaths: [{spectrum: line, doppler_hz: 12}]'
+    )
+    text = command("info", "drive.yaml")
+    assert "doppler_centre_hz    12" in text and "a [2Jb" in text
+    assert list(json.loads(command("presets", "--json"))) == list(vtfar.presets())
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_plot_writes_each_format(command, suffix, start):
+    command("plot", "u-turn", "-o", f"a.{suffix}")
+    assert Path(f"a.{suffix}").read_bytes().startswith(start)
+
+
+def test_taps_writes_the_draws(command):
+    command("taps", "EPA", "-o", "a.npy", "--count", 50, "--runs", 3, "--seed", 4)
+    assert np.array_equal(np.load("a.npy")[2], vtfar.preset("EPA").realize(50, seed=6))
+    command("taps", "EPA", "-o", "a.mat", "--rate", 10)
+    saved = scipy.io.loadmat("a.mat")
+    assert np.array_equal(saved["h"], vtfar.preset("EPA").realize(512, 10)) and saved["fs_t"] == 10
+
+
+def test_sound_then_fit_recovers_the_channel_without_its_noise(command):
+    paths = [{"delay_us": 300}, {"delay_us": 303, "power_db": -6}]
+    model = vtfar.scenario({"max_doppler_hz": 500, "paths": paths})
+    sent = known.gaussian(0, 200_000).astype(np.complex64)
+    sent.tofile("tx.cf32")
+    vtfar.Emulator(model, 1e6, noise_voltage=1).process(sent).tofile("rx.cf32")
+    options = ("--num-taps", 8, "--decimation", 100, "--samp-rate", 1e6, "--find-delay", "--json")
+    facts = json.loads(command("sound", "tx.cf32", "rx.cf32", "-o", "a.npz", *options))
+    assert (facts["snapshots"], facts["delay_samples"]) == (2000, 307)
+    command("fit", "a.npz", "-o", "model.json", "--ar-order", 4, "--spectral-order", 0)
+    powers = vtfar.statistics(vtfar.load("model.json")).delay_profile.mean(axis=0)
+    assert np.flatnonzero(powers).tolist() == [2, 5]
+    assert powers[[2, 5]] == pytest.approx(
+        np.mean(abs(model.realize(2000, 1e4)) ** 2, axis=0), rel=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("fit missing.npy -o out.npy", "no such file"),
+        ("fit record.npy -o out.npy --time-axis 0", "--snapshot-rate"),
+        ("fit out.npy -o out.npy", "also an input"),
+        ("fit record.npy -o out.npy --plot a.gif", ".png"),
+        (
+            "fit record.npy -o out.npy --time-axis 0 --snapshot-rate 1 --tap-spacing 1"
+            " --ar-order 999",
+            "at most 128",
+        ),
+        ("taps TDL-Z -o out.npy", "did you mean"),
+        ("taps EPA -o out.npy --count 99999999999", "at most"),
+        ("taps EPA -o nowhere/out.npy", "does not exist"),
+        ("apply EPA odd.cf32 out.npy --samp-rate 1e6", "ends 3 bytes into a sample"),
+        ("apply EPA odd.cf32 out.npy", "--samp-rate"),
+        ("apply EPA record.npy out.npy --samp-rate 1e6", "not raw samples"),
+        ("info record.npy", "not a text file"),
+    ],
+)
+def test_a_failure_prints_one_line_and_leaves_the_output(command, words, message):
+    np.save("record.npy", RECORD)
+    Path("odd.cf32").write_bytes(bytes(8003))
+    Path("out.npy").write_text("precious")
+    output = command(*words.split(), fails=True)
+    assert output.startswith("Error: ") and output.count("\n") == 1 and message in output
+    assert Path("out.npy").read_text() == "precious"
+    assert len(list(Path().iterdir())) == 3

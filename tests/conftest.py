@@ -1,0 +1,48 @@
+import importlib.util
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+from click.testing import CliRunner
+from gnuradio.vtfar.cli import main
+
+# Seeded and quick. VTFAR_FUZZ=20000 turns the same tests into a long, random search.
+hypothesis.settings.register_profile(
+    "vtfar",
+    max_examples=int(os.environ.get("VTFAR_FUZZ", 60)),
+    derandomize="VTFAR_FUZZ" not in os.environ,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("vtfar")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("VTFAR_DATA"):
+        pytest.skip("VTFAR_DATA does not name the folder of measured data")
+    return Path(os.environ["VTFAR_DATA"])
+
+
+@pytest.fixture(scope="session")
+def fidelity(data):
+    """The independent scorer that lies beside the measured data."""
+    spec = importlib.util.spec_from_file_location("fidelity", data.parent / "tools/fidelity.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs `vtfar` in an empty folder, and checks how it ends."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, fails=False):
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+        assert (result.exit_code != 0) == fails, result.output
+        return result.output
+
+    return run

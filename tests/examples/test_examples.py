@@ -1,0 +1,132 @@
+import json
+import signal
+import subprocess
+import sys
+
+import companion
+import known
+import numpy as np
+import pytest
+import zmq
+from gnuradio import vtfar
+
+EXAMPLES = companion.ROOT / "examples"
+
+
+def test_the_tone_sweeps_with_the_u_turn(tmp_path):
+    companion.run_in(tmp_path, "grcc", EXAMPLES / "tone/tone.grc")
+    companion.run_in(tmp_path, sys.executable, "tone.py")
+    output = np.fromfile(tmp_path / "faded_tone.cf32", np.complex64)
+    assert len(output) == 80_000
+    first, last = (
+        abs(np.fft.fft(part * np.hanning(24_000)))[::3]
+        for part in (output[:24_000], output[-24_000:])
+    )
+    assert first[1035] > 20 * first[965] and last[965] > 20 * last[1035]
+
+
+WINDOW = """
+import json, numpy, time
+from PyQt5 import Qt
+from {name} import {name}
+application = Qt.QApplication([])
+graph = {name}()
+graph.start()
+graph.show()
+{action}
+deadline = time.monotonic() + 100
+while not ({done}) and time.monotonic() < deadline:
+    application.processEvents()
+    time.sleep(0.01)
+graph.stop()
+graph.wait()
+print(json.dumps({result}))
+"""
+PICTURE = "graph.display.qwidget().waterfall.image"
+PEAK_HZ = f"(int({PICTURE}[-32:].mean(0).argmax()) - 47.5) * 250 / 96"
+
+
+@pytest.mark.parametrize(
+    ("name", "action", "done", "result", "expected"),
+    [
+        (
+            "constellation",
+            "graph.set_doppler_hz(5)",
+            "graph.channel.model().rate_hz == 20",
+            "graph.channel.model().rate_hz",
+            20,
+        ),
+        ("watch", "", f"{PICTURE} is not None", PEAK_HZ, -55.6),
+        ("clone", "", "graph.replica.model().fading", "graph.replica.model().rate_hz", 250),
+    ],
+    ids=["constellation", "watch", "clone"],
+)
+def test_the_qt_examples_run(tmp_path, name, action, done, result, expected):
+    companion.run_in(tmp_path, "grcc", EXAMPLES / name / f"{name}.grc")
+    code = WINDOW.format(name=name, action=action, done=done, result=result)
+    assert json.loads(
+        companion.python(tmp_path, code, screen=True).splitlines()[-1]
+    ) == pytest.approx(expected, abs=3)
+
+
+def test_the_display_without_an_application_is_an_error_and_not_a_crash(tmp_path):
+    code = (
+        "from gnuradio import vtfar\ntry: vtfar.display()\nexcept ValueError as error: print(error)"
+    )
+    assert "QApplication" in companion.python(tmp_path, code)
+
+
+def test_the_papers_figures_and_the_demo(tmp_path):
+    printed = companion.run_in(tmp_path, sys.executable, EXAMPLES / "paper/figures.py").stdout
+    assert "5.1: 91 parameters" in printed and "5.2: 273 parameters" in printed
+    companion.run_in(tmp_path, sys.executable, EXAMPLES / "paper/demo.py")
+    assert sorted(path.name for path in tmp_path.glob("*.png")) == [
+        "figure-2.png",
+        "figure-3.png",
+        "u-turn.png",
+    ]
+
+
+def test_impulses_show_the_measured_delay_track(tmp_path, data):
+    path = data / "records/uwb_delft_101.npz"
+    companion.run_in(tmp_path, sys.executable, EXAMPLES / "impulses/impulses.py", path)
+
+    def leading_edge(taps):
+        powers = (abs(taps - taps.mean(axis=0)) ** 2)[64:736].reshape(-1, 32, 44).mean(axis=1)
+        return (powers > powers.max(axis=1, keepdims=True) / 4).argmax(axis=1)
+
+    measured, played = (
+        leading_edge(np.load(path)["h"]),
+        leading_edge(np.load(tmp_path / "responses.npy")),
+    )
+    assert measured[0] > 25 and measured.min() < 4 and measured[-1] > 25
+    assert np.median(abs(played - measured)) <= 1 and abs(played - measured).max() <= 4
+
+
+def test_the_testbed_returns_each_subframe_whole():
+    subframes = known.gaussian(0, 5, 23_040).astype(np.complex64)
+    with zmq.Context() as context, context.socket(zmq.REP) as tx, context.socket(zmq.REQ) as rx:
+        for socket in (tx, rx):
+            socket.rcvtimeo, socket.linger = 60_000, 0
+        ports = [
+            "--tx",
+            f"tcp://127.0.0.1:{tx.bind_to_random_port('tcp://127.0.0.1')}",
+            "--rx",
+            "tcp://127.0.0.1:*",
+        ]
+        words = [sys.executable, EXAMPLES / "testbed/testbed.py", "EVA", *ports]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as child:
+            try:
+                rx.connect(child.stdout.readline().split()[-1])
+                received = b""
+                for count, subframe in enumerate(subframes, 1):
+                    tx.recv()
+                    tx.send(subframe.tobytes())
+                    while len(received) < count * subframe.nbytes:
+                        rx.send(b"\xff")  # srsRAN's request is one byte
+                        received += rx.recv()
+                child.send_signal(signal.SIGINT)
+                assert child.wait(60) == 0
+            finally:
+                child.kill()
+    assert received == vtfar.Emulator("EVA", 23.04e6).process(subframes.ravel()).tobytes()

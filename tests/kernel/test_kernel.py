@@ -1,0 +1,156 @@
+import itertools
+import os
+import subprocess
+from pathlib import Path
+
+import known
+import numpy as np
+import pytest
+import scipy.stats
+from gnuradio.vtfar import _kernel
+
+each_set = pytest.mark.parametrize("name", _kernel.instruction_sets())
+
+
+def line_with(name, delays):
+    line = _kernel.DelayLine(1, 1, name)
+    line.set_taps(np.array([[0, 0, delay] for delay in delays]).reshape(-1, 3).astype(np.int64))
+    return line
+
+
+def filtered(line, samples, knots, spacing, cuts=()):
+    # One sample in, so that the pointers are not aligned to a vector.
+    output, edges = np.zeros(len(samples) + 1, np.complex64)[1:], [0, *cuts, len(samples)]
+    for start, stop in itertools.pairwise(edges):
+        line.process([samples], [output], start, stop, knots, spacing, start)
+    return output
+
+
+@each_set
+@pytest.mark.parametrize("spacing", [1, 3, 8, 31, 48, 100, 384, 5000])
+@pytest.mark.parametrize("delays", [[0], [0, 1, 2, 3, 4], [7, 900, 2500], range(67)])
+def test_the_delay_line_equals_the_plain_sum_in_any_chunks(name, spacing, delays):
+    count = 4099
+    samples = known.gaussian(0, count + 1).astype(np.complex64)[1:]
+    knots = known.gaussian(1, count // spacing + 2, len(delays)).astype(np.complex64)
+    expected = sum(
+        np.interp(np.arange(count) / spacing, np.arange(len(knots)), gains)
+        * np.concatenate([np.zeros(delay), samples])[:count]
+        for delay, gains in zip(delays, knots.T, strict=True)
+    )
+    whole = filtered(line_with(name, delays), samples, knots, spacing)
+    assert known.error_db(whole, expected) < -120
+    cuts = np.sort(np.random.default_rng(2).integers(0, count, 200))
+    assert (
+        filtered(line_with(name, delays), samples, knots, spacing, cuts).tobytes()
+        == whole.tobytes()
+    )
+
+
+def noise(name, count, key=0, first=0, cuts=()):
+    line = line_with(name, [])
+    line.set_levels(1, 1)
+    line.seed_noise([key], first)
+    return filtered(
+        line, np.zeros(count, np.complex64), np.zeros((2, 0), np.complex64), 2**20, cuts
+    )
+
+
+@each_set
+def test_noise_is_threefry_and_box_muller(name):
+    # The published answer of Threefry-2x32-20 for a zero key and counter.
+    first, second = 0x6B200159, 0x99BA4EFE
+    expected = np.sqrt(-np.log(first / 2**32)) * np.exp(1j * np.pi * (second / 2**32 - 0.5))
+    assert noise(name, 1)[0] == pytest.approx(expected, abs=1e-6)
+
+
+@each_set
+def test_noise_is_fresh_white_and_gaussian(name):
+    count = 2**20
+    values = noise(name, count, key=5).astype(complex)
+    assert scipy.stats.kstest(abs(values) ** 2, "expon").pvalue > 1e-3
+    assert scipy.stats.kstest(np.angle(values), "uniform", (-np.pi, 2 * np.pi)).pvalue > 1e-3
+    correlation = np.fft.ifft(abs(np.fft.fft(values)) ** 2) / count
+    assert abs(correlation[1:]).max() < 5 / np.sqrt(count)
+    assert abs(values).max() > 3.3
+
+
+@each_set
+def test_noise_runs_through_the_32_bit_boundary_in_any_chunks(name):
+    across = noise(name, 200, first=2**32 - 101)
+    assert np.array_equal(across, noise(name, 200, first=2**32 - 101, cuts=range(1, 200)))
+    assert not np.isin(across[101:], noise(name, 99)).any()
+
+
+@pytest.mark.parametrize("program", ["sanitized_kernel", "sanitized_wide_kernel"])
+def test_under_the_address_and_undefined_behaviour_sanitizers(program):
+    if "VTFAR_BUILD" not in os.environ:
+        pytest.skip("scripts/test builds the sanitized programs")
+    path = Path(os.environ["VTFAR_BUILD"], "tests/kernel", program)
+    # The leak checker needs ptrace, which containers often forbid.
+    options = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}
+    result = subprocess.run([path], capture_output=True, text=True, env=options, timeout=200)
+    expected = [f"{name} passed" for name in _kernel.instruction_sets()]
+    assert (result.returncode, result.stdout.splitlines()) == (0, expected), result.stderr
+
+
+SAMPLES = np.zeros(8, np.complex64)
+READ_ONLY = np.frombuffer(bytes(64), np.complex64)
+GOOD = {"inputs": [SAMPLES], "outputs": [SAMPLES.copy()], "start": 0, "stop": 8}
+GOOD |= {"knots": np.zeros((2, 1), np.complex64), "spacing": 8, "position": 0}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"inputs": [SAMPLES.astype(complex)]},
+        {"inputs": [SAMPLES.astype(">c8")]},
+        {"inputs": [np.zeros(16, np.complex64)[::2]]},
+        {"inputs": [np.zeros(65, np.uint8)[1:].view(np.complex64)]},
+        {"inputs": [SAMPLES[:, None]]},
+        {"inputs": [SAMPLES[:7]]},
+        {"inputs": [SAMPLES, SAMPLES]},
+        {"inputs": [[0j] * 8]},
+        {"outputs": [READ_ONLY]},
+        {"start": 9},
+        {"start": -1},
+        {"knots": np.zeros((2, 2), np.complex64)},
+        {"knots": np.zeros((1, 1), np.complex64)},
+        {"spacing": 0},
+        {"spacing": 7},
+        {"position": 2**64 - 1},
+    ],
+)
+def test_process_refuses_wrong_types_shapes_and_strides(change):
+    line = line_with("baseline", [0])
+    line.process(*GOOD.values())
+    with pytest.raises((TypeError, ValueError)):
+        line.process(*(GOOD | change).values())
+
+
+AR, TABLE = np.zeros((1, 2, 1, 1), complex), np.zeros((3, 24), np.float32)
+ROWS = np.zeros((24, 1), np.complex64)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: _kernel.DelayLine(1, 1, "mmx"),
+        lambda: _kernel.DelayLine(0, 1, "baseline"),
+        lambda: line_with("baseline", [-1]),
+        lambda: line_with("baseline", [2**40]),
+        lambda: line_with("baseline", []).set_taps(np.array([[0, 1, 0]])),
+        lambda: _kernel.interpolate(ROWS, np.array([1.0]), TABLE, "baseline"),
+        lambda: _kernel.interpolate(ROWS, np.array([np.nan]), TABLE, "baseline"),
+        lambda: _kernel.interpolate(ROWS, np.array([0.0]), TABLE[:0], "baseline"),
+        lambda: _kernel.recurse(AR, 5, np.zeros((5, 2, 1), complex)),
+        lambda: _kernel.recurse(AR, 4, np.zeros((5, 3, 1), complex)),
+        lambda: _kernel.propagate(AR, AR[0], 1, np.zeros((2, 1, 1), complex)),
+        lambda: _kernel.propagate(AR, AR[:, :, 0], 1, np.zeros((1, 1, 1), complex)),
+        lambda: _kernel.factor(AR[:, :, 0], np.zeros(1)),
+        lambda: _kernel.multiply(np.zeros((2, 3)), np.zeros((2, 3)), "baseline"),
+    ],
+)
+def test_the_other_bindings_refuse_what_does_not_fit(call):
+    with pytest.raises(ValueError):
+        call()

@@ -1,0 +1,80 @@
+import json
+from pathlib import Path
+
+import fuzz
+import known
+import numpy as np
+import pytest
+from gnuradio import vtfar
+from gnuradio.vtfar.model import file
+from hypothesis import given
+
+SAMPLE = Path(__file__).parents[1] / "samples/model-v1.json"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        known.model,
+        lambda: vtfar.fit(3 + known.shaped(0, 300, 3, known.bell(0.1, 0.05)), 50, 1e-7, 2, 1),
+        lambda: vtfar.scenario(SAMPLE.with_name("scenario-v1.yaml"), description='"µ"\n${x}'),
+    ],
+)
+def test_a_model_comes_back_exactly(make, tmp_path):
+    model = make()
+    model.save(tmp_path / "model.json")
+    loaded = vtfar.load(tmp_path / "model.json")
+    assert loaded == model
+    assert loaded.realize(300, seed=3).tobytes() == model.realize(300, seed=3).tobytes()
+
+
+def test_the_sample_of_version_1_opens_whole():
+    model = vtfar.load(SAMPLE)
+    assert (model.rate_hz, model.duration_s, model.description) == (100, 0.64, "Every field")
+    assert model.links.tolist() == [[0, 0], [1, 0]]
+    # An AR(1) of power 4 / 3 under an envelope of 2, mixed by (1, 0.5j); and unit white fading.
+    assert model.covariance(0)[0] == pytest.approx(np.array([[16, -8j], [8j, 4 + 3]]) / 3)
+    assert model.mean(0.25)[0] == pytest.approx([1.5 * np.exp(0.25j * np.pi) * (3 + 4j), 0])
+    assert vtfar.statistics(model, 0.5).delays_s[0] == pytest.approx([0, 3e-6])
+    assert model.fading[1].max_doppler_hz == 20
+    assert json.loads(file.to_bytes(model)) == json.loads(SAMPLE.read_text())
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: "[" * 10**5, "nested"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.* up to version 1"),
+        (lambda text: text.replace('"mixing"', '"mixng"'), "did you mean 'mixing'"),
+        (lambda text: text.replace('"copies": 1', '"copies": 1, "copies": 1'), "twice"),
+        (lambda text: text.replace("-0.5", "-1.5"), "unstable"),
+        (lambda text: text.replace("-0.5", "NaN"), "finite"),
+        (lambda text: text.replace("[2, 1]", "[30000000, 30000000]"), "at most"),
+    ],
+)
+def test_a_bad_file_is_refused_with_the_cause(edit, message, tmp_path):
+    (tmp_path / "bad.json").write_text(edit(SAMPLE.read_text()))
+    with pytest.raises(ValueError, match=rf"bad\.json: .*{message}"):
+        vtfar.load(tmp_path / "bad.json")
+
+
+def test_a_missing_file_is_both_kinds_of_error(tmp_path):
+    with pytest.raises(ValueError, match="no such file") as caught:
+        vtfar.load(tmp_path / "none.json")
+    assert isinstance(caught.value, FileNotFoundError)
+
+
+@given(
+    fuzz.damaged_bytes(SAMPLE.read_bytes())
+    | fuzz.damaged_tree(json.loads(SAMPLE.read_text())).map(lambda tree: json.dumps(tree).encode())
+)
+def test_any_damage_gives_a_playable_model_or_a_refusal(data):
+    try:
+        model = file.from_bytes(data)
+        output = vtfar.Emulator(model, 1e4).process(np.ones((50, model.tx_antennas)))
+    except ValueError as error:
+        assert str(error)
+    else:
+        assert np.isfinite(output).all()

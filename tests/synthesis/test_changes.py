@@ -1,0 +1,93 @@
+import known
+import numpy as np
+import pytest
+from gnuradio import vtfar
+
+
+def line(**keys):
+    return vtfar.scenario({"normalize": False, "paths": [{"spectrum": "line", **keys}]})
+
+
+def across_change(old, new, seed=0, samp_rate=1e5, count=3000):
+    """The response to a constant, with a fade of 1000 samples that starts at sample 500."""
+    emulator = vtfar.Emulator(old, samp_rate, seed)
+    before = emulator.process(np.ones(600))[100:]
+    emulator.set_model(new)
+    return np.concatenate([before, emulator.process(np.ones(count))])
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"phase_deg": 180}, {"phase_deg": 77}, {"doppler_hz": 700}, {"delay_us": 3}]
+)
+def test_lines_fade_at_constant_power_and_without_a_click(keys):
+    output = across_change(line(), line(**keys))
+    assert abs(output) == pytest.approx(1, abs=0.02)
+    assert abs(np.diff(output)).max() < 0.1
+    assert np.angle(output[2000] / line(**keys).mean(1500 / 1e5)[0, 0]) == pytest.approx(
+        0, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("name", ["rayleigh", "rician"])
+def test_fading_keeps_unit_power_through_a_change(name):
+    model, runs = vtfar.preset(name, max_doppler_hz=50), 600
+    outputs = np.array([across_change(model, model, seed, count=1500) for seed in range(runs)])
+    assert np.mean(abs(outputs) ** 2, axis=0) == pytest.approx(1, abs=4 / np.sqrt(runs))
+    assert abs(np.diff(outputs)).max() < 0.03
+
+
+def test_the_latency_stays_and_a_longer_delay_comes_in_without_a_click():
+    output = across_change(line(), line(delay_s=0.02), count=6000)
+    assert abs(np.diff(output)).max() < 0.01
+    emulator = vtfar.Emulator(line(delay_s=0.005), 1e5)
+    emulator.process(np.zeros(10))
+    emulator.set_model("identity")
+    assert np.flatnonzero(emulator.process(np.eye(1, 3000, 2000)[0])).tolist() == [2009]
+
+
+def test_changes_during_a_fade_wait_and_the_newest_wins():
+    emulator, pieces = vtfar.Emulator(line(), 1e5), []
+    for power_db in (-3, -30, -10, -6):
+        pieces.append(emulator.process(np.ones(200)))
+        emulator.set_model(line(power_db=power_db))
+    output = np.concatenate([*pieces, emulator.process(np.ones(3000))])[20:]
+    assert abs(np.diff(output)).max() < 0.01
+    assert (abs(output).min(), output[-1]) == pytest.approx((10 ** (-6 / 20),) * 2, abs=0.01)
+
+
+def test_a_change_of_speed_scales_the_doppler_with_no_jump():
+    emulator = vtfar.Emulator(line(doppler_hz=100), 1e5)
+    pieces = [emulator.process(np.ones(1234))]
+    for speed in (3, 0):
+        emulator.set_speed(speed)
+        pieces.append(emulator.process(np.ones(1000)))
+    cycles = np.cumsum(np.repeat([0, 1e-3, 3e-3, 0], [10, 1225, 1000, 999]))
+    assert np.concatenate(pieces)[9:] == pytest.approx(np.exp(2j * np.pi * cycles[9:]), abs=2e-3)
+
+
+def test_position_gain_and_noise_change_the_output():
+    emulator = vtfar.Emulator(line(power_db={0: 0, 100: -40}), 1e5)
+    emulator.process(np.ones(100))
+    emulator.set_position(50)
+    assert abs(emulator.process(np.ones(2000))[-1]) == pytest.approx(0.1, rel=0.01)
+    emulator.set_gain_db(20)
+    assert abs(emulator.process(np.ones(1))[0]) == pytest.approx(1, rel=0.01)
+    emulator.set_noise_voltage(10)
+    assert known.power_db(emulator.process(np.zeros(20_000))) == pytest.approx(20, abs=0.15)
+
+
+def test_a_refused_change_changes_nothing():
+    emulator, twin = (vtfar.Emulator("EVA", 1e4) for _ in range(2))
+    for setter, value in (
+        (emulator.set_speed, 1e3),
+        (emulator.set_gain_db, np.nan),
+        (emulator.set_gain_db, None),
+        (emulator.set_noise_voltage, -1),
+        (emulator.set_speed, None),
+        (emulator.set_position, -1),
+        (emulator.set_model, vtfar.preset("EVA", rx_antennas=2)),
+        (emulator.set_model, vtfar.preset("EVA", max_doppler_hz=1e4)),
+    ):
+        with pytest.raises(ValueError):
+            setter(value)
+    assert np.array_equal(emulator.process(np.ones(5000)), twin.process(np.ones(5000)))

@@ -1,0 +1,65 @@
+"""The shape of the package: who may import whom, and what is public."""
+
+import ast
+import inspect
+from pathlib import Path
+
+import companion
+import pytest
+from gnuradio import vtfar
+
+SOURCE = companion.ROOT / "python/vtfar"
+BELOW = {"support": {"_kernel"}}
+BELOW["model"] = BELOW["support"] | {"support"}
+BELOW["design"] = BELOW["estimation"] = BELOW["model"] | {"model"}
+BELOW["synthesis"] = BELOW["design"] | {"design"}
+BELOW["io"] = BELOW["plots"] = BELOW["estimation"] | {"estimation"}
+BELOW["blocks"] = BELOW["cli"] = {*BELOW, "_kernel", "version"}
+# Model.realize is a method, so it has to reach up; it does so when called.
+EXCEPTIONS = {("model/model.py", "synthesis")}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from ((0, alias.name.split(".")[0]) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            names = [node.module] if node.module else [alias.name for alias in node.names]
+            yield from ((node.level, name.split(".")[0]) for name in names)
+
+
+@pytest.mark.parametrize("layer", BELOW)
+def test_imports_point_one_way(layer):
+    paths = list((SOURCE / layer).glob("*.py"))
+    assert paths
+    for path in paths:
+        place = f"{layer}/{path.name}"
+        for level, name in imports(path):
+            assert level < 2 or name in BELOW[layer] or (place, name) in EXCEPTIONS, place
+            assert level or name not in ("gnuradio", "pmt") or layer == "blocks", place
+            assert name not in ("PyQt5", "pyqtgraph") or place == "blocks/display_widget.py"
+
+
+def test_importing_loads_nothing_optional(tmp_path):
+    code = (
+        "import sys; from gnuradio.vtfar import *; import gnuradio.vtfar.cli; print(*sys.modules)"
+    )
+    loaded = set(companion.python(tmp_path, code).split())
+    assert not loaded & {"gnuradio.gr", "pmt", "PyQt5", "matplotlib", "h5py", "tqdm"}
+    assert not (Path(vtfar.__file__).parents[1] / "__init__.py").exists()
+
+
+@pytest.mark.parametrize(
+    "name", [*(n for n in vtfar.__all__ if n != "__version__"), *vtfar._BLOCKS]
+)
+def test_every_public_name_is_documented(name):
+    item = getattr(vtfar, name)
+    assert item.__doc__ and f"`vtfar.{name}" in (companion.ROOT / "docs/python.md").read_text()
+    scheduler = {"general_work", "handle_general_work", "forecast", "start", "stop"}
+    for key, member in vars(item).items() if inspect.isclass(item) else ():
+        if (
+            key[0] != "_"
+            and key not in scheduler
+            and isinstance(member, property | classmethod | type(imports))
+        ):
+            assert member.__doc__, key
