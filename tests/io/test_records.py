@@ -162,6 +162,8 @@ TABLES = {
     "padded title": "Drive 7;;;\n" + CSV.replace(",", ";") + ";;;\n",
     "blank lines": "\n" + CSV.replace("\n", ",\r\n\r\n"),
     "pandas": ",0,1,2,3\n" + "".join(f"{n},{row}\n" for n, row in enumerate(CSV.split())),
+    "remarks": CSV.replace("\n", ",checked\n"),
+    "units": "re,im,re,im,re,im,re,im\n" + "V," * 7 + "V\n" + PAIRS,
     "numbered header": "0,1,2,3\n" + CSV,
     "turned": "".join(",".join(map(str, row)) + "\n" for row in TAPS.T.tolist()),
     "pairs": "re0,im0,re1,im1,re2,im2,re3,im3\n" + PAIRS,
@@ -189,15 +191,19 @@ def test_one_column_with_decimal_commas(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PAIRS, "8 columns of real numbers.*--columns"),
+        (PAIRS, "8 real columns.*--columns"),
         (CSV.replace("j", "x", 1), "line 1, column 1"),
         (CSV + "1,2,3\n", "line 81 has 3 cells"),
         (CSV + "1,,3,4\n", "line 81, column 2"),
         (CSV + "1,NaN,3,4\n", "line 81, column 2: 'NaN' is not a finite"),
         (CSV + '"1,234",2,3,4\n', "one decimal mark"),
+        ("#N/A,1,2,3\n" + CSV, "line 1, column 1"),
+        (",1,2,3\n" + CSV, "line 1, column 1"),
+        (CSV + "(1.5),2,3,4\n", "line 81, column 1"),
+        ("re0,im0,re1\n" + "1,5,3\n" * 20, "3 real columns"),
         ("", "no table"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_a_bad_table_names_the_place(text, message, tmp_path):
     (tmp_path / "a.csv").write_text(text)

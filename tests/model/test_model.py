@@ -20,6 +20,14 @@ def test_the_covariance_is_exact(band, spectral_order, period):
     assert abs(found - expected).max() < 1e-12
 
 
+def test_high_spectral_orders_over_long_periods_are_exact_too():
+    ar, noise = known.coefficients(1, 1, spectral_order=40, size=0.005)
+    model = vtfar.Model.from_coefficients(ar, noise, 9001, 1, [0])
+    expected = known.correlations(ar, noise, 9001, cycles=2)[:, 0]
+    assert model.fading[0].process._block_basis[1] is not None
+    assert abs(model.covariance(np.arange(9001)) - expected).max() < 1e-12
+
+
 def test_the_parameter_counts_are_the_papers():
     assert known.model(1, 1024, ar_order=6, spectral_order=6, size=0.005).parameter_count == 91
     assert known.model(5, 512).parameter_count == 273

@@ -12,6 +12,14 @@ def test_text_reads_the_same_however_it_was_saved(encoding, line_end):
     assert files.decode(f"a: 5 µs{line_end}b".encode(encoding)) == "a: 5 µs\nb"
 
 
+def test_a_code_page_is_never_guessed_silently(caplog):
+    data = "a\n\u0431".encode("cp1251")
+    files.decode(data)
+    assert "line 2 is not UTF-8" in caplog.text
+    with pytest.raises(ValueError, match="line 2 is not UTF-8"):
+        files.decode(data, unicode_only=True)
+
+
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "file"
     path.write_text("old")

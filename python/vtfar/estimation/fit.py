@@ -31,6 +31,9 @@ METHODS = ("faithful", "paper")
 # tolerances. A later form must clearly beat the best so far, unless that is about to fail.
 _GOOD_ENOUGH = 0.7
 _MARGINAL = 0.8
+_FAILING = 0.9
+# Beyond this many values, each further form is dear, and is tried only against failure.
+_LARGE_RECORD = 2**18
 _CLEAR_GAIN = 0.75
 _SOME_GAIN = 0.95
 # Above this spectral order the Doppler moves too much for a fixed narrow band.
@@ -203,7 +206,7 @@ def _forms(
         if request.band is None:
             request = replace(request, band=0)
             if part is None or part.process.band:
-                notes.append("dropped the band, as the model is nearer to the record without it")
+                notes.append("dropped the band, which was unstable or no nearer to the record")
                 part, mended = fit_fading(fading, request, budget)
                 yield replace(base, fading=(part,)), notes + mended
         is_open = request.ar_order is None and request.spectral_order is None and not request.band
@@ -226,16 +229,17 @@ def _nearest(
         nonlocal model, mended, best
         other = with_unbiased_fading(other, len(record), request.progress)
         comparison = compare(other, record, request.progress)
-        if comparison.worst < (_SOME_GAIN if best.worst > 0.9 else _CLEAR_GAIN) * best.worst:
+        if comparison.worst < (_SOME_GAIN if best.worst > _FAILING else _CLEAR_GAIN) * best.worst:
             model, mended, best = other, notes, comparison
 
-    while best.worst > _GOOD_ENOUGH and (form := next(forms, None)):
+    least = _FAILING if record.size > _LARGE_RECORD else 0
+    while best.worst > max(_GOOD_ENOUGH, least) and (form := next(forms, None)):
         consider(*form)
     for closer, note in (
         (replace(request, criterion="aic"), "raised the orders to those of AIC"),
         (replace(request, emphasis=1.0), "chose the orders for the strong stretches alone"),
     ):
-        if best.worst > _MARGINAL and closer != request:
+        if best.worst > max(_MARGINAL, least) and closer != request:
             closer = replace(closer, band=request.band or 0)
             for other, notes in itertools.islice(_forms(blank, record, noise, closer), 2):
                 consider(other, [f"{note}, to come nearer to the record", *notes])

@@ -27,7 +27,7 @@ _MAX_COUPLED_AR_ORDER = 6
 _MAX_UNKNOWNS = 256
 _MAX_PRODUCTS = 1e10
 # The strongest taps decide for all.
-_MAX_JUDGES = 32
+_MAX_JUDGES = 16
 
 
 class Orders(NamedTuple):

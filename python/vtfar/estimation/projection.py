@@ -56,4 +56,5 @@ def _lowest_eigenvalues(sigma: Array) -> Array:
     """Over all times; for each row at band 0, otherwise for the whole matrix."""
     if sigma.shape[2] == 1:
         return sigma[..., 0].real.min(axis=0)
-    return np.array([min(np.linalg.eigvalsh(banded.unpack(matrix))[0] for matrix in sigma)])
+    pieces = np.array_split(sigma, min(1 + len(sigma) * sigma.shape[1] ** 2 // 2**20, len(sigma)))
+    return np.array([min(np.linalg.eigvalsh(banded.unpack(piece)).min() for piece in pieces)])

@@ -66,7 +66,7 @@ def _from_archive(file: Path) -> tuple[bytes, int, int]:
 
 def _parse(data: bytes) -> dict[str, Any]:
     try:
-        metadata = json.loads(files.decode(data))
+        metadata = json.loads(files.decode(data, unicode_only=True))
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"the metadata is not JSON: {error}") from None
     checks.instance("the metadata", metadata, dict)

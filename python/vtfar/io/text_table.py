@@ -2,6 +2,7 @@
 
 import cmath
 import csv
+import itertools
 import re
 import reprlib
 from collections.abc import Iterator
@@ -42,22 +43,33 @@ def read_table(text: str, columns: str | None) -> Table:
     width = max(set(widths), key=widths.count)
     checks.integer("the number of cells", len(rows) * width, 0, 2 * limits.MAX_RECORD_VALUES)
 
-    table, heading = Table(np.empty(0)), None
-    first = 0
-    while first < len(rows) and _is_heading(cells := rows[first][1], width):
-        if len(cells) == width:
-            heading = cells
+    table, headings = Table(np.empty(0)), []
+    for _, cells in itertools.takewhile(lambda row: _is_heading(row[1], width), rows):
+        headings.append(cells)
         named = re.fullmatch(r"[#%\s]*(\w+)\s*[=:\s]\s*(\S+)", " ".join(cells))
         if named and (value := _number(named[2])) is not None:
             table.scalars[named[1]] = value.real
-        first += 1
-    rows = [row for row in rows[first:] if not row[1][0].startswith(("#", "%"))]
+    rows = [row for row in rows[len(headings) :] if not _is_comment(row[1])]
     if not rows:
         raise ValueError("the file holds no rows of numbers")
-    table.values = _values(rows, width)
+    # Of names and units, the names count.
+    headings = [cells for cells in headings if len(cells) >= width]
+    heading = max(headings[::-1], key=lambda cells: sum(_imaginary(cells)), default=None)
+    if heading and len(heading) > width and any(_imaginary(heading)):
+        raise ValueError(f"the header has {len(heading)} columns, but the numbers have {width}")
+
+    kept = [
+        n for n in range(width) if any(re.search(r"\d", "".join(c[n : n + 1])) for _, c in rows)
+    ]
+    if 0 < len(kept) < width and all(len(cells) == width for _, cells in rows):
+        table.notes.append(f"left out {width - len(kept)} column(s) without any number")
+        heading = heading and [heading[n] for n in kept]
+    else:
+        kept = list(range(width))
+    table.values = _values(rows, width, kept)
 
     if heading is None and _counts_up(table.values[0]) and len(rows) > 1:
-        table.values, heading = table.values[1:], [""] * width
+        table.values, heading = table.values[1:], [""] * len(kept)
         table.notes.append("the first row counts the columns, and was taken for a header")
     heading = _drop_index(table, heading)
     if not table.values.imag.any():
@@ -67,7 +79,18 @@ def read_table(text: str, columns: str | None) -> Table:
     return table
 
 
+def _imaginary(heading: list[str]) -> list[bool]:
+    return [bool(_IMAGINARY.search(name)) for name in heading]
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! is a bad cell, and no comment."""
+    return cells[0].startswith(("#", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cells[0])
+
+
 def _number(cell: str) -> complex | None:
+    if re.fullmatch(r"\([^ijIJ]*\)", cell):
+        return None  # a spreadsheet's way to write a negative number
     text = _SIGN_GAP.sub(r"\1\2", cell.translate(_SPELLING).strip()).replace("+-", "-")
     try:
         return complex(text.replace("jnf", "inf"))
@@ -115,27 +138,27 @@ def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> Iterator[tuple
 def _is_heading(cells: list[str], width: int) -> bool:
     """A row of data with one bad cell is not: it must be reported, and not skipped."""
     words = [cell for cell in cells if _number(cell) is None]
-    if cells[0].startswith(("#", "%")) or (not cells[0] and len(words) == 1):
+    if _is_comment(cells) or cells == ["", *map(str, range(width - 1))]:
         return True
     looks_like_words = any(re.match(r"[^\d+\-.(]", word) for word in words)
     return looks_like_words and (len(cells) != width or 2 * len(words) >= len(cells))
 
 
-def _values(rows: list[tuple[int, list[str]]], width: int) -> Array:
-    values = np.empty((len(rows), width), complex)
+def _values(rows: list[tuple[int, list[str]]], width: int, kept: list[int]) -> Array:
+    values = np.empty((len(rows), len(kept)), complex)
     marks: dict[str, int] = {}
     for row, (number, cells) in zip(values, rows, strict=True):
         if len(cells) != width:
             raise ValueError(f"line {number} has {len(cells)} cells, but the table has {width}")
-        for column, cell in enumerate(cells):
-            value = _number(cell)
+        for place, column in enumerate(kept):
+            value = _number(cell := cells[column])
             if value is None or not cmath.isfinite(value):
                 raise ValueError(
                     f"line {number}, column {column + 1}: "
                     f"{reprlib.repr(cell)} is not a finite number"
                 )
-            row[column] = value
-        joined = "".join(cells)
+            row[place] = value
+        joined = "".join(cells[column] for column in kept)
         for mark in ".,":
             if mark in joined:
                 marks.setdefault(mark, number)
@@ -173,15 +196,15 @@ def _drop_index(table: Table, heading: list[str] | None) -> list[str] | None:
 def _join_columns(table: Table, heading: list[str] | None, layout: str | None) -> None:
     values, half = table.values.real, table.values.shape[1] // 2
     is_even = values.shape[1] % 2 == 0
-    if layout is None and is_even:
-        imaginary = [bool(_IMAGINARY.search(name)) for name in heading or ()]
+    imaginary = _imaginary(heading or [])
+    if layout is None and (is_even or any(imaginary)):
         if imaginary == [False, True] * half:
             layout = "pairs"
         elif imaginary == [False] * half + [True] * half:
             layout = "halves"
         else:
             raise ValueError(
-                f"the table has {2 * half} columns of real numbers. Say what they are: --columns "
+                f"the table has {values.shape[1]} real columns. Say what they are: --columns "
                 "pairs (re, im, re, im, ...), halves (all real parts first) or real"
             )
     if layout in (None, "real"):

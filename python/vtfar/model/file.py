@@ -44,7 +44,9 @@ def to_bytes(model: Model) -> bytes:
 def from_bytes(data: bytes) -> Model:
     """The model in a file's contents."""
     try:
-        document = json.loads(files.decode(data), object_pairs_hook=_without_repeats)
+        document = json.loads(
+            files.decode(data, unicode_only=True), object_pairs_hook=_without_repeats
+        )
     except json.JSONDecodeError as error:
         raise ValueError(f"not a model file, or a damaged one: {error}") from None
     except RecursionError:

@@ -1,5 +1,6 @@
 """The paper's VTFAR process, equations (3) and (4), and its exact covariance."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg
+from numpy.polynomial import chebyshev
 
 from .. import _kernel
 from ..support import checks
@@ -89,10 +91,13 @@ class Process(Frozen):
         """
         ar, noise = (weights[:1] for weights in self._wave_weights)
         if self.spectral_order:
-            ar, noise = self._wave_weights
-            phasors = self._phasors(np.array([start])) * self._block_phasors[:count]
-            waves = phasors.view(float)
-            ar, noise = product(waves, ar), product(waves, noise)
+            phasors, spread = self._block_basis
+            if spread is None:
+                phasors = phasors[:count]
+            waves = (self._phasors(np.array([start % self.period])) * phasors).view(float)
+            ar, noise = (product(waves, weights) for weights in self._wave_weights)
+            if spread is not None:
+                ar, noise = product(spread[:count], ar), product(spread[:count], noise)
         width = 2 * self.band + 1
         return ar.reshape(len(ar), self.size, -1, width), noise.reshape(len(ar), self.size, width)
 
@@ -211,13 +216,25 @@ class Process(Frozen):
         return tuple(result)
 
     def _phasors(self, indices: Array) -> Array:
-        harmonics = np.arange(self.spectral_order + 1)
-        steps = np.outer(indices % self.period, harmonics) % self.period
+        steps = np.outer(indices, np.arange(self.spectral_order + 1)) % self.period
         return np.exp(2j * np.pi / self.period * steps)
 
     @cached_property
-    def _block_phasors(self) -> Array:
-        return self._phasors(np.arange(self.block_length))
+    def _block_basis(self) -> tuple[Array, Array | None]:
+        """Phasors at nodes within a block, and the matrix that takes nodes to snapshots, if any.
+
+        Over a long period the coefficients are so smooth that a few Chebyshev nodes give a whole
+        block to rounding error. The cost per snapshot then does not grow with L.
+        """
+        length = self.block_length
+        quarter_turn = np.pi * self.spectral_order * length / self.period / 2
+        for nodes in range(2, min(self.spectral_order, length // 4)):
+            if quarter_turn**nodes / math.factorial(nodes) < 1e-16:
+                places = chebyshev.chebpts1(nodes)
+                at_snapshots = chebyshev.chebvander(np.linspace(-1, 1, length), nodes - 1)
+                spread = at_snapshots @ np.linalg.inv(chebyshev.chebvander(places, nodes - 1))
+                return self._phasors((places + 1) / 2 * (length - 1)), spread
+        return self._phasors(np.arange(length)), None
 
     def _blocks(self, count: int, longest: int = limits.MAX_PERIOD) -> Iterator[tuple[int, int]]:
         length = min(longest, self.block_length)

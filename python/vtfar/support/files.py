@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import logging
 import os
 import secrets
 import shutil
@@ -41,8 +42,11 @@ def naming(source: object) -> Iterator[None]:
         raise ValueError(f"{source}: {error.strerror or error}") from None
 
 
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
+def decode(data: bytes, unicode_only: bool = False) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends.
+
+    `unicode_only` is for JSON, which allows no code page.
+    """
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -52,12 +56,17 @@ def decode(data: bytes) -> str:
     else:
         encoding = "utf-8"
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Numbers and keys are ASCII, so a wrong code page can only touch titles and comments.
-        text = data.decode("cp1252", errors="replace")
+        text, stray = data.decode(encoding), None
+    except UnicodeDecodeError as error:
+        text, stray = data.decode("cp1252", errors="replace"), error.start
     if "\0" in text:
         raise ValueError("this is not a text file")
+    if stray is not None:
+        problem = f"line {text[:stray].count(chr(10)) + 1} is not UTF-8"
+        if unicode_only:
+            raise ValueError(f"{problem}; save the file as UTF-8")
+        # Numbers and keys are ASCII, so a wrong guess can only touch titles and descriptions.
+        logging.getLogger("gnuradio.vtfar").warning("%s; reading it as Windows-1252", problem)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
