@@ -135,6 +135,11 @@ def test_static_empty_and_duplicate_taps_stay_so():
     assert "no fading in 2 of 5 taps" in report.model.description
 
 
+def test_a_tap_whose_power_underflows_is_empty():
+    record = (3 + smooth(0, 100, 2)) * [1, 1e-200]
+    assert not quiet_fit(record).realize(10)[:, 1].any()
+
+
 def test_a_real_record_gives_a_symmetric_spectrum():
     report = vtfar.fit_report(smooth(0, 4000, 1).real, 1, 1)
     centre, spread = known.doppler_moments(report.model.realize(50_000), 1)

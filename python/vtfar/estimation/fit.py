@@ -124,6 +124,8 @@ def fit_report(
     if peak == 0:
         raise ValueError("the record holds only zeros")
     checks.real("the record's largest value", peak, *_SCALES)
+    # Values this small mean nothing beside the peak, and their powers would underflow.
+    record = np.where(np.abs(record) > 1e-20 * peak, record, 0)
 
     blank = Model(delays_s, rate_hz, count / rate_hz, single_link(size))
     comparison = None
