@@ -1,6 +1,7 @@
 """Compiling and running GRC flowgraphs, with a home folder of their own."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -45,3 +46,13 @@ def compile_flowgraph(folder, blocks, connections, check=True):
     }
     (folder / "graph.grc").write_text(yaml.safe_dump(document))
     return run_in(folder, "grcc", "graph.grc", check=check)
+
+
+def interruptible(*words):
+    """A child that obeys Ctrl-C, even if the tests were started with that signal ignored."""
+    return subprocess.Popen(
+        words,
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )

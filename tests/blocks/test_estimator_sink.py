@@ -1,8 +1,8 @@
 import signal
-import subprocess
 import sys
 import threading
 
+import companion
 import known
 import numpy as np
 import pmt
@@ -148,9 +148,7 @@ print([thread.name for thread in threading.enumerate() if thread.name.startswith
 
 
 def test_ctrl_c_ends_a_whole_chain():
-    with subprocess.Popen(
-        [sys.executable, "-c", CTRL_C], stdout=subprocess.PIPE, text=True
-    ) as child:
+    with companion.interruptible(sys.executable, "-c", CTRL_C) as child:
         try:
             assert child.stdout.readline() == "running\n"
             child.send_signal(signal.SIGINT)

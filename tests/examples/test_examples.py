@@ -1,6 +1,5 @@
 import json
 import signal
-import subprocess
 import sys
 
 import companion
@@ -26,7 +25,7 @@ def test_the_tone_sweeps_with_the_u_turn(tmp_path):
 
 
 WINDOW = """
-import json, numpy, time
+import json, os, time
 from PyQt5 import Qt
 from {name} import {name}
 application = Qt.QApplication([])
@@ -40,7 +39,8 @@ while not ({done}) and time.monotonic() < deadline:
     time.sleep(0.01)
 graph.stop()
 graph.wait()
-print(json.dumps({result}))
+print(json.dumps({result}), flush=True)
+os._exit(0)  # GNU Radio's Qt sinks can crash if the application is torn down before them
 """
 PICTURE = "graph.display.qwidget().waterfall.image"
 PEAK_HZ = f"(int({PICTURE}[-32:].mean(0).argmax()) - 47.5) * 250 / 96"
@@ -115,7 +115,7 @@ def test_the_testbed_returns_each_subframe_whole():
             "tcp://127.0.0.1:*",
         ]
         words = [sys.executable, EXAMPLES / "testbed/testbed.py", "EVA", *ports]
-        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as child:
+        with companion.interruptible(*words) as child:
             try:
                 rx.connect(child.stdout.readline().split()[-1])
                 received = b""

@@ -250,6 +250,7 @@ def _nearest(
 
 def _paper_model(blank: Model, record: Array, request: Request) -> tuple[Model, list[str]]:
     count, size = record.shape
+    record = record * (power(record).sum(axis=0) > _EMPTY * power(record).sum())
     if request.band is not None and request.ar_order and request.spectral_order is not None:
         orders = Orders(request.ar_order, request.spectral_order, request.band)
     else:

@@ -26,7 +26,10 @@ class SnapshotStream:
             self._held, self._held_gain = _held(process, hold_index)
             if index > hold_index:
                 process = self._held
-        root = semidefinite_power(process.state_covariance(index), 0.5)
+        state = process.state_covariance(index)
+        # In units of each row's own power, or rounding would swamp the weak ones.
+        rms = np.sqrt(np.maximum(diagonal(state), 1e-200))[:, :, None]
+        root = rms * semidefinite_power(state / rms / rms.swapaxes(1, 2), 0.5)
         self._past = process.as_past(root @ self._gaussian(*root.shape[:2]))
 
     def next_block(self) -> Array:
@@ -70,7 +73,7 @@ def _held(process: Process, index: int) -> tuple[Process, Array]:
     """
     if not process.spectral_order:
         return process, np.ones(process.size)
-    wanted = diagonal(process.covariance_at(np.array([index]))[0])
+    wanted = np.maximum(diagonal(process.covariance_at(np.array([index]))[0]), 0)
     ar, noise = process.coefficients(index, 1)
     ar, rows = ar.transpose(2, 0, 1, 3), process.size // process.groups
     # The floor keeps the process alive if the noise happens to vanish at this very snapshot.
