@@ -5,7 +5,7 @@ import known
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import run, source, stored, tag, through
+from flowgraphs import run, source, stored, tag, through, wait_for
 from gnuradio import blocks, gr, vtfar
 
 SAMPLES = known.gaussian(0, 300_007).astype(np.complex64)
@@ -51,6 +51,26 @@ def test_one_port_for_each_antenna_and_one_copy_of_each_tag():
         np.transpose([s.data() for s in sinks]), vtfar.Emulator(model, 1e7).process(samples)
     )
     assert [[item.offset for item in sink.tags()] for sink in sinks] == [[9], [10], [9]]
+
+
+def test_the_fading_runs_on_unbroken_through_unlock_and_restart():
+    block, graph = vtfar.channel("rayleigh", 1e4, buffer_samples=64), gr.top_block()
+    sink = blocks.vector_sink_c()
+    graph.connect(source(np.ones(100), repeat=True), block, sink)
+    for _ in range(2):
+        graph.start()
+        for _ in range(2):
+            graph.lock()
+            graph.unlock()
+            wanted = block._engine.sample + 2000
+            wait_for(lambda wanted=wanted: block._engine.sample > wanted)
+        graph.stop()
+        graph.wait()
+    # GNU Radio drops what is in its buffers, so the output is the emulator's with pieces missing.
+    expected = vtfar.Emulator("rayleigh", 1e4).process(np.ones(block._engine.sample))
+    places = {value: index for index, value in enumerate(expected.tolist())}
+    steps = np.diff([places[value] for value in sink.data()[9:]])
+    assert steps.min() == 1 and np.count_nonzero(steps > 1) <= 5 and len(steps) > 4000
 
 
 class Wrapped(gr.hier_block2):

@@ -118,20 +118,20 @@ def test_stop_restart_and_lock_return_during_a_fit_and_leave_no_thread(live):
     graph.wait()
 
 
-def test_locking_in_the_middle_loses_no_window():
-    graph, sink = gr.top_block(), vtfar.estimator_sink(3, 100, 1e-6, 200, 10, **FIXED)
-    graph.connect(source(np.tile(TAPS, (100, 1))), blocks.copy(24), sink)
+def test_no_window_spans_the_samples_that_unlock_drops():
+    graph, sink = gr.top_block(), vtfar.estimator_sink(1, 100, 1e-6, 200, 10, **FIXED)
+    real_fit, spans = sink._fit, []
+    sink._fit = lambda taps, **given: spans.append(np.ptp(taps.real)) or real_fit(taps, **given)
+    graph.connect(source(np.arange(1, 10**6)), sink)
     graph.start()
-    for count in (3, 10, 20):
-        wait_for(lambda count=count: sink.fitted_windows >= count)
+    for _ in range(3):
         graph.lock()
         graph.unlock()
-    wait_for(lambda: sink.fitted_windows >= 30)
+        wanted = len(spans) + 5
+        wait_for(lambda wanted=wanted: len(spans) > wanted)
     graph.stop()
     graph.wait()
-    start = 10 * (sink.fitted_windows - 1) % 1000
-    assert sink.model() == vtfar.fit(np.tile(TAPS, (2, 1))[start : start + 200], 100, 1e-6, **FIXED)
-    assert sink.spoiled_windows == 0
+    assert set(spans) == {199} and sink.spoiled_windows >= 2 * 19
 
 
 CTRL_C = """

@@ -139,11 +139,12 @@ class SampleBlock(Block):
     """Gives one sample for each that it takes, LATENCY later, in buffers of a chosen size."""
 
     def _set_up_buffers(self, buffer_samples: int | None, samp_rate: float) -> None:
-        if buffer_samples is None:
-            wanted = 2 ** int(samp_rate * _DEFAULT_BUFFER_S).bit_length()
-            buffer_samples = min(max(wanted, _GNU_RADIO_BUFFER), _MAX_DEFAULT_BUFFER)
-        self._buffer_samples = checks.integer("buffer_samples", buffer_samples, 1, 2**22)
-        self.set_max_noutput_items(self._buffer_samples)
+        wanted = 2 ** int(samp_rate * _DEFAULT_BUFFER_S).bit_length()
+        self._buffer_samples = min(max(wanted, _GNU_RADIO_BUFFER), _MAX_DEFAULT_BUFFER)
+        if buffer_samples is not None:
+            self._buffer_samples = checks.integer("buffer_samples", buffer_samples, 1, 2**22)
+            # Not by default, since it would override the flowgraph's own limit.
+            self.set_max_noutput_items(self._buffer_samples)
         self.stop()
 
     @property

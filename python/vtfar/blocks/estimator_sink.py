@@ -84,7 +84,6 @@ class estimator_sink(Block):
         self._notes = Faults("vtfar.estimator_sink")
         self._model: Model | None = None
         self._clock: tuple[int, int, float] | None = None
-        self._buffers: object = None
         self._held = self.fitted_windows = self.spoiled_windows = 0
         self._model_port, self._summary_port = map(self._output_port, ("model", "summary"))
 
@@ -99,10 +98,9 @@ class estimator_sink(Block):
 
     def start(self) -> bool:
         with self._faults.contained("the estimator cannot start"):
-            # A new run has new buffers, and lost what the old ones held; unlock() keeps them.
-            if self.detail() is not self._buffers:
-                self._windows.mark_gap(self._windows.position)
-                self._buffers, self._held, self._clock = self.detail(), 0, None
+            # GNU Radio drops what its buffers held at every restart, and at unlock() too.
+            self._windows.mark_gap(self._windows.position)
+            self._held, self._clock = 0, None
             self._fitter.start()
         return True
 
@@ -123,6 +121,8 @@ class estimator_sink(Block):
                 self._notes.report(f"a window is skipped, as it holds {window.flaw}")
             elif window is not None:
                 self._fitter.submit(window)
+                if not self._live:
+                    break  # one fit for each call, so that a stop is seen at once
         # A window's last snapshot stays in the buffer until its fit is done. So the flowgraph
         # cannot finish before that, and stopping it need not wait for anything.
         is_done = self._live or self._fitter.wait_until_idle(POLL_S)

@@ -63,6 +63,11 @@ class sounder(Block):
         """The carrier offset that is being removed."""
         return self._sounder.offset_cycles
 
+    def start(self) -> bool:
+        # After a restart or unlock(), the two streams have lost different numbers of samples.
+        self._sounder.search_again(self._samples)
+        return True
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if len(self._ready) else 1] * ninputs
 

@@ -18,7 +18,7 @@ Progress = Callable[[str, float], None]
 CRITERIA = ("mdl", "aic")
 
 _EXACT_ORDERS = (*range(9), 10, 12, 16)
-# For long records. These are judged as piecewise-constant models of the same size.
+# For long records. These are judged as piecewise-constant models.
 _LONG_ORDERS = (24, 32, 48, 64, 96, 128, 192, 256)
 # Detail more than 60 dB down does not earn a higher order.
 _LOADING = 1e-6
@@ -153,14 +153,17 @@ def _costs(
     per_parameter = np.log(blocks.snapshots) if request.criterion == "mdl" else 2.0
     for row, (spectral_order, order) in enumerate(highest.items()):
         harmonics, terms = 2 * spectral_order + 1, order * width
+        parameters = np.arange(1, order + 1) * width * harmonics
         if spectral_order <= _EXACT_ORDERS[-1]:
             matrix = local.normal_matrix(spectrum, terms, spectral_order)
             errors = local.prediction_errors(matrix)[width * harmonics - 1 :: width * harmonics]
         else:
-            pieces = np.add.reduceat(products, np.arange(harmonics) * blocks.count // harmonics)
+            # Steps follow a curve worse than sinusoids do, so they get twice the number. Each
+            # spare parameter gains one nat from noise alone, which is added back.
+            steps = 2 * harmonics
+            pieces = np.add.reduceat(products, np.arange(steps) * blocks.count // steps)
             kept = np.append(np.arange(terms), -1)
             errors = local.prediction_errors(pieces[:, kept][:, :, kept]).sum(axis=0)
-            errors = errors[width - 1 :: width]
-        parameters = np.arange(1, order + 1) * width * harmonics
+            errors = errors[width - 1 :: width] * np.exp(parameters / independent)
         costs[row, :order] = independent * np.log(errors) + per_parameter * parameters
     return costs

@@ -85,11 +85,6 @@ class Sounder:
         self._noise_sum, self._noise_count = np.zeros((self.num_taps,) * 2, complex), 0
         self.search_again(0)
 
-    @property
-    def is_searching(self) -> bool:
-        """Whether the delay or the offset is still to be found."""
-        return bool(self._searches)
-
     def search_again(self, sample: int) -> None:
         """Look for the delay and the offset anew from this sample on, as after lost samples."""
         snapshot = -(-sample // self.decimation)
@@ -163,8 +158,10 @@ class Sounder:
             self.offset_cycles = found[1]
             if self._finds_delay:
                 self.delay_samples = found[0]
-            while self._searches and self._searches[0] <= self._snapshot:
-                self._searches.popleft()
+        while self._searches and self._searches[0] <= self._snapshot:
+            self._searches.popleft()
+        if found is None:
+            self._searches.appendleft(self._snapshot)
         return found is not None
 
     def _estimate(self, count: int) -> tuple[Array, Array]:
