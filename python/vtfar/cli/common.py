@@ -129,7 +129,7 @@ def progress_bar() -> Iterator[Progress]:
 
         def show(stage: str, share: float) -> None:
             bar.set_description_str(stage, refresh=False)
-            bar.n = share
+            bar.n = bar.last_print_n = share  # a new stage starts from zero again
             bar.update(0)
 
         yield show
