@@ -4,6 +4,7 @@ What had to be assumed goes into the notes. What is in doubt is refused, naming 
 `vtfar fit` command that settles it.
 """
 
+import faulthandler
 import math
 import multiprocessing
 import re
@@ -95,7 +96,7 @@ def _from_container(file: Path, kind: str, layout: Layout) -> MeasuredRecord:
 
 def _in_another_process(file: Path, kind: str, layout: Layout) -> MeasuredRecord:
     """The compiled readers of these formats can crash on a damaged file."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), faulthandler.disable) as pool:
         try:
             return pool.submit(_from_container, file, kind, layout).result()
         except BrokenProcessPool:
