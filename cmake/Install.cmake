@@ -19,7 +19,17 @@ set(package_directory ${python_directory}/gnuradio/vtfar)
 install(TARGETS _kernel LIBRARY DESTINATION ${package_directory})
 install(DIRECTORY python/vtfar/ DESTINATION ${package_directory}
         PATTERN __pycache__ EXCLUDE PATTERN bindings EXCLUDE)
-install(DIRECTORY grc/ DESTINATION ${grc_directory} FILES_MATCHING PATTERN "*.yml")
+
+file(GLOB grc_sources CONFIGURE_DEPENDS grc/*.* python/vtfar/design/preset_files/*.yaml)
+set(generated_blocks ${PROJECT_BINARY_DIR}/grc)
+add_custom_command(
+  OUTPUT ${generated_blocks}/vtfar_channel.block.yml
+  COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/grc/generate.py ${generated_blocks}
+  DEPENDS ${grc_sources})
+add_custom_target(grc_blocks DEPENDS ${generated_blocks}/vtfar_channel.block.yml)
+add_dependencies(_kernel grc_blocks)
+install(DIRECTORY grc/ ${generated_blocks}/ DESTINATION ${grc_directory}
+        FILES_MATCHING PATTERN "*.block.yml" PATTERN __pycache__ EXCLUDE)
 if(SKBUILD)
   return()
 endif()

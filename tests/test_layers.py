@@ -15,8 +15,6 @@ BELOW["design"] = BELOW["estimation"] = BELOW["model"] | {"model"}
 BELOW["synthesis"] = BELOW["design"] | {"design"}
 BELOW["io"] = BELOW["plots"] = BELOW["estimation"] | {"estimation"}
 BELOW["blocks"] = BELOW["cli"] = {*BELOW, "_kernel", "version"}
-# Model.realize is a method, so it has to reach up; it does so when called.
-EXCEPTIONS = {("model/model.py", "synthesis")}
 
 
 def imports(path):
@@ -30,12 +28,12 @@ def imports(path):
 
 @pytest.mark.parametrize("layer", BELOW)
 def test_imports_point_one_way(layer):
-    paths = list((SOURCE / layer).glob("*.py"))
+    paths = list((SOURCE / layer).rglob("*.py"))
     assert paths
     for path in paths:
-        place = f"{layer}/{path.name}"
+        place = path.relative_to(SOURCE).as_posix()
         for level, name in imports(path):
-            assert level < 2 or name in BELOW[layer] or (place, name) in EXCEPTIONS, place
+            assert level <= place.count("/") or name in BELOW[layer], place
             assert level or name not in ("gnuradio", "pmt") or layer == "blocks", place
             assert name not in ("PyQt5", "pyqtgraph") or place == "blocks/display_widget.py"
 

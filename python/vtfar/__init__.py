@@ -11,8 +11,8 @@ from .design.presets import preset, presets
 from .design.scenario import scenario
 from .design.sources import load
 from .estimation.fit import fit, fit_report
+from .estimation.paper.yule_walker import yule_walker
 from .estimation.record import RecordWarning
-from .estimation.yule_walker import yule_walker
 from .model.model import Model
 from .model.statistics import statistics
 from .synthesis.emulator import Emulator

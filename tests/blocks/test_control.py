@@ -7,7 +7,7 @@ import pmt
 import pytest
 from flowgraphs import our_threads, post, source, through, wait_for
 from gnuradio import blocks, gr, vtfar
-from gnuradio.vtfar.blocks import control
+from gnuradio.vtfar.synthesis import control
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 import simulations
 from gnuradio import vtfar
-from gnuradio.vtfar.estimation.projection import project_noise
-from gnuradio.vtfar.estimation.yule_walker import solve
+from gnuradio.vtfar.estimation.paper.yule_walker import solve
 from gnuradio.vtfar.model import banded
+from gnuradio.vtfar.model.projection import project_noise
 
 
 def test_the_true_ambiguity_function_gives_the_parameters_back():

@@ -1,5 +1,7 @@
 import json
+import os
 import sys
+from pathlib import Path
 
 import companion
 import pytest
@@ -11,7 +13,9 @@ CHAIN = ["zeros 0 block 0", "block 0 drain 0"]
 
 
 def definition(name):
-    return yaml.safe_load((companion.ROOT / f"grc/vtfar_{name}.block.yml").read_text())
+    return yaml.safe_load(
+        Path(os.environ["GRC_BLOCKS_PATH"], f"vtfar_{name}.block.yml").read_text()
+    )
 
 
 def test_the_definitions_agree_with_each_other_and_with_the_presets():

@@ -11,10 +11,10 @@ from ..design.sources import ModelSource, resolve
 from ..model.model import Model
 from ..support import checks
 from ..support.arrays import Array
+from ..synthesis.control import Command, Control
 from ..synthesis.engine import Engine
 from . import messages
 from .base import SampleBlock, ends_stream_on_error
-from .control import Command, Control
 
 
 class channel(SampleBlock):

@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 from ..estimation.fit import checked_request, fit_report
 from ..estimation.orders import Progress
 from ..estimation.record import checked_noise
-from ..estimation.summary import summarise
-from ..estimation.windows import Window, Windows
+from ..estimation.sounding.windows import Window, Windows
 from ..model import file as model_file
 from ..model.model import Model
+from ..model.summary import summarise
 from ..support import checks
 from ..support.arrays import Array
+from ..support.faults import POLL_S, Faults
 from ..support.files import PathLike
 from . import messages
-from .base import POLL_S, Block, Faults, ends_stream_on_error
+from .base import Block, ends_stream_on_error
 from .fitter import Fitter
 
 

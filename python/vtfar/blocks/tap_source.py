@@ -5,10 +5,10 @@ import threading
 import numpy as np
 
 from ..design.sources import ModelSource, resolve
+from ..model import seeds
+from ..model.realization import Realization, piece_length
 from ..support import checks
 from ..support.arrays import Array
-from ..synthesis import seeds
-from ..synthesis.realization import Realization, piece_length
 from .base import Block, ends_stream_on_error
 
 

@@ -6,9 +6,9 @@ import click
 import numpy as np
 
 from ..design import presets as built_in
-from ..estimation.summary import summarise
 from ..io import tap_files
 from ..model.model import Model
+from ..model.summary import summarise
 from ..plots import figures
 from ..support import checks
 from . import common

@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..estimation.sounding import MAX_SEARCH_SAMPLES, Sounder
+from ..estimation.sounding.sounder import MAX_SEARCH_SAMPLES, Sounder
 from ..io import streams, tap_files
 from ..model import limits
 from ..support import checks

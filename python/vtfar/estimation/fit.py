@@ -19,7 +19,7 @@ from ..support.arrays import Array, power
 from .comparison import Comparison, compare
 from .fading import SIZE_SHARE, Record, fit_fading
 from .orders import CRITERIA, Orders, Progress, Request, choose
-from .paper import paper_process
+from .paper.route import paper_process
 from .record import RecordWarning, check_length, checked_noise, checked_record, doubts
 from .recursion import UnstableBandError
 from .split import fit_split, narrow_peaks

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..model import banded
 from ..model.process import Process
+from ..model.projection import project_noise
 from ..support.arrays import Array
 from . import local
 from .orders import Choice, Request
-from .projection import project_noise
 
 # The levelled record has unit power. A process that passes this is on the edge of instability.
 _MAX_POWER = 3e3

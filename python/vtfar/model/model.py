@@ -14,6 +14,7 @@ from ..support.frozen import Frozen
 from . import banded, limits
 from .parts import Fading, Specular
 from .process import Process
+from .realization import realize, specular_taps
 from .track import Track
 
 
@@ -160,8 +161,6 @@ class Model(Frozen):
             speed: Seconds of the model per second of output. It scales the Doppler.
             hold: Keep the last statistics after `duration_s`, instead of looping.
         """
-        from ..synthesis.realization import realize
-
         return realize(self, count, self.rate_hz if rate_hz is None else rate_hz, seed, speed, hold)
 
     def covariance(self, times_s: ArrayLike) -> Array:
@@ -208,14 +207,6 @@ def single_link(count: int) -> Array:
 
 def checked_times(times_s: Any) -> Array:
     return checks.array("times_s", np.atleast_1d(times_s), float, "time")
-
-
-def specular_taps(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
-    """The sum of the specular parts, as [time, tap]."""
-    total = np.zeros((len(times_s), len(model.delays_s)), complex)
-    for part in model.specular:
-        total[:, part.taps] += part.motion.modulate(part.gains[None], times_s, hold_s)
-    return total
 
 
 def delays_at(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:

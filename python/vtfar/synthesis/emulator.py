@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..design.sources import ModelSource, resolve
+from ..model.realization import checked_speed
 from ..support.arrays import Array
+from .delays import LATENCY
 from .engine import Engine
-from .interpolation import LATENCY
 from .line import checked_gain_db, checked_noise_voltage
-from .realization import checked_speed
 
 
 class Emulator:

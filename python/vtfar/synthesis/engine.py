@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..model import seeds
 from ..model.model import Model
+from ..model.realization import Realization
 from ..support import checks
 from ..support.arrays import Array
-from . import seeds
-from .interpolation import LATENCY
+from .delays import LATENCY
 from .line import Line
 from .playback import Crossfade, Playback
-from .realization import Realization
 
 _LEAST_FADE_SAMPLES = 256
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from ..support.arrays import Array
-from .interpolation import DELAY_FILTER_LENGTH, LATENCY, delay_filters
+from .delays import DELAY_FILTER_LENGTH, LATENCY, delay_filters
 
 MAX_DELAY_SAMPLES = 2**22
 MAX_KNOT_SPACING = 6144

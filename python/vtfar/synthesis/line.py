@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _kernel
+from ..model import seeds
 from ..support import checks
 from ..support.arrays import Array
 from ..support.kernel import instruction_set
-from . import grid, seeds
+from . import grid
 
 
 def checked_gain_db(gain_db: object) -> float:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..model.model import Model, delays_at
+from ..model.realization import Realization, checked_speed
 from ..support.arrays import Array
 from . import grid
-from .interpolation import DELAY_FILTER_LENGTH, LATENCY
-from .realization import Realization, checked_speed
+from .delays import DELAY_FILTER_LENGTH, LATENCY
 
 # The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
 _USEFUL_BAND = 0.8

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import limits
+from ..model import limits, seeds
+from ..model.interpolation import AFTER, BEFORE, SnapshotWindow
 from ..model.model import single_link
 from ..support import checks
 from ..support.arrays import Array
-from . import grid, seeds
-from .interpolation import AFTER, BEFORE, LATENCY, SnapshotWindow
+from . import grid
+from .delays import LATENCY
 from .line import Line
 
 

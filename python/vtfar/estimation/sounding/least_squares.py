@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import Array, adjoint
+from ...support.arrays import Array, adjoint
 
 _LEAST_RIDGE = 1e-9
 

@@ -1,16 +1,21 @@
 """One draw of a model's taps, as a function of continuous time."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.model import Model, specular_taps
-from ..model.parts import Fading
 from ..support import checks
 from ..support.arrays import Array
 from . import seeds
 from .interpolation import AFTER, BEFORE, SnapshotWindow
+from .parts import Fading
 from .snapshots import SnapshotStream
+
+if TYPE_CHECKING:
+    from .model import Model
 
 # Snapshot positions are doubles; up to here they resolve 1/4000 of a snapshot.
 _MAX_SNAPSHOT = 2**40
@@ -19,6 +24,14 @@ _MAX_REALIZED_VALUES = 2**31
 
 def checked_speed(speed: object) -> float:
     return checks.real("speed", speed, 0, 1e30)
+
+
+def specular_taps(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
+    """The sum of the specular parts, as [time, tap]."""
+    total = np.zeros((len(times_s), len(model.delays_s)), complex)
+    for part in model.specular:
+        total[:, part.taps] += part.motion.modulate(part.gains[None], times_s, hold_s)
+    return total
 
 
 class Realization:

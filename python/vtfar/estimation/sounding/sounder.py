@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..support import blas, checks
-from ..support.arrays import Array
+from ...support import blas, checks
+from ...support.arrays import Array
 from .acquisition import acquire
 from .least_squares import estimate_taps
 

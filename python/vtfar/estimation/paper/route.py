@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..model import banded
-from ..model.process import Process, check_size
-from ..support.arrays import Array, power
-from .orders import Orders, Progress
-from .projection import project_noise
+from ...model import banded
+from ...model.process import Process, check_size
+from ...model.projection import project_noise
+from ...support.arrays import Array, power
+from ..orders import Orders, Progress
 from .yule_walker import ambiguity, check_system, solve
 
 # A bounded model can still flare. Its peak-to-mean power may pass the record's by this factor.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .. import _kernel
-from ..model.parts import Fading
-from ..model.process import Process
 from ..support.arrays import Array, diagonal, semidefinite_power
+from .parts import Fading
+from .process import Process
 
 _SETTLING_SNAPSHOTS = 64
 

@@ -1,4 +1,4 @@
-"""Band-limited interpolation: of taps over time, and of paths between samples."""
+"""Band-limited interpolation of taps over time."""
 
 from functools import cache
 
@@ -13,30 +13,18 @@ from ..support.kernel import instruction_set
 AFTER = _kernel.INTERPOLATOR_LENGTH // 2
 BEFORE = AFTER - 1
 
-# A path between samples is spread over this many, LATENCY of them before its own delay.
-DELAY_FILTER_LENGTH = 20
-LATENCY = DELAY_FILTER_LENGTH // 2 - 1
-
-_PHASES = 256
+PHASES = 256
 
 
 @cache
-def _table(length: int, kaiser_beta: float) -> Array:
+def sinc_table(length: int, kaiser_beta: float) -> Array:
     """Windowed sinc weights as [phase, sample], for fractions from 0 to 1."""
-    distance = np.arange(length) - (length // 2 - 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
+    distance = np.arange(length) - (length // 2 - 1) - np.linspace(0, 1, PHASES + 1)[:, None]
     window = scipy.special.i0(kaiser_beta * np.sqrt(1 - (2 * distance / length) ** 2))
     weights = np.sinc(distance) * window
     weights[[0, -1]] = distance[[0, -1]] == 0
     # Unit gain at zero frequency, so that a static path does not ripple.
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-def delay_filters(fractions: Array) -> Array:
-    """[..., DELAY_FILTER_LENGTH] weights that delay by LATENCY + fraction samples."""
-    table = _table(DELAY_FILTER_LENGTH, 6.2)
-    phase, share = np.divmod(fractions * _PHASES, 1)
-    below, above = table[phase.astype(int)], table[phase.astype(int) + 1]
-    return below + share[..., None].astype(np.float32) * (above - below)
 
 
 class SnapshotWindow:
@@ -45,7 +33,7 @@ class SnapshotWindow:
     def __init__(self, width: int, first_index: int) -> None:
         self._snapshots = np.empty((0, width), np.complex64)
         self._first = first_index
-        self._table = _table(_kernel.INTERPOLATOR_LENGTH, 7.5)
+        self._table = sinc_table(_kernel.INTERPOLATOR_LENGTH, 7.5)
         self._instruction_set = instruction_set()
 
     @property

@@ -9,12 +9,12 @@ from typing import Any
 
 from ..design.sources import resolve
 from ..model import file as model_file
+from ..model.realization import checked_speed
 from ..support import blas, checks
-from ..synthesis.engine import Engine
-from ..synthesis.line import checked_gain_db, checked_noise_voltage
-from ..synthesis.playback import Playback
-from ..synthesis.realization import checked_speed
-from .base import POLL_S, Faults
+from ..support.faults import POLL_S, Faults
+from .engine import Engine
+from .line import checked_gain_db, checked_noise_voltage
+from .playback import Playback
 
 MAX_TIMED = 1024
 MAX_TIMED_MODELS = 32

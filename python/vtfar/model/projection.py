@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model import banded
 from ..support.arrays import Array, semidefinite_power
+from . import banded
 
 _ROUNDS = 20
 _TIMES_PER_HARMONIC = 16

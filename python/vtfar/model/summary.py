@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.model import Model
-from ..model.statistics import centre_and_spread, statistics
 from ..support.arrays import Array, decibels
+from .model import Model
+from .statistics import centre_and_spread, statistics
 
 _TIMES = 8
 

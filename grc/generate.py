@@ -1,0 +1,62 @@
+"""Write the GRC definitions of the blocks that play a model. Usage: generate.py FOLDER
+
+They come from `model_blocks.yml` and the preset files. This runs during the build, so it cannot
+import the package.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+HERE = Path(__file__).resolve().parent
+PRESETS = HERE.parent / "python/vtfar/design/preset_files"
+DIALOG_KEYS = ("max_doppler_hz", "delay_spread_s", "k_factor_db")
+
+
+def is_stationary(preset: dict[str, Any]) -> bool:
+    """Keyframes and stations are the only values of a path that are not plain."""
+    return not any(isinstance(v, dict | list) for path in preset["paths"] for v in path.values())
+
+
+def preset_lists() -> dict[str, list[str]]:
+    """All presets, and for each dialog key the stationary ones that state it for all paths."""
+    files = sorted(PRESETS.glob("*.yaml"), key=lambda file: file.stem)
+    presets = {file.stem: yaml.safe_load(file.read_text(encoding="utf-8")) for file in files}
+    lists = {"presets": list(presets)}
+    for key in DIALOG_KEYS:
+        lists[f"take_{key}"] = [n for n, p in presets.items() if key in p and is_stationary(p)]
+    return lists
+
+
+def flattened(items: Any) -> Iterator[Any]:
+    if isinstance(items, list):
+        for item in items:
+            yield from flattened(item)
+    else:
+        yield items
+
+
+def definitions() -> Iterator[dict[str, Any]]:
+    text = (HERE / "model_blocks.yml").read_text(encoding="utf-8")
+    for name, presets in preset_lists().items():
+        text = text.replace(f"@{name}@", repr(presets))
+    source = yaml.safe_load(text)
+    for block in source["blocks"]:
+        for key in {"parameters", "inputs", "outputs", "asserts"} & block.keys():
+            block[key] = list(flattened(block[key]))
+        templates = block["templates"]
+        templates["make"] = "".join(flattened(templates["make"]))
+        templates["callbacks"] = ["".join(flattened(call)) for call in templates["callbacks"]]
+        block["documentation"] = "\n".join(flattened(block["documentation"]))
+        yield block
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True, exist_ok=True)
+    for block in definitions():
+        text = yaml.safe_dump(block, sort_keys=False, width=1000)
+        (folder / f"{block['id']}.block.yml").write_text(text, encoding="utf-8")

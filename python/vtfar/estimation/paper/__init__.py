@@ -1,0 +1,1 @@
+"""The estimator of section 4 of the paper."""
