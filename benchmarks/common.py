@@ -1,7 +1,10 @@
 """Models, flowgraph timing and tables for the benchmarks."""
 
+import importlib
+import os
 import platform
 import re
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -9,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, vtfar
+from scipy.signal import lfilter
 
 SAMP_RATE = 10e6
 ITEM = gr.sizeof_gr_complex
@@ -32,6 +36,18 @@ def banded_model(taps: int, ratio: float) -> vtfar.Model:
 def gaussian(*shape: int) -> Any:
     pairs = np.random.default_rng(0).standard_normal((*shape, 2), np.float32)
     return pairs.view(np.complex64)[..., 0] / np.float32(np.sqrt(2))
+
+
+def walk(count: int, taps: int) -> Any:
+    """An echo that walks back and forth through the taps, once every 1024 snapshots, over noise."""
+    phase = 2 * np.pi * np.arange(count) / 1024
+    echo = lfilter([0.4], [1, -0.9], gaussian(count)) * np.exp(300j * np.cos(phase))
+    place = (taps - 1) * (0.5 + 0.4 * np.cos(phase))
+    return (
+        1
+        + echo[:, None] * np.exp(-((np.arange(taps) - place[:, None]) ** 2) / 8)
+        + 0.02 * gaussian(count, taps)
+    )
 
 
 def connect(graph: Any, block: Any, buffer_samples: int = 0) -> Any:
@@ -75,6 +91,12 @@ def in_turn(**contenders: Callable[[], float]) -> dict[str, float]:
     """
     rounds = [{name: run() for name, run in contenders.items()} for _ in range(9)]
     return {name: max(results[name] for results in rounds) for name in contenders}
+
+
+def scorer(name: str) -> Any:
+    """One of the tools that lie beside the measured data."""
+    sys.path.append(str(Path(os.environ["VTFAR_DATA"]).parent / "tools"))
+    return importlib.import_module(name)
 
 
 def print_processor() -> None:

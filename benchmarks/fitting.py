@@ -1,8 +1,6 @@
 """How faithful, how fast and how large `fit` is. The first table needs VTFAR_DATA."""
 
-import importlib
 import os
-import sys
 import time
 import tracemalloc
 from collections.abc import Iterator
@@ -10,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import gaussian, print_processor, print_table
+import release
+from common import print_processor, print_table, scorer, walk
 from gnuradio import vtfar
-from scipy.signal import lfilter
 
 SHOWN = ("fading_power_db", "power_profile_db", "tap_covariance", "doppler", "scattering")
 
@@ -25,8 +23,7 @@ def stationary_uncorrelated(record: Any) -> vtfar.Model:
 
 
 def fidelity_rows(data: Path) -> Iterator[list[object]]:
-    sys.path.append(str(data.parent / "tools"))
-    fidelity = importlib.import_module("fidelity")
+    fidelity = scorer("fidelity")
     yield ["Limit", "", "", "20 %", *(fidelity.LIMITS[name] for name in SHOWN), ""]
     for path in sorted(data.glob("records/*.npz")):
         record = np.load(path)["h"]
@@ -49,29 +46,22 @@ def fidelity_rows(data: Path) -> Iterator[list[object]]:
             ]
 
 
-def walk(count: int, taps: int) -> Any:
-    """An echo that walks back and forth through the taps, once every 1024 snapshots, over noise."""
-    phase = 2 * np.pi * np.arange(count) / 1024
-    echo = lfilter([0.4], [1, -0.9], gaussian(count)) * np.exp(300j * np.cos(phase))
-    place = (taps - 1) * (0.5 + 0.4 * np.cos(phase))
-    return (
-        1
-        + echo[:, None] * np.exp(-((np.arange(taps) - place[:, None]) ** 2) / 8)
-        + 0.02 * gaussian(count, taps)
-    )
+def seconds(record: Any) -> float:
+    start = time.perf_counter()
+    vtfar.fit_report(record, 1, 1)
+    return time.perf_counter() - start
 
 
 def cost_rows(records: list[tuple[str, Any]]) -> Iterator[list[object]]:
-    for name, record in records:
-        start = time.perf_counter()
-        model = vtfar.fit_report(record, 1, 1).model
-        seconds = time.perf_counter() - start
-        tracemalloc.start()
-        vtfar.fit_report(record, 1, 1)
-        peak_mb = tracemalloc.get_traced_memory()[1] / 2**20
-        tracemalloc.stop()
-        orders = f"{model.ar_order}, {model.spectral_order}, {model.band}"
-        yield [name, "{} × {}".format(*record.shape), orders, f"{seconds:.1f}", f"{peak_mb:.0f}"]
+    with release.caller() as released:
+        for name, record in records:
+            ours, theirs = seconds(record), released(seconds, record)
+            tracemalloc.start()
+            vtfar.fit_report(record, 1, 1)
+            peak_mb = tracemalloc.get_traced_memory()[1] / 2**20
+            tracemalloc.stop()
+            size = "{} × {}".format(*record.shape)
+            yield [name, size, f"{ours:.1f}", f"{ours / theirs:.2f}", f"{peak_mb:.0f}"]
 
 
 if __name__ == "__main__":
@@ -83,9 +73,16 @@ if __name__ == "__main__":
             "| Tap covariance | Doppler | Scattering | Limits missed, of 8",
             fidelity_rows(Path(folder)),
         )
-        for name in ("uwb_delft_101", "uwb_delft_104"):
-            records.append((f"`{name}`", np.load(Path(folder, "records", f"{name}.npz"))["h"]))
-        records.append(("`uwb_delft_101`, ten times over", np.tile(records[0][1], (10, 1))))
+        for path in sorted(
+            [*Path(folder).glob("links/*.npz"), *Path(folder).glob("records/*.npz")]
+        ):
+            if (record := np.load(path)["h"]).ndim == 2:
+                records.append((f"`{path.stem}`", record))
+        walking = np.load(Path(folder, "records/uwb_delft_101.npz"))["h"]
+        records.append(("`uwb_delft_101`, ten times over", np.tile(walking, (10, 1))))
+        for kind in ("rayleigh", "slow-rayleigh", "drive-by"):
+            for count in (2000, 20_000):
+                records.append((f"`{kind}`", scorer("geometry").record(kind, 0, count)[0]))
     for shape in ((1024, 44), (10_240, 44), (1024, 512), (100_000, 4), (1_000_000, 4)):
         records.append(("Simulated walk", walk(*shape)))
-    print_table("Record | Size | M, L, band | Time (s) | Peak memory (MB)", cost_rows(records))
+    print_table("Record | Size | Time (s) | Over 1.0.0's | Peak memory (MB)", cost_rows(records))

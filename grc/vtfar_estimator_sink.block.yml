@@ -58,12 +58,22 @@ parameters:
   dtype: file_save
   default: ''
   hide: ${ 'none' if path else 'part' }
+- id: tx_antennas
+  label: Transmit antennas
+  dtype: int
+  default: '1'
+  hide: part
+- id: rx_antennas
+  label: Receive antennas
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: taps
   domain: stream
   dtype: complex
-  vlen: ${ num_taps }
+  vlen: ${ rx_antennas * tx_antennas * num_taps }
 
 outputs:
 - id: model
@@ -74,6 +84,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ 1 <= tx_antennas <= 4 and 1 <= rx_antennas <= 4 }
 - ${ num_taps >= 1 and hop >= 1 and window >= 16 }
 - ${ snapshot_rate_hz > 0 and tap_spacing_s > 0 }
 - ${ ar_order >= 1 and spectral_order >= 0 and band >= 0 }
@@ -86,7 +97,8 @@ templates:
         ${num_taps}, ${snapshot_rate_hz}, ${tap_spacing_s}, ${window}, ${hop},
         ar_order=None if ${automatic} else ${ar_order},
         spectral_order=None if ${automatic} else ${spectral_order},
-        band=None if ${automatic} else ${band}, live=${live}, path=${path})
+        band=None if ${automatic} else ${band}, live=${live}, path=${path},
+        antennas=(${tx_antennas}, ${rx_antennas}))
 
 documentation: |-
   Fits a model to each sliding window of a stream of taps.
@@ -97,8 +109,9 @@ documentation: |-
   summary: a PDU of five floats: path gain (dB), delay spread (s), Doppler centre and spread (Hz), prediction error (dB).
 
   Parameters
-  Orders: automatic ones take seconds for each window, and fixed ones milliseconds.
+  Orders: automatic ones take about a second for each window, and fixed ones far less.
   When fits fall behind: drop windows beside radio hardware; hold up the stream to fit every one.
+  Antennas: as in VTFAR Sounder. Taps is then the number on each link.
   Save to: a model file. With {n} in its name, a numbered series.
 
 file_format: 1

@@ -35,31 +35,47 @@ parameters:
   options: ['False', 'True']
   option_labels: [Keep, Find and remove]
   hide: part
+- id: tx_antennas
+  label: Transmit antennas
+  dtype: int
+  default: '1'
+  hide: part
+- id: rx_antennas
+  label: Receive antennas
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: rx
   domain: stream
   dtype: complex
+  multiplicity: ${ rx_antennas }
 
 outputs:
 - label: taps
   domain: stream
   dtype: complex
-  vlen: ${ num_taps }
+  vlen: ${ rx_antennas * tx_antennas * num_taps }
 
 asserts:
+- ${ 1 <= tx_antennas <= 4 and 1 <= rx_antennas <= 4 }
 - ${ 1 <= num_taps <= 512 }
-- ${ decimation >= 2 * num_taps }
+- ${ decimation >= 2 * tx_antennas * num_taps }
 - ${ delay_samples >= 0 }
-- ${ len(probe) >= num_taps }
+- ${ len(probe) % tx_antennas == 0 and len(probe) >= tx_antennas ** 2 * num_taps }
 
 templates:
-  imports: from gnuradio import vtfar
+  imports: |-
+    import numpy
+    from gnuradio import vtfar
   make: |-
     vtfar.sounder(
-        ${num_taps}, ${decimation}, probe=${probe},
+        ${num_taps}, ${decimation},
+        probe=numpy.reshape(${probe}, (${tx_antennas}, -1)).T,
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
-        remove_offset=${remove_offset})
+        remove_offset=${remove_offset},
+        antennas=(${tx_antennas}, ${rx_antennas}))
 
 documentation: |-
   Measures a channel's taps by regularised least squares, from the reception of a repeating probe.
@@ -69,9 +85,10 @@ documentation: |-
   taps: one vector for each snapshot, with taps one sample apart. Tags tell VTFAR Estimator how noisy they are.
 
   Parameters
-  Probe: one period of the transmitted signal, at least as long as the taps.
+  Probe: one period of the transmitted signal, at least as long as the taps of all transmit antennas. With several, their periods one after the other.
   Samples per snapshot: the channel must be nearly constant over this many.
   Bulk delay: the delay of tap 0, with the probe counted from the start of the stream.
   Carrier offset: up to 1 % of the sample rate. The mean Doppler is removed with it.
+  Antennas: each transmit antenna needs a signal of its own. A vector runs by receive antenna, then by transmit antenna, then by tap.
 
 file_format: 1

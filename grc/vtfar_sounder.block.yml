@@ -36,24 +36,37 @@ parameters:
   options: ['False', 'True']
   option_labels: [Keep, Find and remove]
   hide: part
+- id: tx_antennas
+  label: Transmit antennas
+  dtype: int
+  default: '1'
+  hide: part
+- id: rx_antennas
+  label: Receive antennas
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: tx
   domain: stream
   dtype: complex
+  multiplicity: ${ tx_antennas }
 - label: rx
   domain: stream
   dtype: complex
+  multiplicity: ${ rx_antennas }
 
 outputs:
 - label: taps
   domain: stream
   dtype: complex
-  vlen: ${ num_taps }
+  vlen: ${ rx_antennas * tx_antennas * num_taps }
 
 asserts:
+- ${ 1 <= tx_antennas <= 4 and 1 <= rx_antennas <= 4 }
 - ${ 1 <= num_taps <= 512 }
-- ${ decimation >= 2 * num_taps }
+- ${ decimation >= 2 * tx_antennas * num_taps }
 - ${ delay_samples >= 0 and max_delay_samples >= 0 }
 
 templates:
@@ -62,7 +75,8 @@ templates:
     vtfar.sounder(
         ${num_taps}, ${decimation},
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
-        max_delay_samples=${max_delay_samples}, remove_offset=${remove_offset})
+        max_delay_samples=${max_delay_samples}, remove_offset=${remove_offset},
+        antennas=(${tx_antennas}, ${rx_antennas}))
 
 documentation: |-
   Measures a channel's taps by regularised least squares, from any known signal. For the received stream alone, use VTFAR Sounder (Probe).
@@ -76,5 +90,6 @@ documentation: |-
   Samples per snapshot: the channel must be nearly constant over this many.
   Bulk delay: the delay of tap 0. VTFAR Channel adds 9 samples.
   Carrier offset: up to 1 % of the sample rate. The mean Doppler is removed with it.
+  Antennas: each transmit antenna needs a signal of its own. A vector runs by receive antenna, then by transmit antenna, then by tap.
 
 file_format: 1

@@ -26,13 +26,20 @@ def data():
     return Path(os.environ["VTFAR_DATA"])
 
 
-@pytest.fixture(scope="session")
-def fidelity(data):
-    """The independent scorer that lies beside the measured data."""
-    spec = importlib.util.spec_from_file_location("fidelity", data.parent / "tools/fidelity.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def tool(name):
+    """A fixture for one of the scorers and simulators that lie beside the measured data."""
+
+    @pytest.fixture(scope="session", name=name)
+    def loaded(data):
+        spec = importlib.util.spec_from_file_location(name, data.parent / f"tools/{name}.py")
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return module
+
+    return loaded
+
+
+fidelity, geometry, link = map(tool, ("fidelity", "geometry", "link"))
 
 
 @pytest.fixture

@@ -227,3 +227,25 @@ def test_closed_loop_at_0_db_gets_the_powers_and_leaves_empty_taps_empty():
             known.power_db(true_taps[:, tap]), abs=1
         )
     assert not draws[..., [2, 4, 5]].any()
+
+
+def test_a_live_clone_at_fixed_orders_keeps_a_moving_line_of_sight_on_every_link():
+    paths = [{"k_factor_db": 10, "angle_deg": 30}, {"delay_us": 8, "power_db": -15}]
+    truth = vtfar.scenario({"max_doppler_hz": 40, "paths": paths}, tx_antennas=2, rx_antennas=2)
+    graph, channel = gr.top_block(), vtfar.channel(truth, 250e3, 1, 0.05)
+    sounder = vtfar.sounder(3, 250, delay_samples=9, antennas=(2, 2))
+    sink = vtfar.estimator_sink(3, 1000, 4e-6, 2000, ar_order=4, spectral_order=2, antennas=(2, 2))
+    for port in range(2):
+        sent = source(known.gaussian(port, 500_000))
+        graph.connect(sent, (channel, port), (sounder, 2 + port))
+        graph.connect(sent, (sounder, port))
+    graph.connect(sounder, sink)
+    run(graph)
+    report = sink.report()
+    [path] = report.steady_paths
+    assert path.doppler_hz == pytest.approx([40 * np.cos(np.pi / 6)] * 2, abs=0.3)
+    assert path.k_factor_db == pytest.approx(8.7, abs=1)
+    assert report.model == sink.model() and abs(report.comparison.snr_for_ber_1e3_db) < 2
+    assert abs(sink.model().mean(1.0)[0, ::3]) == pytest.approx(
+        abs(truth.mean(1.0)[0, :4]), rel=0.1
+    )

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import known
@@ -32,6 +33,38 @@ def test_fit_reports_and_writes_what_the_library_gives(command):
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     text = command("fit", "record.npz", "-o", "model.json", "--ar-order", 1, "--spectral-order", 1)
     assert "ar_order 1, spectral_order 1, band 0" in text and "scattering" in text
+
+
+def test_fit_opens_with_a_verdict_and_lists_the_steady_paths(command):
+    line = 3 * np.exp(0.4j * np.pi * np.arange(600))[:, None] * [0, 1, 0]
+    np.savez("record.npz", h=RECORD + line, fs_t=50, fs_tau=1e6)
+    text = command("fit", "record.npz", "-o", "model.json")
+    assert text.startswith("A modem sees the same channel")
+    assert re.search(r"steady path 1 +Rician factor [89]\.\d dB.*1e-06 s, Doppler 10 Hz", text)
+    wrong = ("fit", "record.npz", "-o", "model.json", "--method", "paper", "--ar-order", 2)
+    assert "dB more SNR" in " ".join(command(*wrong).split())
+    assert not json.loads(command(*wrong, "--json"))["faithful"]
+
+
+def test_sound_then_fit_with_several_antennas(command):
+    gains = [[1, 0.5j], [-0.2, 0.8], [0.3, 0.1j]]
+    line = {"spectrum": "line", "doppler_hz": 70, "delay_us": 1}
+    model = vtfar.scenario({"paths": [line], "line_gains": gains}, tx_antennas=2, rx_antennas=3)
+    sent = known.gaussian(0, 50_000, 2).astype(np.complex64)
+    sent.tofile("tx.cf32")
+    known.stream(vtfar.Emulator(model, 1e6, noise_voltage=0.01), sent).tofile("rx.cf32")
+    options = ["--num-taps", 3, "--decimation", 100, "--samp-rate", 1e6]
+    options += ["--tx-antennas", 2, "--rx-antennas", 3]
+    command("sound", "tx.cf32", "rx.cf32", "-o", "a.npz", *options)
+    assert "3 receive and 2 transmit" in command(
+        "fit", "a.npz", "-o", "model.json", "--plot", "a.png"
+    )
+    taps = vtfar.load("model.json").realize(1).reshape(3, 2, 3)
+    assert taps[..., 1] / taps[0, 0, 1] == pytest.approx(np.array(gains), abs=0.01)
+    sent[:, [0, 0]].tofile("tx.cf32")
+    assert "same signal" in command(
+        "sound", "tx.cf32", "rx.cf32", "-o", "a.npz", *options, fails=True
+    )
 
 
 def test_info_takes_presets_scenarios_and_options(command):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import simulations
 from gnuradio import vtfar
-from gnuradio.vtfar.estimation.comparison import compare
+from gnuradio.vtfar.estimation.report.comparison import compare
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -37,20 +37,22 @@ def one_bursty_tap():
     return smooth(0, 4000, 1) * bursts[:, None] + 0.03 * known.gaussian(1, 4000, 1)
 
 
-def check_faithful(record, fidelity):
+def check_faithful(record, fidelity, link):
     model = quiet_fit(record)
-    assert not fidelity.misses(fidelity.score(record, known.draws(model, len(record), 32)))
+    draws = known.draws(model, len(record), 32)
+    assert not fidelity.misses(fidelity.score(record, draws))
+    assert not link.misses(link.score(record, draws[:24]))
     assert model.parameter_count <= 0.2 * record.size
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_measured_records_meet_every_limit(name, data, fidelity):
-    check_faithful(np.load(data / f"records/{name}.npz")["h"], fidelity)
+def test_measured_records_meet_every_limit(name, data, fidelity, link):
+    check_faithful(np.load(data / f"records/{name}.npz")["h"], fidelity, link)
 
 
 @pytest.mark.parametrize("make", [shortwave, peak_on_pedestal, one_bursty_tap])
-def test_awkward_records_meet_every_limit(make, fidelity):
-    check_faithful(make(), fidelity)
+def test_awkward_records_meet_every_limit(make, fidelity, link):
+    check_faithful(make(), fidelity, link)
 
 
 def share_on_tracks(draws, tracks):
@@ -164,7 +166,8 @@ def test_known_noise_is_left_out():
 
 
 def test_the_comparison_tells_a_wrong_model_from_a_right_one():
-    record = simulations.u_turn()[0]
+    sweep = np.exp(2j * np.pi * np.cumsum(0.3 * np.cos(np.linspace(0, np.pi, 1024))))
+    record = known.shaped(0, 1024, 1, known.bell(0, 0.03)) * sweep[:, None]
     errors = [compare(quiet_fit(record, 4, order), record, lambda *_: None) for order in (0, 12)]
     assert errors[0].scattering > 0.3 > 0.2 > errors[1].scattering
     assert compare(quiet_fit(2 * record, 4, 12), record, lambda *_: None).total_power_db > 5
@@ -189,6 +192,7 @@ def test_doubtful_records_are_warned_of_with_the_cause():
         (np.ones((10, 2)), "10 snapshots, too short"),
         (np.zeros((100, 2)), "only zeros"),
         (np.ones((100, 2, 2)), r"shape \(100, 2, 2\)"),
+        (np.ones((100, 20, 1, 2)), "receive antennas is 20"),
         (np.where(np.eye(100, 3, -7), np.nan, 1), r"nan at \[7, 0\]"),
         ([[1, 2], [3]], "differ in length"),
         (np.broadcast_to(1.0, (10**9, 1)), "the limit is 4194304"),

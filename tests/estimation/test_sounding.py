@@ -86,6 +86,28 @@ def test_the_result_does_not_depend_on_the_chunks():
     assert (whole.delay_samples, len(expected.taps)) == (98, 300)
 
 
+@pytest.mark.parametrize("use_probe", [False, True])
+def test_every_link_of_several_antennas_is_found(use_probe):
+    probe, links = known.gaussian(2, 509, 3), known.gaussian(3, 2, 3, 4)
+    sent = np.resize(probe, (SIZE * 60, 3)) if use_probe else known.gaussian(2, SIZE * 60, 3)
+    heard = sum(np.roll(sent, 100 + tap, axis=0) @ links[..., tap].T for tap in range(4))
+    heard += 0.1 * known.gaussian(4, *heard.shape)
+    sounder = Sounder(8, SIZE, probe if use_probe else None, find_delay=True, antennas=(3, 2))
+    result = sounder.push(None if use_probe else sent, heard)
+    errors = result.taps[1:] - np.pad(links, ((0, 0), (0, 0), (2, 2))).ravel()
+    assert sounder.delay_samples == 98
+    bound_db = 10 * np.log10(0.01 / (SIZE - 24))
+    assert known.power_db(errors) == pytest.approx(bound_db, abs=0.5)
+    assert 10 * np.log10(result.noise[-1][1].diagonal().real.mean()) == pytest.approx(
+        bound_db, abs=0.5
+    )
+
+
+def test_antennas_that_send_one_probe_are_refused():
+    with pytest.raises(ValueError, match="send the same signal"):
+        Sounder(4, 64, known.gaussian(0, 50, 1) * [1, 1j], antennas=(2, 1))
+
+
 def test_a_nan_or_a_silence_spoils_only_its_snapshots():
     sent = signal("pn", SIZE * 6)
     heard = received(sent, 30)

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import sys
 
@@ -101,6 +102,15 @@ def test_impulses_show_the_measured_delay_track(tmp_path, data):
     )
     assert measured[0] > 25 and measured.min() < 4 and measured[-1] > 25
     assert np.median(abs(played - measured)) <= 1 and abs(played - measured).max() <= 4
+
+
+def test_qpsk_has_the_same_error_rate_on_a_record_and_on_its_model(tmp_path, data):
+    words = sys.executable, EXAMPLES / "modem/modem.py", data / "links/robot_los.npz"
+    pairs = re.findall(
+        r"record (\S+) dB, model (\S+) dB", companion.run_in(tmp_path, *words).stdout
+    )
+    assert len(pairs) == 3 and (tmp_path / "modem.png").exists()
+    assert all(abs(float(measured) - float(modelled)) < 2 for measured, modelled in pairs)
 
 
 def test_the_testbed_returns_each_subframe_whole():

@@ -107,6 +107,19 @@ def test_the_other_blocks_connect_and_run(tmp_path):
     assert len(vtfar.load(tmp_path / "it's 000000.json").delays_s) == 16
 
 
+def test_the_sounders_and_the_estimator_take_several_antennas(tmp_path):
+    sizes = {"tx_antennas": 2, "rx_antennas": 3, "num_taps": 2}
+    blocks = {"zeros": ENDS["zeros"], "drain": ("blocks_null_sink", {"vlen": 12})}
+    blocks |= {"two": ("vtfar_sounder", sizes), "sink": ("vtfar_estimator_sink", sizes)}
+    blocks["one"] = ("vtfar_probe_sounder", {**sizes, "probe": [1, 0, 0, 0, 0, 0, 1, 0]})
+    connections = [f"zeros 0 two {n}" for n in range(5)] + [f"zeros 0 one {n}" for n in range(3)]
+    companion.compile_flowgraph(tmp_path, blocks, [*connections, "two 0 sink 0", "one 0 drain 0"])
+    code = (
+        "import graph; g = graph.graph(); g.start(); g.stop(); g.wait(); print(g.one.fault_count)"
+    )
+    assert companion.python(tmp_path, code) == "0\n"
+
+
 def test_the_doctor_says_whether_grc_sees_the_blocks_and_how_to_mend_it(tmp_path):
     words = (sys.executable, "-m", "gnuradio.vtfar", "doctor", "--json")
     healthy = json.loads(companion.run_in(tmp_path, *words).stdout)

@@ -94,6 +94,17 @@ def test_a_raw_radar_recording_with_an_antenna_index(data):
     assert np.array_equal(record.taps, frames["real"] + 1j * frames["imag"])
 
 
+def test_antenna_axes_may_lie_anywhere(tmp_path):
+    taps = TAPS[:, None, None] * np.arange(1, 7).reshape(2, 3, 1)
+    np.save(tmp_path / "a.npy", taps.transpose(2, 3, 0, 1))
+    record = read_record(
+        tmp_path / "a.npy", Layout(rx_axis=3, tx_axis=0, tap_range=(1, 3), **RATES)
+    )
+    assert np.array_equal(record.taps, taps[..., 1:3])
+    record = read_record(tmp_path / "a.npy", Layout(tx_axis=0, delay_axis=1, antenna=(1,), **RATES))
+    assert np.array_equal(record.taps, taps[:, 1:])
+
+
 def test_what_is_assumed_is_said(tmp_path):
     np.savez(tmp_path / "a.npz", echo=TAPS.T, time=np.arange(80))
     notes = " ".join(read_record(tmp_path / "a.npz", Layout(**RATES)).notes)

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import vtfar
 from gnuradio.vtfar.plots import figures
+from gnuradio.vtfar.plots.fit_figure import fit_figure
 
 
 def test_the_doppler_picture_has_physical_axes():
@@ -19,8 +20,8 @@ def test_the_doppler_picture_has_physical_axes():
 
 def test_record_and_model_share_one_scale():
     record = known.shaped(0, 900, 3, known.bell(0.2, 0.02))
-    figure = figures.fit_figure(record, vtfar.fit(0.1 * record, 100, 1e-6, 4, 0), "")
-    measured, _, modelled = (axes.images[0].get_array() for axes in figure.axes[:3])
+    figure = fit_figure(record, vtfar.fit(0.1 * record, 100, 1e-6, 4, 0), "")
+    measured, _, modelled = (axes.images[0].get_array() for axes in figure.subfigs[0].axes[:3])
     assert (measured.max(), modelled.max()) == pytest.approx((0, -22), abs=3)
     assert measured.mean(axis=1).argmax() == modelled.mean(axis=1).argmax() == 21
 

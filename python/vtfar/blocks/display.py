@@ -17,7 +17,7 @@ class display(Block):
     Args:
         title: Plain text above the pictures.
         range_db: How far below the peak the colours reach.
-        max_doppler_hz: Half the Doppler axis; by default all that the model holds.
+        max_doppler_hz: Half the Doppler axis; by default half the snapshot rate.
     """
 
     def __init__(

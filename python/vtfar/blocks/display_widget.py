@@ -56,7 +56,7 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
     def show_model(self, model: Model, start_s: float) -> None:
         """Draw a model whose time zero lies `start_s` into the stream."""
         step_s = model.duration_s / _COLUMNS_PER_MODEL
-        limit_hz = self._max_doppler_hz or model.doppler_limit_hz or model.rate_hz / 2
+        limit_hz = self._max_doppler_hz or model.rate_hz / 2
         found = statistics(model, (np.arange(_COLUMNS_PER_MODEL) + 0.5) * step_s, _BINS, limit_hz)
 
         end_column = round(start_s / step_s) + _COLUMNS_PER_MODEL

@@ -2,20 +2,22 @@
 
 import functools
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
-from ..estimation.fit import checked_request, fit_report
+from ..estimation.fit import FitReport, checked_request, fit_report
 from ..estimation.orders import Progress
-from ..estimation.record import checked_noise
+from ..estimation.record import checked_antennas, checked_noise
+from ..estimation.report.comparison import compare
 from ..estimation.sounding.windows import Window, Windows
 from ..model import file as model_file
 from ..model.model import Model
 from ..model.summary import summarise
-from ..support import checks
+from ..support import blas, checks
 from ..support.arrays import Array
 from ..support.faults import POLL_S, Faults
 from ..support.files import PathLike
@@ -31,7 +33,7 @@ class estimator_sink(Block):
     to a channel's "cmd". The output "summary" gives five numbers for each.
 
     Args:
-        num_taps: The length of the input vectors.
+        num_taps: Taps on each link; with one link, the length of the input vectors.
         snapshot_rate_hz: Vectors per second.
         tap_spacing_s: Seconds of delay from one tap to the next.
         window: Snapshots in each fit.
@@ -41,6 +43,7 @@ class estimator_sink(Block):
         live: Never hold up the stream, and drop the windows that come too fast. Otherwise every
             window is fitted, and `model()` is final when the flowgraph has finished.
         path: Save each model there. "{n}" in the file's name stands for the model's number.
+        antennas: (transmit, receive). The vectors are then [rx, tx, tap], as from the `sounder`.
 
     Attributes:
         fitted_windows: How many gave a model.
@@ -62,8 +65,11 @@ class estimator_sink(Block):
         noise_power: ArrayLike | None = None,
         live: bool = False,
         path: PathLike | None = None,
+        antennas: tuple[int, int] = (1, 1),
     ) -> None:
-        width, length = checks.integer("num_taps", num_taps, 1), checks.integer("window", window, 1)
+        tx, rx = checked_antennas(antennas)
+        width = rx * tx * checks.integer("num_taps", num_taps, 1)
+        length = checks.integer("window", window, 1)
         checked_request(length, width, ar_order, spectral_order, band, criterion)
         super().__init__("estimator_sink", [(np.complex64, (width,))], [])
         self._rate_hz = checks.positive("snapshot_rate_hz", snapshot_rate_hz)
@@ -75,6 +81,7 @@ class estimator_sink(Block):
             spectral_order=spectral_order,
             band=band,
             criterion=criterion,
+            compare=False,
         )
         self._noise = None if noise_power is None else checked_noise(noise_power, width)
         self._path = Path(os.path.expanduser(path)) if path else None
@@ -83,14 +90,24 @@ class estimator_sink(Block):
         self._windows = Windows(width, length, length // 4 if hop is None else hop)
         self._live, self._fitter = bool(live), Fitter(self._fit_window, keep_on_stop=not live)
         self._notes = Faults("vtfar.estimator_sink")
-        self._model: Model | None = None
+        self._shape = (length, rx, tx, -1)
+        self._newest: tuple[FitReport, Array, Array | None] | None = None
         self._clock: tuple[int, int, float] | None = None
         self._held = self.fitted_windows = self.spoiled_windows = 0
         self._model_port, self._summary_port = map(self._output_port, ("model", "summary"))
 
     def model(self) -> Model | None:
         """The newest model, or None before the first."""
-        return self._model
+        return self._newest[0].model if self._newest else None
+
+    @blas.one_thread()
+    def report(self) -> FitReport | None:
+        """As `fit_report` gives it for the newest model. The comparison is made in this call."""
+        if self._newest is None:
+            return None
+        report, taps, noise = self._newest
+        errors = compare(report.model, taps.astype(complex), lambda *_: None, noise)
+        return replace(report, comparison=errors)
 
     @property
     def dropped_windows(self) -> int:
@@ -153,10 +170,12 @@ class estimator_sink(Block):
     def _fit_window(self, window: Window, progress: Progress) -> None:
         with self._faults.contained("a window gave no model"):
             noise = window.noise if self._noise is None else self._noise
-            report = self._fit(window.taps, noise_power=noise, progress=progress)
+            report = self._fit(
+                window.taps.reshape(self._shape), noise_power=noise, progress=progress
+            )
             for warning in report.warnings:
                 self._notes.report(warning.split(":")[0])
-            self._model = report.model
+            self._newest = report, window.taps, noise
             self.fitted_windows += 1
             self._deliver(report.model, {"start": window.start, "stop": window.stop})
 

@@ -28,6 +28,8 @@ class sounder(Block):
         find_delay: Search for that delay instead, and again after every rx_time tag.
         max_delay_samples: How far the search looks, without a probe.
         remove_offset: Find and remove a carrier offset of up to 1 % of the sample rate.
+        antennas: (transmit, receive). The inputs are then the transmitted streams followed by the
+            received ones, a probe is [sample, transmit antenna], and a vector is [rx, tx, tap].
     """
 
     def __init__(
@@ -40,16 +42,25 @@ class sounder(Block):
         find_delay: bool = False,
         max_delay_samples: int = 4096,
         remove_offset: bool = False,
+        antennas: tuple[int, int] = (1, 1),
     ) -> None:
         core = Sounder(
-            num_taps, decimation, probe, delay_samples, find_delay, max_delay_samples, remove_offset
+            num_taps,
+            decimation,
+            probe,
+            delay_samples,
+            find_delay,
+            max_delay_samples,
+            remove_offset,
+            antennas,
         )
-        inputs = [np.complex64] * (2 if probe is None else 1)
-        super().__init__("sounder", inputs, [(np.complex64, (core.num_taps,))])
+        rx_port = core.inputs if probe is None else 0
+        inputs = [np.complex64] * (rx_port + core.outputs)
+        super().__init__("sounder", inputs, [(np.complex64, (core.width,))])
         # GNU Radio sizes the input buffers by this ratio.
         self.set_relative_rate(1, min(core.decimation, _BUFFER_SAMPLES))
-        self._sounder, self._rx_port = core, len(inputs) - 1
-        self._ready = np.empty((0, core.num_taps), np.complex64)
+        self._sounder, self._rx_port = core, rx_port
+        self._ready = np.empty((0, core.width), np.complex64)
         self._samples = self._snapshots = 0
         self._rx_rate: float | None = None
 
@@ -76,8 +87,9 @@ class sounder(Block):
         if not len(self._ready):
             count = min(map(len, inputs))
             self._pass_tags(count)
-            sent = inputs[0][:count] if self._rx_port else None
-            result = self._sounder.push(sent, inputs[-1][:count])
+            columns = np.stack([samples[:count] for samples in inputs], axis=1)
+            sent = columns[:, : self._rx_port] if self._rx_port else None
+            result = self._sounder.push(sent, columns[:, self._rx_port :])
             for snapshot, covariance in result.noise:
                 self._tag(snapshot, messages.NOISE, messages.complex_vector(covariance))
             self._ready = result.taps
@@ -95,7 +107,7 @@ class sounder(Block):
         )
 
     def _pass_tags(self, count: int) -> None:
-        """The received stream's tags go to their snapshot; rx_time and rx_rate are converted."""
+        """Tags go from the first received stream to their snapshot, times and rates converted."""
         size, first = self._sounder.decimation, self._samples - self.nitems_read(self._rx_port)
         tags = self.get_tags_in_window(self._rx_port, 0, count)
         for tag in sorted(tags, key=lambda tag: (tag.offset, pmt.eq(tag.key, messages.RX_TIME))):

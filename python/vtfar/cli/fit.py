@@ -1,16 +1,20 @@
 """vtfar fit"""
 
+import textwrap
 from dataclasses import asdict
 from typing import Any
 
 import click
 
-from ..estimation.comparison import TOLERANCE, compare
 from ..estimation.fit import METHODS, fit_report
 from ..estimation.orders import CRITERIA
+from ..estimation.record import checked_noise
+from ..estimation.report.comparison import TOLERANCE
+from ..estimation.steady.path import SteadyPath
 from ..io.records import Layout, read_record
 from ..io.text_table import COLUMN_LAYOUTS
 from ..plots import figures
+from ..plots.fit_figure import fit_figure
 from ..support import checks, optional
 from . import common
 from .models import describe
@@ -30,6 +34,8 @@ from .models import describe
 @click.option("--variable", metavar="NAME", help="The array to use, such as data.h.")
 @click.option("--time-axis", type=int, help="Counted from 0; in MATLAB's order for MAT files.")
 @click.option("--delay-axis", type=int, help="The axis of taps or subcarriers.")
+@click.option("--rx-axis", type=int, help="The axis of receive antennas, to fit them all.")
+@click.option("--tx-axis", type=int, help="The axis of transmit antennas.")
 @click.option("--antenna", type=int, multiple=True, help="The index, from 0, on each further axis.")
 @click.option(
     "--columns", type=click.Choice(COLUMN_LAYOUTS), help="How a table's real columns pair up."
@@ -99,33 +105,56 @@ def fit(
     noise = record.noise_power if noise_power is None else noise_power
     with common.progress_bar() as progress:
         rates = record.snapshot_rate_hz, record.tap_spacing_s
-        report = fit_report(record.taps, *rates, **choices, noise_power=noise, progress=progress)
-        errors = asdict(report.comparison or compare(report.model, record.taps, progress))
+        report = fit_report(
+            record.taps, *rates, **choices, noise_power=noise, progress=progress, compare=True
+        )
+    taps, comparison = record.taps.reshape(len(record.taps), -1), report.comparison
+    assert comparison is not None
     if plot:
-        title = f"{record_path}: {report.model.description}"
-        figures.save(figures.fit_figure(record.taps, report.model, title), plot)
+        title = f"{record_path}: {comparison.verdict}"
+        covariance = checked_noise(noise, taps.shape[1])
+        figures.save(fit_figure(taps, report.model, title, covariance), plot)
     report.model.save(output)
 
     for text in report.warnings:
         common.note(text, "Warning")
     if noise is not None:
-        common.note("the errors count the record's noise, which the model leaves out")
-    missed = [name for name, value in errors.items() if not value <= TOLERANCE[name]]
-    facts = describe(report.model)
+        common.note("the model leaves out the record's noise, so it was added for the comparison")
+    errors, facts = asdict(comparison), describe(report.model)
     if as_json:
-        found = {"notes": record.notes, "mended": report.mended, "warnings": report.warnings}
-        judged = {"errors": errors, "tolerances": TOLERANCE, "faithful": not missed}
-        common.print_json(facts | {"snapshots": len(record.taps)} | found | judged)
+        common.print_json(
+            {"verdict": comparison.verdict, **facts, "snapshots": len(taps)}
+            | {"notes": record.notes, "mended": report.mended, "warnings": report.warnings}
+            | {"steady_paths": [asdict(path) for path in report.steady_paths]}
+            | {"errors": errors, "tolerances": TOLERANCE, "faithful": not comparison.misses}
+        )
         return
-    share = facts["parameter_count"] / record.taps.size
-    rows = {
-        "record": f"{len(record.taps)} snapshots of {facts['taps']} taps",
-        "orders": ", ".join(
-            f"{key} {facts[key]}" for key in ("ar_order", "spectral_order", "band")
-        ),
+    rows = {"record": f"{len(taps)} snapshots of {record.taps.shape[-1]} taps"}
+    if record.taps.ndim == 4:
+        rows["record"] += ", {1} receive and {2} transmit antennas".format(*record.taps.shape)
+    paths = {f"steady path {n}": _in_words(path) for n, path in enumerate(report.steady_paths, 1)}
+    rows |= paths or {"steady paths": "none"}
+    share = facts["parameter_count"] / taps.size
+    rows |= {
+        "orders": ", ".join(f"{k} {facts[k]}" for k in ("ar_order", "spectral_order", "band")),
         "size": f"{facts['parameter_count']} parameters, {share:.1%} of the record's values",
         "mended": "; ".join(report.mended) or "nothing",
     }
+    if min(facts["rx_antennas"], facts["tx_antennas"]) == 1:
+        del errors["weakest_layer_db"]
     for name, value in errors.items():
-        rows[name] = f"{value:.2f} ({'OVER' if name in missed else 'within'} {TOLERANCE[name]:g})"
+        judged = "OVER" if name in comparison.misses else "within"
+        rows[name] = f"{round(value, 2) + 0:.2f} ({judged} {TOLERANCE[name]:g})"
+    click.echo(textwrap.fill(comparison.verdict, 100) + "\n")
     common.print_rows(rows | {"model": output})
+
+
+def _in_words(path: SteadyPath) -> str:
+    def span(pair: tuple[float, float], digits: int) -> str:
+        return " to ".join(dict.fromkeys(f"{value:.{digits}g}" for value in pair))
+
+    text = (
+        f"Rician factor {path.k_factor_db:.1f} dB, {path.power_share:.0%} of the power, "
+        f"delay {span(path.delay_s, 2)} s, Doppler {span(path.doppler_hz, 3)} Hz"
+    )
+    return text + (f", there {path.present_share:.0%} of the time" * (path.present_share < 0.99))

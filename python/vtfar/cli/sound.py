@@ -6,7 +6,8 @@ from typing import Any
 import click
 import numpy as np
 
-from ..estimation.sounding.sounder import MAX_SEARCH_SAMPLES, Sounder
+from ..estimation.record import checked_antennas
+from ..estimation.sounding.sounder import MAX_SEARCH_SAMPLES, Sounder, check_distinct
 from ..io import streams, tap_files
 from ..model import limits
 from ..support import checks
@@ -20,6 +21,8 @@ from . import common
 @click.option("-o", "--output", required=True, metavar="RECORD", help="A .npz, .mat or .npy.")
 @click.option("--num-taps", type=int, required=True, help="Taps to estimate, one sample apart.")
 @click.option("--decimation", type=int, required=True, help="Samples per snapshot.")
+@click.option("--tx-antennas", type=int, help="Interleaved channels in TX; SigMF knows its own.")
+@click.option("--rx-antennas", type=int, help="Interleaved channels in RX.")
 @common.samp_rate_option
 @common.format_option
 @click.option("--probe", "is_probe", is_flag=True, help="TX is one period of a repeating signal.")
@@ -34,6 +37,8 @@ def sound(
     output: str,
     samp_rate: float | None,
     format_name: str | None,
+    tx_antennas: int | None,
+    rx_antennas: int | None,
     is_probe: bool,
     as_json: bool,
     **settings: Any,
@@ -41,32 +46,38 @@ def sound(
     """Measure taps from a transmitted and a received recording.
 
     A .npz or .mat RECORD holds the rates and the measurement noise too, ready for 'vtfar fit'.
+    With several antennas it is [snapshot, rx, tx, tap].
     """
     tap_files.check_name(output)
-    tx, rx = (streams.Source(path, format_name) for path in (tx_path, rx_path))
+    checked_antennas([1 if count is None else count for count in (tx_antennas, rx_antennas)])
+    tx = streams.Source(tx_path, format_name, tx_antennas)
+    rx = streams.Source(rx_path, format_name, rx_antennas)
+    antennas = tx.recording.channels, rx.recording.channels
     common.check_output(output, tx.recording.file, rx.recording.file)
     rate = common.sample_rate(samp_rate, tx.recording.samp_rate, rx.recording.samp_rate)
     probe = None
     if is_probe:
         checks.integer("the probe's length", tx.count or 0, 1, MAX_SEARCH_SAMPLES)
-        probe = np.concatenate(list(tx.pieces()))[:, 0]
-    sounder = Sounder(probe=probe, **settings)
+        probe = np.concatenate(list(tx.pieces()))
+    sounder = Sounder(probe=probe, antennas=antennas, **settings)
     length = min(filter(None, (rx.count, None if is_probe else tx.count)), default=0)
-    limits.check_record_size(length // sounder.decimation, sounder.num_taps)
+    limits.check_record_size(length // sounder.decimation, sounder.width)
     if not is_probe and tx.count and rx.count and rx.count - tx.count > sounder.decimation:
         common.note(
             f"only {tx.count} of RX's {rx.count} samples are used; if TX repeats, give --probe"
         )
 
     pieces, reports, done = [], 0, 0
-    noise = np.zeros((sounder.num_taps,) * 2, complex)
+    noise = np.zeros((sounder.width,) * 2, complex)
     with common.progress_bar() as progress:
         for sent, received, last in _in_step(None if is_probe else tx, rx):
+            if sent is not None and not done:
+                check_distinct(sent)
             result = sounder.push(sent, received, last)
             pieces.append(result.taps)
             noise += sum(covariance for _, covariance in result.noise)
             reports, done = reports + len(result.noise), done + len(received)
-            limits.check_record_size(done // sounder.decimation, sounder.num_taps)
+            limits.check_record_size(done // sounder.decimation, sounder.width)
             progress("sounding", done / max(length, done, 1))
     taps = np.concatenate(pieces)
     if not len(taps):
@@ -75,7 +86,9 @@ def sound(
         raise ValueError("the transmitted signal was not found in RX; see --max-delay-samples")
     noise /= max(reports, 1)
     rate_hz = rate / sounder.decimation
-    tap_files.write_taps(output, taps, fs_t=rate_hz, fs_tau=rate, noise_covariance=noise)
+    shape = (-1,) if antennas == (1, 1) else (*antennas[::-1], -1)
+    record = taps.reshape(len(taps), *shape)
+    tap_files.write_taps(output, record, fs_t=rate_hz, fs_tau=rate, noise_covariance=noise)
 
     floor = noise.trace().real
     signal = np.nan_to_num(power(taps)).sum() / len(taps) - floor
@@ -96,15 +109,14 @@ def _in_step(
     tx: streams.Source | None, rx: streams.Source
 ) -> Iterator[tuple[Array | None, Array, bool]]:
     """Equally long pieces of both until one ends, and then an empty last one."""
-    nothing = np.empty(0, np.complex64)
+    nothing = np.empty((0, tx.recording.channels if tx else 1), np.complex64)
     sent, more = nothing, tx.pieces() if tx else iter(())
-    for piece in rx.pieces():
-        received = piece[:, 0]
+    for received in rx.pieces():
         if tx is None:
             yield None, received, False
             continue
         while len(sent) < len(received) and (extra := next(more, None)) is not None:
-            sent = np.concatenate([sent, extra[:, 0]])
+            sent = np.concatenate([sent, extra])
         count = min(len(sent), len(received))
         yield sent[:count], received[:count], False
         sent = sent[count:]

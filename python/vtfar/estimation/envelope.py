@@ -1,10 +1,13 @@
 """The slow course of each tap's power, and the gains that make a process follow it."""
 
+import math
+
 import numpy as np
 import scipy.fft
+import scipy.special
 
 from ..model.parts import knot_weights
-from ..support.arrays import Array, adjoint, power, semidefinite_power
+from ..support.arrays import Array, power
 
 _SHORTEST_STEP = 12
 _MAX_KNOTS = 2048
@@ -12,6 +15,8 @@ _MAX_KNOTS = 2048
 _LEAST_STEPS = 32
 _STEADY_SCATTER = 0.2
 _FLOOR = 1e-8
+# Of the steady power.
+_HARMLESS = 0.05
 
 
 def power_step(fading: Array) -> int | None:
@@ -23,7 +28,8 @@ def power_step(fading: Array) -> int | None:
     count = len(fading)
     powers = power(fading)
     shares = powers.sum(axis=0) / powers.sum()
-    coarse = max(count // _LEAST_STEPS, _SHORTEST_STEP)
+    shortest = int(np.clip(count // _LEAST_STEPS, 3, _SHORTEST_STEP))
+    coarse = max(count // _LEAST_STEPS, shortest)
     independent = count / _coherence_snapshots(fading)
     floor = _FLOOR * powers.mean(axis=0)
 
@@ -32,7 +38,7 @@ def power_step(fading: Array) -> int | None:
         misfit = independent * (sizes @ np.log(means + floor)) / count
         return float(shares @ (misfit + len(sizes) * np.log(np.maximum(independent, 8)) / 2))
 
-    finest = max(_SHORTEST_STEP, count // _MAX_KNOTS)
+    finest = max(shortest, count // _MAX_KNOTS)
     steps = [count >> halvings for halvings in range(32) if count >> halvings >= finest]
     best = min(steps, key=length)
     # With few fades, a change of power cannot be told from fading, and the record is followed.
@@ -60,19 +66,72 @@ def _coherence_snapshots(fading: Array) -> Array:
     return np.maximum((spectrum * np.roll(spectrum, 2, axis=0)).mean(axis=0), 1)
 
 
-def smooth_power(powers: Array, step: int | None, period: int) -> Array:
-    """`powers[snapshot, tap]` smoothed, and led back to its start over the rest of the period."""
+def smooth_power(powers: Array, step: int | None) -> Array:
+    """`powers[snapshot, column]` smoothed over knots `step` apart, or over all of it."""
     count = len(powers)
     if step is None:
-        return np.broadcast_to(powers.mean(axis=0), (period, powers.shape[1]))
+        return np.broadcast_to(powers.mean(axis=0), powers.shape)
     # The line of knots is open, so that the end does not leak into the start.
     steps = max(count // step, 1)
     weights = knot_weights(np.arange(count) * steps, steps + 1, count * (steps + 1))
     smooth = weights @ ((weights.T @ powers) / (weights.T @ np.ones((count, 1))))
-    smooth += _FLOOR * smooth.mean(axis=0)
+    return smooth + _FLOOR * smooth.mean(axis=0)
+
+
+def led_back(level: Array, period: int) -> Array:
+    """`level[snapshot, column]`, and its way back to the start over the rest of the period."""
     # Straight in dB and flat at both ends, so that a strong end does not flood a weak one.
-    share = np.clip(np.linspace(-0.5, 1.5, period - count), 0, 1)[:, None]
-    return np.concatenate([smooth, smooth[-1] * (smooth[0] / smooth[-1]) ** share])
+    share = np.clip(np.linspace(-0.5, 1.5, period - len(level)), 0, 1)[:, None]
+    return np.concatenate([level, level[-1] * (level[0] / level[-1]) ** share])
+
+
+def mean_power(fading: Array, steady_power: float, most_knots: float) -> tuple[Array, int | None]:
+    """Each column's mean power over time, [snapshot, column], and the step of its knots.
+
+    Smoothed power still holds the slow fades, and the process would fade on top of them. So each
+    column is smoothed further, until it swings no more than its mean power can have done.
+    """
+    count, powers, step = len(fading), power(fading), power_step(fading)
+    if step is None or most_knots < 2:
+        return smooth_power(powers, None), None
+    step = max(step, math.ceil(count / most_knots))
+    level = smooth_power(powers, step)
+    followed, depth = level.copy(), _depth(level)
+    # Two lower bounds on the true swing. The first fails for fading milder than Rayleigh's, and
+    # the second is rough where a step holds few fades.
+    deeper_than_rayleigh = _depth(powers + 1e-4 * level) - np.euler_gamma
+    wanted = np.maximum(deeper_than_rayleigh, depth - _chance_depth(fading, 3 * step // 2))
+    wanted, coarser = np.maximum(wanted, 0), step
+    while len(open_columns := np.flatnonzero(depth > wanted + 1e-9)):
+        coarser *= 2
+        smoother = smooth_power(powers[:, open_columns], coarser if coarser <= count else None)
+        before, after = depth[open_columns], _depth(smoother)
+        # The root of a small depth is linear in the swing.
+        roots = np.sqrt([before, after, wanted[open_columns]])
+        share = np.clip((roots[0] - roots[2]) / np.maximum(roots[0] - roots[1], 1e-12), 0, 1)
+        level[:, open_columns] += share * (smoother - level[:, open_columns])
+        depth[open_columns] = np.where(share < 1, 0, after)
+    if steady_power:
+        # Far below a steady path, fading causes no fades, so there the record is followed.
+        exposure = np.minimum(followed.sum(axis=1, keepdims=True) / steady_power / _HARMLESS, 1)
+        level = followed + exposure * (level - followed)
+    return level, step if (np.ptp(level, axis=0) > 1e-6 * level[0]).any() else None
+
+
+def _depth(powers: Array) -> Array:
+    """Per column, the log of the mean less the mean of the log. Depths add up in a product."""
+    return np.maximum(np.log(powers.mean(axis=0)) - np.log(powers).mean(axis=0), 0)
+
+
+def _chance_depth(fading: Array, length: int) -> Array:
+    """Per column, the depth that fading alone gives to means over `length` snapshots."""
+    blocks = fading[: len(fading) // length * length].reshape(-1, length, fading.shape[1])
+    spectra = power(scipy.fft.fft(blocks, 2 * length, axis=1))
+    spectra /= spectra.sum(axis=1, keepdims=True) + 1e-300
+    # 2/3 for a line, and 2 / n for noise with n independent values in a block.
+    concentration = 2 * np.einsum("bfc,bfc->bc", spectra, spectra)
+    independent = np.maximum(2 / np.maximum(concentration, 1 / length) - 2, 1)
+    return (np.log(independent) - scipy.special.digamma(independent)).mean(axis=0)
 
 
 def matching_envelope(wanted: Array, reached: Array, knots: int) -> tuple[Array, Array]:
@@ -85,18 +144,3 @@ def matching_envelope(wanted: Array, reached: Array, knots: int) -> tuple[Array,
         # Correcting by the local ratio keeps weak stretches from being flooded by strong ones.
         gains *= target / (gather @ ((weights @ gains) * reached))
     return np.sqrt(gains), weights @ gains
-
-
-def matching_mixing(wanted: Array, reached: Array) -> Array:
-    """The W nearest to the identity for which W `reached` W^H = `wanted`.
-
-    W = S^-1 (S C S)^1/2 S^-1, with S the root of `reached`. Both are scaled to unit diagonals
-    first, so that weak taps are matched as well as strong ones.
-    """
-    wanted_rms, reached_rms = np.sqrt(wanted.diagonal().real), np.sqrt(reached.diagonal().real)
-    target = wanted / np.outer(wanted_rms, wanted_rms)
-    start = reached / np.outer(reached_rms, reached_rms)
-    root, inverse = (semidefinite_power(start, exponent, 1e-6) for exponent in (0.5, -0.5))
-    mixing = inverse @ semidefinite_power(root @ target @ root, 0.5) @ inverse
-    mixing /= np.sqrt((mixing @ start @ adjoint(mixing)).diagonal().real + 1e-300)[:, None]
-    return wanted_rms[:, None] * mixing / reached_rms

@@ -1,7 +1,7 @@
-"""The fading part of a fit: level the power, solve the recursion, then restore power and mixing."""
+"""One fading part: choose its columns, level their power, solve the recursion, and restore both."""
 
-from dataclasses import dataclass
-from functools import cached_property
+import contextlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,37 +9,17 @@ from ..model.parts import Fading
 from ..model.process import Process, check_size
 from ..support.arrays import Array, power, semidefinite_power
 from . import envelope
+from .basis import Basis, matching_mixing, separated_basis, tap_basis
 from .orders import Choice, Request, choose
-from .recursion import stable_process
+from .record import Record
+from .recursion import UnstableBandError, stable_process
 
-# A fit with open orders stores at most this share of the record's values.
-SIZE_SHARE = 0.19
-
+# For each parameter of the budget; a knot counts as a half.
+_ENVELOPE_KNOTS = 0.8
 _MAX_BAND = 2
 _MAX_TAPS_FOR_A_BAND = 64
-
-
-@dataclass(frozen=True)
-class Record:
-    """Zero-mean `values[snapshot, column]` for the model's `taps`, and their measurement noise."""
-
-    values: Array
-    taps: Array
-    noise: Array
-    rate_hz: float
-
-    @cached_property
-    def clean_power(self) -> Array:
-        return power(self.values).mean(axis=0) - self.noise.diagonal().real
-
-    def without_empty_taps(self, least_power: float) -> "Record":
-        """Drop the taps that hold nothing, or nothing that stands out from the noise."""
-        doubt = self.noise.diagonal().real * (0.1 + 4 / np.sqrt(len(self.values)))
-        kept = np.flatnonzero(self.clean_power > np.maximum(doubt, least_power))
-        if len(kept) == len(self.taps):
-            return self
-        noise = self.noise[np.ix_(kept, kept)]
-        return Record(self.values[:, kept], self.taps[kept], noise, self.rate_hz)
+# A band couples the taps themselves. It cannot hold a correlation much stronger than this.
+_MAX_BANDED_CORRELATION = 0.4
 
 
 def padded_period(snapshots: int) -> int:
@@ -51,36 +31,61 @@ def fit_fading(
     record: Record, request: Request, budget: float, period: int | None = None
 ) -> tuple[Fading, list[str]]:
     """The part, and what had to be mended. `budget` bounds the parameters of open orders."""
-    count, size = record.values.shape
-    powers = power(record.values)
-    step = envelope.power_step(record.values)
     mixed = np.argsort(-record.clean_power, kind="stable")[: max(int(np.sqrt(budget / 3)), 2)]
-    spare = (budget - len(mixed) ** 2) / size - 1
-    spare -= 0 if step is None else padded_period(count) / step / 2
-    level = envelope.smooth_power(powers, step, count)
-    choice = _choose(record.values, level, request, spare, period)
+    budget -= len(mixed) ** 2 + len(record.taps)
+    if request.band != 0 and _suits_a_band(record, mixed):
+        with contextlib.suppress(UnstableBandError):
+            if fitted := _fit(record, tap_basis(record), mixed, request, budget, period):
+                return fitted
+    request = replace(request, band=request.band or 0)
+    fitted = _fit(record, separated_basis(record, mixed), mixed, request, budget, period)
+    assert fitted is not None
+    return fitted
+
+
+def _suits_a_band(record: Record, mixed: Array) -> bool:
+    if not 1 < len(record.taps) <= _MAX_TAPS_FOR_A_BAND:
+        return False
+    values = record.values[:, mixed] / np.linalg.norm(record.values[:, mixed], axis=0)
+    return bool(np.abs(np.triu(values.T @ values.conj(), 1)).max() < _MAX_BANDED_CORRELATION)
+
+
+def _fit(
+    record: Record, basis: Basis, mixed: Array, request: Request, budget: float, period: int | None
+) -> tuple[Fading, list[str]] | None:
+    """None if the band was left open, and none is worth its parameters."""
+    values = basis.values
+    count, size = values.shape
+    level, step = envelope.mean_power(values, record.steady_power, budget / size * _ENVELOPE_KNOTS)
+    spare = budget / size - (0 if step is None else padded_period(count) / step / 2)
+    choice = _choose(values, level, request, spare, period)
+    if request.band is None and not choice.orders.band:
+        return None
     check_size(*choice.orders, size, choice.blocks.period)
+    shared = level
     if choice.orders.band:
         # Coupled taps share one envelope, as separate ones would make their coupling vary.
-        level = (level / level.mean(axis=0)).mean(axis=1, keepdims=True) * level.mean(axis=0)
-    signal, noise = record.values / np.sqrt(level), record.noise.diagonal().real / level
-    process, reached, mended_taps = stable_process(signal, level, noise, choice, request)
+        shared = (level / level.mean(axis=0)).mean(axis=1, keepdims=True) * level.mean(axis=0)
+    process, reached, mended = stable_process(
+        values / np.sqrt(shared), shared, basis.noise / shared, choice, request
+    )
 
-    wanted = envelope.smooth_power(powers, step, process.period)
-    if record.noise.any():
-        wanted = np.maximum(wanted - record.noise.diagonal().real, 1e-3 * wanted)
-    elif step is not None:
-        # The knots do their own smoothing; doing it twice would blur a burst.
-        wanted[:count] = powers + 1e-3 * wanted[:count]
+    wanted = envelope.led_back(np.maximum(level - basis.noise, 1e-3 * level), process.period)
     knots = max(process.period // step if step else 1, 2 * process.spectral_order + 1)
     gains, gain_power = envelope.matching_envelope(wanted, reached, knots)
-    correction = record.clean_power / (gain_power * reached)[:count].mean(axis=0)
+    clean_power = power(values).mean(axis=0) - basis.noise
+    clean_power = np.maximum(clean_power, 1e-3 * basis.noise)
+    correction = clean_power / (gain_power * reached)[:count].mean(axis=0)
     gains, gain_power = gains * np.sqrt(correction), gain_power * correction
 
-    mixing = _mixing(record, process, gain_power[:count], mixed) if size > 1 else None
-    part = Fading(record.taps, process, record.rate_hz, envelope=gains, mixing=mixing)
-    note = f"stabilised {mended_taps} of {size} taps by smoothing and loading their equations"
-    return part, [note] if mended_taps else []
+    mixing = basis.mixing
+    if process.band:
+        mixing = _matched(record, mixing, process, gain_power[:count], mixed)
+    part = Fading(
+        record.taps, process, record.rate_hz, 1, gains, mixing if mixing.size > 1 else None
+    )
+    note = f"stabilised {mended} of {size} columns by smoothing and loading their equations"
+    return part, [note] if mended else []
 
 
 def _choose(
@@ -99,7 +104,7 @@ def _choose(
         return own if own.cost < padded.cost and 0 < own.orders.spectral_order <= order else padded
 
     choice = best(min(request.band or 0, size - 1))
-    if request.band is None and size <= _MAX_TAPS_FOR_A_BAND:
+    if request.band is None:
         for band in range(1, min(_MAX_BAND, size - 1) + 1):
             if spare < 2 * (2 * band + 1) or (wider := best(band)).cost >= choice.cost:
                 break
@@ -107,8 +112,10 @@ def _choose(
     return choice
 
 
-def _mixing(record: Record, process: Process, gain_power: Array, mixed: Array) -> Array:
-    """W among the `mixed` taps, such that the mean covariance of the taps is the record's."""
+def _matched(
+    record: Record, mixing: Array, process: Process, gain_power: Array, mixed: Array
+) -> Array:
+    """A band correlates the columns; this gives the `mixed` taps their covariance again."""
     count, among = len(record.values), np.ix_(mixed, mixed)
     values, clean = record.values[:, mixed], record.clean_power[mixed]
     wanted = values.T @ values.conj() / count - record.noise[among]
@@ -116,12 +123,10 @@ def _mixing(record: Record, process: Process, gain_power: Array, mixed: Array) -
         wanted = semidefinite_power(wanted, 1)
         scale = np.sqrt(clean / wanted.diagonal().real)
         wanted = wanted * np.outer(scale, scale)
-    reached = np.diag(record.clean_power).astype(complex)
-    if process.band:
-        reached[:] = 0
-        for start, piece in process.covariances(count):
-            gains = np.sqrt(gain_power[start : start + len(piece)])
-            reached += np.einsum("ni,nij,nj->ij", gains, piece[:, 0], gains) / count
-    mixing = np.eye(len(record.taps), dtype=complex)
-    mixing[among] = envelope.matching_mixing(wanted, reached[among])
-    return mixing
+    reached = np.zeros((process.size, process.size), complex)
+    for start, piece in process.covariances(count):
+        gains = np.sqrt(gain_power[start : start + len(piece)])
+        reached += np.einsum("ni,nij,nj->ij", gains, piece[:, 0], gains) / count
+    rows, matched = mixing[mixed], mixing.copy()
+    matched[mixed] = matching_mixing(wanted, rows @ reached @ rows.conj().T) @ rows
+    return matched

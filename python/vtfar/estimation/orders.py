@@ -16,6 +16,8 @@ from . import local
 Progress = Callable[[str, float], None]
 
 CRITERIA = ("mdl", "aic")
+# A fit with open orders stores at most this share of the record's values.
+SIZE_SHARE = 0.19
 
 _EXACT_ORDERS = (*range(9), 10, 12, 16)
 # For long records. These are judged as piecewise-constant models.
@@ -26,6 +28,9 @@ _MAX_AR_ORDER = 32
 _MAX_COUPLED_AR_ORDER = 6
 _MAX_UNKNOWNS = 256
 _MAX_PRODUCTS = 1e10
+# Prediction errors are weighted by this power of the local power. Zero would suit the
+# likelihood, but users care most for where the power is.
+_EMPHASIS = 0.5
 # The strongest taps decide for all.
 _MAX_JUDGES = 16
 
@@ -40,18 +45,13 @@ class Orders(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """What the caller fixed (None leaves the choice open), and how to choose the rest.
-
-    Prediction errors are weighted by the local power to the `emphasis`. Zero would suit the
-    likelihood, but users care most for where the power is.
-    """
+    """What the caller fixed (None leaves the choice open), and how to choose the rest."""
 
     ar_order: int | None
     spectral_order: int | None
     band: int | None
     criterion: str
     progress: Progress
-    emphasis: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _costs(
     width = (products.shape[1] - 1) // top
     sizes = blocks.sums((np.arange(blocks.snapshots) >= _start(blocks, top)).astype(float))
     levels = blocks.sums(level) / np.maximum(blocks.sums(np.ones(blocks.snapshots)), 1)
-    weights = levels**request.emphasis
+    weights = levels**_EMPHASIS
     independent = (sizes @ weights) ** 2 / (sizes @ weights**2)
     products = (
         products * (weights / np.where(sizes > 0, levels, 1) / (sizes @ weights))[:, None, None]
@@ -150,9 +150,12 @@ def _costs(
     # Where there is no record the coefficients are free; a faint prior keeps them determined.
     products += 1e-6 * products.mean(axis=0)
     spectrum = scipy.fft.fft(products, axis=0)
-    per_parameter = np.log(blocks.snapshots) if request.criterion == "mdl" else 2.0
     for row, (spectral_order, order) in enumerate(highest.items()):
         harmonics, terms = 2 * spectral_order + 1, order * width
+        # The harmonics of a coefficient share its range, so each takes fewer digits.
+        per_parameter = 2.0
+        if request.criterion == "mdl":
+            per_parameter = max(np.log(independent / harmonics), per_parameter)
         parameters = np.arange(1, order + 1) * width * harmonics
         if spectral_order <= _EXACT_ORDERS[-1]:
             matrix = local.normal_matrix(spectrum, terms, spectral_order)

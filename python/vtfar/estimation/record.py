@@ -1,5 +1,10 @@
 """Checks on a record before it is fitted, and signs that no model can be right for it."""
 
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +13,8 @@ from ..support import checks
 from ..support.arrays import Array, adjoint, power
 
 MIN_SNAPSHOTS = 16
+# A tap this far below the record's power holds only the rounding of 32-bit floats.
+EMPTY = 1e-13
 
 _BLOCK_SNAPSHOTS = 32
 
@@ -16,17 +23,67 @@ class RecordWarning(UserWarning):
     """The record looks undersampled or not phase-coherent."""
 
 
+@dataclass(frozen=True)
+class Record:
+    """Zero-mean `values[snapshot, column]` for the model's `taps`, and their measurement noise.
+
+    `steady_power` is the least that the steady paths beside this fading ever have.
+    """
+
+    values: Array
+    taps: Array
+    noise: Array
+    rate_hz: float
+    steady_power: float = 0.0
+
+    @cached_property
+    def clean_power(self) -> Array:
+        return power(self.values).mean(axis=0) - self.noise.diagonal().real
+
+    @property
+    def doubt(self) -> float:
+        """A power stands out from the noise if it passes it by this share."""
+        return 0.1 + 4 / np.sqrt(len(self.values))
+
+    def without_empty_taps(self, least_power: float) -> "Record":
+        """Drop the taps that hold nothing, or nothing that stands out from the noise."""
+        doubt = self.noise.diagonal().real * self.doubt
+        kept = np.flatnonzero(self.clean_power > np.maximum(doubt, least_power))
+        if len(kept) == len(self.taps):
+            return self
+        noise = self.noise[np.ix_(kept, kept)]
+        return replace(self, values=self.values[:, kept], taps=self.taps[kept], noise=noise)
+
+
 def checked_record(taps: ArrayLike) -> Array:
-    """The record as complex [snapshot, tap]. One axis means one tap."""
+    """The record as complex [snapshot, tap] or [snapshot, rx, tx, tap]. One axis is one tap."""
     try:
         given = np.asarray(taps)
     except ValueError:
         raise ValueError("the record's snapshots differ in length") from None
     if given.ndim == 1:
         given = given[:, None]
+    if given.ndim not in (2, 4):
+        raise ValueError(
+            "the record must be [snapshot, tap] or [snapshot, rx, tx, tap], "
+            f"but has the shape {given.shape}"
+        )
+    limits.check_record_size(len(given), math.prod(given.shape[1:]))
     if given.ndim == 2:
-        limits.check_record_size(*given.shape)
-    return checks.array("the record", given, complex, "snapshot, tap")
+        return checks.array("the record", given, complex, "snapshot, tap")
+    checked_antennas((given.shape[2], given.shape[1]))
+    return checks.array("the record", given, complex, "snapshot, rx, tx, tap")
+
+
+def checked_antennas(antennas: Any) -> tuple[int, int]:
+    """(transmit, receive)."""
+    if np.shape(antennas) != (2,):
+        raise ValueError(f"antennas must be a pair (transmit, receive), not {antennas!r}")
+    tx, rx = (
+        checks.integer(f"the number of {side} antennas", count, 1, limits.MAX_ANTENNAS)
+        for side, count in zip(("transmit", "receive"), antennas, strict=True)
+    )
+    return tx, rx
 
 
 def checked_noise(noise_power: ArrayLike | None, taps: int) -> Array:
@@ -43,10 +100,14 @@ def checked_noise(noise_power: ArrayLike | None, taps: int) -> Array:
     return (noise + adjoint(noise)) / 2
 
 
-def check_length(snapshots: int, ar_order: int, spectral_order: int, band: int) -> None:
-    """Refuse a record with too few snapshots for the unknowns in one tap's equations."""
+def least_snapshots(ar_order: int, spectral_order: int, band: int) -> int:
+    """How many the unknowns in one tap's equations need."""
     unknowns = ar_order * (2 * spectral_order + 1) * (2 * band + 1)
-    needed = max(MIN_SNAPSHOTS, 2 * unknowns + ar_order)
+    return max(MIN_SNAPSHOTS, 2 * unknowns + ar_order)
+
+
+def check_length(snapshots: int, ar_order: int, spectral_order: int, band: int) -> None:
+    needed = least_snapshots(ar_order, spectral_order, band)
     if snapshots < needed:
         raise ValueError(
             f"the record has {snapshots} snapshots, too short for ar_order {ar_order}, "

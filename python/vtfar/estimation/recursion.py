@@ -14,7 +14,9 @@ from .orders import Choice, Request
 # The levelled record has unit power. A process that passes this is on the edge of instability.
 _MAX_POWER = 3e3
 _MAX_CAUTION = 24
-_RESOLUTION = 6
+_RESOLUTION_BINS = 3
+_MAX_WIDENING = 0.35
+_FORGETTING = 6
 
 
 class UnstableBandError(ValueError):
@@ -75,10 +77,7 @@ def _rows(
         covariances = local.denoised(covariances, local.smoothed(by_term, filled, width).real)
     # Through a silence the spectrum is the record's average one.
     covariances += 1e-4 * covariances.mean(axis=0)
-    if spectral_order:
-        # Lines are widened to what the record can resolve. Narrower ones would hardly fade within
-        # a draw, and the power of draws would scatter widely.
-        covariances *= np.exp(-_RESOLUTION / len(signal) * np.abs(lags[:, None] - lags))
+    covariances *= _widening(covariances, lags, offsets, len(signal), spectral_order > 0)
     # Moving poles need more distance from the unit circle than resting ones.
     covariances = local.loaded(covariances, (1e-3 if spectral_order else 1e-6) * 2.0**caution)
     covariances /= covariances[..., -1:, -1:].real
@@ -91,6 +90,28 @@ def _rows(
     harmonics *= blocks.centre_phasors(spectral_order)[:, None, None]
     rows[lags[:-1] - 1, :, :, band + offsets[:-1]] = harmonics.transpose(2, 0, 1)
     return rows, errors
+
+
+def _widening(
+    covariances: Array, lags: Array, offsets: Array, snapshots: int, moving: bool
+) -> Array:
+    """A window over the lags, [tap, term, term], that smooths the Doppler spectrum.
+
+    Detail finer than the record resolves is chance. Left in, it would make lines that hardly fade
+    within a draw. The window is narrow beside the spectrum, so as not to make the fading faster.
+    """
+    before = np.flatnonzero((lags == 1) & (offsets == 0))[0]
+    energies = (covariances[..., -1, -1] * covariances[..., before, before]).real
+    correlation = np.abs(covariances[..., before, -1].sum(axis=0)) / np.sqrt(energies).sum(axis=0)
+    spread_rad = np.sqrt(2 * np.maximum(1 - correlation, 0))
+    width_rad = np.minimum(2 * np.pi * _RESOLUTION_BINS / snapshots, _MAX_WIDENING * spread_rad)
+    distances = np.abs(lags[:, None] - lags)
+    exponent = (width_rad[:, None, None] * distances) ** 2 / 2
+    if moving:
+        # A line that moves must also forget fast enough for its power to keep up.
+        decay = np.minimum(_FORGETTING / snapshots, (_MAX_WIDENING * spread_rad) ** 2 / 8)
+        exponent += decay[:, None, None] * distances
+    return np.exp(-exponent)
 
 
 def _noise(signal: Array, ar: Array, errors: Array, blocks: local.Blocks) -> Array:

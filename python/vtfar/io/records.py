@@ -1,4 +1,4 @@
-"""From a file in any common layout to `taps[snapshot, tap]` and its rates.
+"""From a file in any common layout to `taps[snapshot, (rx, tx,) tap]` and its rates.
 
 What had to be assumed goes into the notes. What is in doubt is refused, naming the option of the
 `vtfar fit` command that settles it.
@@ -56,6 +56,8 @@ class Layout:
     snapshot_rate_hz: float | None = None
     tap_spacing_s: float | None = None
     subcarrier_spacing_hz: float | None = None
+    rx_axis: int | None = None
+    tx_axis: int | None = None
 
 
 @dataclass(frozen=True)
@@ -147,9 +149,9 @@ class _Reader:
         if domain == "frequency":
             if layout.domain is None:
                 self._notes.append("took it for a frequency response; if not, give --domain delay")
-            taps = np.fft.ifft(np.fft.ifftshift(taps, axes=1), axis=1)
+            taps = np.fft.ifft(np.fft.ifftshift(taps, axes=-1))
             if spacing_s is None and step_hz:
-                spacing_s = 1 / (step_hz * taps.shape[1])
+                spacing_s = 1 / (step_hz * taps.shape[-1])
         elif layout.domain is None and re.search("csi|ctf|cfr|freq", self._name.lower()):
             self._notes.append("took it for an impulse response; if not, give --domain frequency")
         spacing_s = spacing_s or self._scalar(_TAP_SPACINGS, "--tap-spacing")
@@ -160,14 +162,18 @@ class _Reader:
             )
             raise ValueError(f"the file does not hold its rates; give {' and '.join(missing)}")
 
-        noise = self._noise(taps.shape[1]) if domain == "delay" else None
+        noise = self._noise(taps[0].size) if domain == "delay" else None
         if layout.tap_range is not None:
             first, stop = layout.tap_range
-            count = taps.shape[1]
+            count = taps.shape[-1]
             if not (-count < first < stop <= count and stop - first <= count):
                 raise ValueError(f"--tap-range {first} {stop} does not lie within the {count} taps")
             kept = np.arange(first, stop)
-            taps, noise = taps[:, kept], None if noise is None else noise[np.ix_(kept, kept)]
+            columns = np.arange(taps[0].size).reshape(-1, count)[:, kept].ravel()
+            taps, noise = (
+                taps[..., kept],
+                None if noise is None else noise[np.ix_(columns, columns)],
+            )
         for name in self._variables:
             if _leaf(name) in ("theta_hat", "phi_hat"):
                 self._notes.append(f"the phase drift in {name} is not part of the model")
@@ -217,6 +223,8 @@ class _Reader:
         if len(self._shape) == 2 and leaf == "h" and {"fs_t", "fs_tau"} <= leaves:
             # Another array saved under these names may still be the other way round.
             return (0, 1) if self._shape[0] >= self._shape[1] else None
+        if len(self._shape) == 4 and leaf == "h" and {"fs_t", "fs_tau"} <= leaves:
+            return (0, 3) if max(self._shape[1:3]) <= limits.MAX_ANTENNAS < self._shape[0] else None
         return None
 
     def _longest(self, axes: list[int], role: str) -> tuple[int, bool]:
@@ -236,13 +244,15 @@ class _Reader:
 
     def _taps(self, known_time: int | None) -> Array:
         shape, layout = self._shape, self._layout
-        time, delay = (
+        time, delay, rx, tx = (
             None
             if axis is None
             else checks.integer(name, axis, -len(shape), len(shape) - 1) % len(shape)
             for name, axis in (
                 ("--time-axis", layout.time_axis),
                 ("--delay-axis", layout.delay_axis),
+                ("--rx-axis", layout.rx_axis),
+                ("--tx-axis", layout.tx_axis),
             )
         )
         if time is None and delay is None:
@@ -250,24 +260,31 @@ class _Reader:
         assumed = False
         if time is None:
             time, assumed = self._longest(
-                [a for a in range(len(shape)) if a != delay] or [0], "time"
+                [a for a in range(len(shape)) if a not in (delay, rx, tx)] or [0], "time"
             )
-        if time == delay:
-            raise ValueError("--time-axis and --delay-axis must differ")
-        rest = [axis for axis in range(len(shape)) if axis != time]
+        named = [axis for axis in (time, delay, rx, tx) if axis is not None]
+        if len(set(named)) < len(named):
+            raise ValueError("--time-axis, --delay-axis, --rx-axis and --tx-axis must differ")
+        rest = [axis for axis in range(len(shape)) if axis not in named]
         if delay is None and rest:
             delay, guessed = self._longest(rest, "delay")
             if guessed:
                 self._notes.append(f"took axis {delay} for delay; --delay-axis chooses another")
-        limits.check_record_size(shape[time], 1 if delay is None else shape[delay])
+        if rx is None and tx is None and not layout.antenna:
+            rx, tx = self._antenna_axes(time, delay)
+        axes = [axis for axis in (time, rx, tx, delay) if axis is not None]
+        sizes = [1 if axis is None else shape[axis] for axis in (time, rx, tx, delay)]
+        limits.check_record_size(sizes[0], math.prod(sizes[1:]))
 
-        values = self._variables[self._name].read(self._index({time, delay}))
-        taps = checked_record(values.T if delay is not None and delay < time else values)
+        values = self._variables[self._name].read(self._index(set(axes)))
+        values = values.transpose(np.argsort(np.argsort(axes)))
+        taps = checked_record(values.reshape(sizes if sizes[1] * sizes[2] > 1 else sizes[::3]))
         if assumed:
             # Power is uneven over delay and steadier over time, unless the axes are swapped.
-            over_time, over_delay = (power(taps).mean(axis=axis) for axis in (1, 0))
+            powers = power(taps).reshape(len(taps), -1, sizes[3]).sum(axis=1)
+            over_time, over_delay = (powers.mean(axis=axis) for axis in (1, 0))
             uneven = [p.std() / max(p.mean(), 1e-300) for p in (over_time, over_delay)]
-            if taps.shape[1] >= MIN_SNAPSHOTS and uneven[0] > max(1.5, 3 * uneven[1]):
+            if sizes[3] >= MIN_SNAPSHOTS and uneven[0] > max(1.5, 3 * uneven[1]):
                 raise self._doubt("time")
             self._notes.append(
                 f"took axis {time} of {list(shape)} for time, as it is the longest; "
@@ -275,14 +292,30 @@ class _Reader:
             )
         return taps
 
-    def _index(self, kept: set[int | None]) -> tuple[Any, ...]:
+    def _antenna_axes(self, time: int, delay: int | None) -> tuple[int | None, int | None]:
+        """(rx, tx) where the layout shows them. Any other further axis may hold runs or sweeps."""
+        axes: tuple[int | None, int | None] = None, None
+        if (time, delay) == (0, 3) and len(self._shape) == 4:
+            axes = 1, 2
+        elif _leaf(self._name) == "h_hat" and (time, delay) == self._known_axes():
+            axes = 1, None
+        if not 1 < max(self._shape[axis] if axis else 1 for axis in axes) <= limits.MAX_ANTENNAS:
+            return None, None
+        self._notes.append(
+            f"took axis 1 for receive antennas{' and 2 for transmit ones' * bool(axes[1])}; "
+            "--rx-axis and --tx-axis choose others, and --antenna takes one link"
+        )
+        return axes
+
+    def _index(self, kept: set[int]) -> tuple[Any, ...]:
         index: list[Any] = [slice(None) if axis in kept else 0 for axis in range(len(self._shape))]
         spare = [axis for axis, n in enumerate(self._shape) if axis not in kept and n != 1]
         given = self._layout.antenna
         if len(given) != len(spare) and (spare or any(given)):
             raise ValueError(
                 f"found {self._listing([self._name])}, with {len(spare)} axes besides time and "
-                "delay; give --antenna once for each, counting from 0"
+                "delay; give --antenna once for each, counting from 0, or fit all the antennas "
+                "with --rx-axis and --tx-axis"
             )
         for axis, antenna in zip(spare, given, strict=False):
             index[axis] = checks.integer("--antenna", antenna, 0, self._shape[axis] - 1)

@@ -18,9 +18,12 @@ _PIECE_BYTES = 2**19
 
 
 class Source:
-    """A recording to read. A raw one is complex64, unless its suffix or `format_name` differ."""
+    """A recording to read. A raw one is complex64, unless its suffix or `format_name` differ.
 
-    def __init__(self, path: str, format_name: str | None = None, channels: int = 1) -> None:
+    With `channels` None, a SigMF recording may have any number, and a raw one has one.
+    """
+
+    def __init__(self, path: str, format_name: str | None = None, channels: int | None = 1) -> None:
         given = SampleFormat.parse(format_name) if format_name else None
         self._name = "standard input" if path == "-" else path
         if not os.path.exists(path) and os.path.exists(path + sigmf.META):
@@ -29,7 +32,7 @@ class Source:
             self.recording = sigmf.read(path)
             if given not in (None, self.recording.sample_format):
                 raise ValueError(f"{path} says that it is {self.recording.sample_format.name}")
-            if self.recording.channels != channels:
+            if channels not in (None, self.recording.channels):
                 raise ValueError(f"{path} has {self.recording.channels} channels, not {channels}")
             return
         if path != "-" and not os.path.exists(path):
@@ -39,7 +42,9 @@ class Source:
                 raise ValueError(f"{path} is a NumPy, MAT, HDF5 or WAV file, and not raw samples")
         sample_format = given or SampleFormat.by_suffix(path) or SampleFormat.parse("cf32_le")
         spans = [(0, os.path.getsize(path))] if os.path.isfile(path) else []
-        self.recording = sigmf.Recording(Path(path), spans, sample_format, channels, None, None)
+        self.recording = sigmf.Recording(
+            Path(path), spans, sample_format, channels or 1, None, None
+        )
 
     @property
     def count(self) -> int | None:

@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..estimation.comparison import spectrogram
 from ..model.model import Model
 from ..model.statistics import Statistics, statistics
 from ..support import files, optional
-from ..support.arrays import Array, decibels, power
+from ..support.arrays import Array, decibels
 from .images import delay_rows, occupied_doppler_hz
 
 FORMATS = ("png", "svg", "pdf")
 
 _RANGE_DB = 35
 _TIMES = 192
-_DRAWS = 8
 _DELAY_UNITS = ((1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
 
 
@@ -71,7 +69,7 @@ def draw_doppler(figure: Any, found: Statistics) -> None:
     """As figure 2: the time-varying Doppler profile, and three slices through it."""
     grid = figure.add_gridspec(3, 2, width_ratios=(2, 1))
     axes, profile = figure.add_subplot(grid[:, 0]), found.doppler_profile
-    extent = (*_span(found.times_s), *_span(found.doppler_hz))
+    extent = (*span_of(found.times_s), *span_of(found.doppler_hz))
     image = heat_map(axes, profile, extent, xlabel="Time (s)", ylabel="Doppler (Hz)")
     axes.set_title("Doppler profile")
     figure.colorbar(image, ax=axes, label="dB below the peak")
@@ -84,7 +82,7 @@ def draw_doppler(figure: Any, found: Statistics) -> None:
 
 def draw_scattering(figure: Any, found: Statistics) -> None:
     """As figure 3: the local scattering function at six times, each over its path gain."""
-    rows, span, unit = _delay_axis(found.delays_s)
+    rows, span, unit = delay_axis(found.delays_s)
     indices = ((np.arange(6) + 0.5) / 6 * len(found.times_s)).astype(int)
     images = np.zeros((6, rows.max() + 1, len(found.doppler_hz)))
     for image, index in zip(images, indices, strict=True):
@@ -94,17 +92,17 @@ def draw_scattering(figure: Any, found: Statistics) -> None:
     panels = figure.subplots(1, 6, sharey=True)
     for axes, image, index in zip(panels, images, indices, strict=True):
         labels = {"xlabel": f"Delay ({unit})", "title": f"{found.times_s[index]:.3g} s"}
-        drawn = heat_map(axes, image, (*span, *_span(found.doppler_hz)), images.max(), **labels)
+        drawn = heat_map(axes, image, (*span, *span_of(found.doppler_hz)), images.max(), **labels)
     panels[0].set_ylabel("Doppler (Hz)")
     figure.colorbar(drawn, ax=panels, label="Scattering (dB)")
 
 
 def _draw_course(figure: Any, found: Statistics) -> None:
-    rows, span, unit = _delay_axis(found.delays_s)
+    rows, span, unit = delay_axis(found.delays_s)
     image = np.zeros((len(rows), rows.max() + 1))
     np.add.at(image, (np.arange(len(rows))[:, None], rows), found.delay_profile)
     profile, *lines = figure.subplots(1, 4)
-    extent = (*_span(found.times_s), *span)
+    extent = (*span_of(found.times_s), *span)
     heat_map(
         profile, image, extent, xlabel="Time (s)", ylabel=f"Delay ({unit})", title="Delay profile"
     )
@@ -134,47 +132,12 @@ def model_figure(model: Model, title: str) -> Any:
     return figure
 
 
-def fit_figure(record: Array, model: Model, title: str) -> Any:
-    """The record beside one draw and the mean of several, all without their own mean."""
-    count = len(record)
-    windows = int(np.clip(np.sqrt(count), 1, count // 8))
-
-    def views(taps: Array) -> tuple[Array, Array]:
-        fading = taps - taps.mean(axis=0)
-        starts = np.unique(np.arange(256) * count // 256)
-        delay = np.add.reduceat(power(fading), starts) / np.diff(starts, append=count)[:, None]
-        return spectrogram(fading, windows, tapers=2).sum(axis=2), delay
-
-    draws = [views(model.realize(count, seed=seed)) for seed in range(_DRAWS)]
-    columns = {
-        "Record": views(record),
-        "Model, one draw": draws[0],
-        f"Model, mean of {_DRAWS} draws": tuple(
-            np.mean(v, axis=0) for v in zip(*draws, strict=True)
-        ),
-    }
-    figure = new_figure(title, 12, 7)
-    panels = figure.subplots(2, 3, sharex=True, sharey="row")
-    _, span, unit = _delay_axis(model.delays_s)
-    spans = (_span(np.fft.fftshift(np.fft.fftfreq(count // windows, 1 / model.rate_hz))), span)
-    for column, (name, images) in enumerate(columns.items()):
-        for row, image in enumerate(images):
-            extent = (0, model.duration_s, *spans[row])
-            drawn = heat_map(panels[row, column], image, extent, columns["Record"][row].max())
-        panels[0, column].set_title(name)
-        panels[1, column].set_xlabel("Time (s)")
-    panels[0, 0].set_ylabel("Doppler (Hz)")
-    panels[1, 0].set_ylabel(f"Delay ({unit})")
-    figure.colorbar(drawn, ax=panels, label="Fading power, dB below the record's peak")
-    return figure
-
-
-def _span(centres: Array) -> tuple[float, float]:
+def span_of(centres: Array) -> tuple[float, float]:
     half = (centres[1] - centres[0]) / 2
     return centres[0] - half, centres[-1] + half
 
 
-def _delay_axis(delays_s: Array) -> tuple[Array, tuple[float, float], str]:
+def delay_axis(delays_s: Array) -> tuple[Array, tuple[float, float], str]:
     rows, (first_s, last_s) = delay_rows(delays_s)
     scale, unit = next((pair for pair in _DELAY_UNITS if last_s >= pair[0]), _DELAY_UNITS[-1])
     return rows, (first_s / scale, last_s / scale), unit

@@ -1,12 +1,17 @@
 """The paper's own route to a model: Yule-Walker, projections, and then stabilisation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model import banded
+from ...model.model import Model
+from ...model.parts import Fading
 from ...model.process import Process, check_size
 from ...model.projection import project_noise
 from ...support.arrays import Array, power
-from ..orders import Orders, Progress
+from ..orders import SIZE_SHARE, Orders, Progress, Request, choose
+from ..record import EMPTY
 from .yule_walker import ambiguity, check_system, solve
 
 # A bounded model can still flare. Its peak-to-mean power may pass the record's by this factor.
@@ -15,7 +20,23 @@ _LEAST_LOADING = 1e-3
 _ATTEMPTS = 24
 
 
-def paper_process(record: Array, orders: Orders, progress: Progress) -> tuple[Process, list[str]]:
+def paper_model(blank: Model, record: Array, request: Request) -> tuple[Model, list[str]]:
+    """`blank` with the paper's process for `record[snapshot, tap]`, and what was mended."""
+    count, size = record.shape
+    record = record * (power(record).sum(axis=0) > EMPTY * power(record).sum())
+    if request.band is not None and request.ar_order and request.spectral_order is not None:
+        orders = Orders(request.ar_order, request.spectral_order, request.band)
+    else:
+        bands = range(min(size, 2)) if request.band is None else [request.band]
+        level = np.broadcast_to(power(record).mean(axis=0) + 1e-100, record.shape)
+        budget = min(SIZE_SHARE * count, 256)
+        choices = (choose(record, level, band, count, budget, request) for band in bands)
+        orders = min(choices, key=lambda choice: choice.cost).orders
+    process, mended = _process(record, orders, request.progress)
+    return replace(blank, fading=(Fading(np.arange(size), process, blank.rate_hz),)), mended
+
+
+def _process(record: Array, orders: Orders, progress: Progress) -> tuple[Process, list[str]]:
     """The process for `record[snapshot, tap]`, and what had to be mended.
 
     The paper leaves stabilisation open. Here the equations are solved again as if the record held

@@ -31,6 +31,7 @@ def yule_walker(
         ar [M, 2L + 1, tap, tap] and noise [2L + 1, tap, tap], for `Model.from_coefficients`.
     """
     record = checked_record(taps)
+    record = record.reshape(len(record), -1)
     order = checks.integer("ar_order", ar_order, 1, limits.MAX_AR_ORDER)
     harmonics = checks.integer("spectral_order", spectral_order, 0, limits.MAX_SPECTRAL_ORDER)
     band = min(checks.integer("band", band), record.shape[1] - 1)

@@ -8,23 +8,25 @@ _LEAST_RIDGE = 1e-9
 
 
 def estimate_taps(sent: Array, received: Array) -> tuple[Array, Array]:
-    """Taps [block, tap], and the covariance of their error [block, tap, tap].
+    """Taps [block, rx, unknown], and the covariance of their error [block, rx, unknown, unknown].
 
-    `received` is [block, sample]. `sent` is [block, taps - 1 + sample], starting that much
-    earlier. A block with no signal gives zeros, and one with a NaN or an infinity gives NaN.
+    `received` is [block, rx, sample]. `sent` is [block, tx, taps - 1 + sample], starting that much
+    earlier, and the unknowns run by tx and then by tap. A block with no signal gives zeros, and
+    one with a NaN or an infinity gives NaN.
     """
-    length = received.shape[1]
-    count = sent.shape[1] - length + 1
+    length = received.shape[2]
     with np.errstate(all="ignore"):
-        gram, cross = _normal_equations(sent, received, count)
-        energy = np.einsum("ij,ij->i", received.view(float), received.view(float))
-    sent_energy = np.trace(gram, axis1=1, axis2=2).real / count
+        gram, cross = _normal_equations(sent, received, sent.shape[2] - length + 1)
+        energy = np.einsum("brs,brs->br", received.view(float), received.view(float))
+    count = gram.shape[1]
+    sent_energy = np.trace(gram, axis1=1, axis2=2).real[:, None] / count
     finite = np.isfinite(energy) & np.isfinite(sent_energy)
     usable = finite & (sent_energy > 0) & (energy > 0)
-    taps, errors = np.zeros_like(cross), np.zeros_like(gram)
+    taps, errors = np.zeros_like(cross), np.zeros((*cross.shape, count), complex)
     taps[~finite] = np.nan
-    gram, cross = gram[usable], cross[usable, :, None]
-    energy, sent_energy = energy[usable], sent_energy[usable]
+    blocks = np.nonzero(usable)[0]
+    gram, cross = gram[blocks], cross[usable][..., None]
+    energy, sent_energy = energy[usable], sent_energy[blocks, 0]
 
     def ridged(ridge: Array) -> Array:
         return gram + (ridge * sent_energy)[:, None, None] * np.eye(count)
@@ -41,17 +43,23 @@ def estimate_taps(sent: Array, received: Array) -> tuple[Array, Array]:
     return taps, errors
 
 
-def _normal_equations(sent: Array, received: Array, count: int) -> tuple[Array, Array]:
+def _normal_equations(sent: Array, received: Array, taps: int) -> tuple[Array, Array]:
     """X^H X and X^H y for the convolution matrix X, without forming X."""
-    gram = np.empty((len(sent), count, count), complex)
-    cross = np.empty((len(sent), count), complex)
-    for block, (x, y) in enumerate(zip(sent, received, strict=True)):
-        gram[block, 0] = np.correlate(x, x[count - 1 :])[::-1]
-        cross[block] = np.correlate(x, y)[::-1].conj()
+    blocks, inputs = sent.shape[:2]
+    gram = np.empty((blocks, inputs, inputs, taps, taps), complex)
+    cross = np.empty((blocks, received.shape[1], inputs, taps), complex)
+    for block, column in np.ndindex(blocks, inputs):
+        x = sent[block, column]
+        for row, other in enumerate(sent[block]):
+            gram[block, row, column, 0] = np.correlate(x, other[taps - 1 :])[::-1]
+        for output, y in enumerate(received[block]):
+            cross[block, output, column] = np.correlate(x, y)[::-1].conj()
+    gram[..., 1:, 0] = gram[..., 0, 1:].swapaxes(1, 2).conj()
     # Going down a diagonal, one product enters the sum and one leaves it.
-    entering, leaving = sent[:, : count - 1][:, ::-1], sent[:, :-count:-1]
-    for row in range(count - 1):
-        change = entering[:, row, None].conj() * entering - leaving[:, row, None].conj() * leaving
-        gram[:, row + 1, 1:] = gram[:, row, :-1] + change
-        gram[:, row + 1, 0] = gram[:, 0, row + 1].conj()
-    return gram, cross
+    entering, leaving = sent[..., : taps - 1][..., ::-1], sent[..., :-taps:-1]
+    for row in range(taps - 1):
+        change = entering[:, :, None, row, None].conj() * entering[:, None]
+        change -= leaving[:, :, None, row, None].conj() * leaving[:, None]
+        gram[..., row + 1, 1:] = gram[..., row, :-1] + change
+    size = inputs * taps
+    return gram.swapaxes(2, 3).reshape(blocks, size, size), cross.reshape(blocks, -1, size)

@@ -1,0 +1,75 @@
+"""What a modem sees on fitted channels, measured and simulated. It needs VTFAR_DATA."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import print_table, scorer
+from gnuradio import vtfar
+
+SEEDS = range(1000, 1000 + int(sys.argv[1] if len(sys.argv) > 1 else 12))
+link, geometry = scorer("link"), scorer("geometry")
+
+
+def scored(record: Any) -> tuple[dict[str, float], float, float, int]:
+    """The link errors, the steady share, the size, and the number of steady paths."""
+    report = vtfar.fit_report(record, 1, 1, compare=False)
+    draws = [report.model.realize(len(record), seed=seed) for seed in range(24)]
+    draws = np.reshape(draws, (24, *record.shape))
+    size = report.model.parameter_count / record.size
+    return link.score(record, draws), link.steady_share(draws), size, len(report.steady_paths)
+
+
+def measured_rows() -> Iterator[list[object]]:
+    yield ["Limit", "", "20 %", *list(link.LIMITS.values())[:4]]
+    data = Path(os.environ["VTFAR_DATA"])
+    for path in (*sorted(data.glob("links/*.npz")), *sorted(data.glob("records/*.npz"))):
+        scores, _, size, paths = scored(np.load(path)["h"])
+        yield [
+            f"`{path.stem}`",
+            paths,
+            f"{100 * size:.0f} %",
+            *(f"{v:+.1f}" for v in scores.values()),
+        ]
+
+
+def simulated(kind: str, seed: int) -> tuple[dict[str, float], float, float]:
+    random = np.random.default_rng(seed)
+    record, truth = geometry.record(
+        kind,
+        seed,
+        snapshots=(1500, 4096, 8000, 2500)[seed % 4],
+        k_factor_db=random.choice([4, 10, 20]),
+        snr_db=random.choice([20, 30, 40]),
+        antennas=(None, None, None, None, None, (2, 2), (2, 3))[seed % 7],
+    )
+    scores, steady, size, _ = scored(record)
+    return scores, steady - truth, size
+
+
+def simulated_rows() -> Iterator[list[object]]:
+    with multiprocessing.Pool() as pool:
+        for kind in geometry.KINDS:
+            found = pool.starmap(simulated, [(kind, seed) for seed in SEEDS], 1)
+            met = sum(not link.misses(s) and abs(e) <= 0.15 and z <= 0.2 for s, e, z in found)
+            worst = (max(abs(s.get(name, 0)) for s, _, _ in found) for name in link.LIMITS)
+            yield [
+                f"`{kind}`",
+                f"{met} of {len(found)}",
+                *(f"{value:.1f}" for value in worst),
+                f"{max(abs(error) for _, error, _ in found):.2f}",
+                f"{100 * max(size for _, _, size in found):.0f} %",
+            ]
+
+
+if __name__ == "__main__":
+    errors = "SNR for 1e-2 | SNR for 1e-3 | Outage | Ageing"
+    print_table(f"Record | Steady paths | Size | {errors}", measured_rows())
+    print_table(
+        f"Kind | Within every limit | {errors} | Weakest layer | Steady share | Size",
+        simulated_rows(),
+    )

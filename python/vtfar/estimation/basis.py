@@ -1,0 +1,162 @@
+"""The columns in which fading is fitted: mixtures of taps that fade independently.
+
+A path between taps is strong, narrow and of rank one, while the floor is weak, wide and of full
+rank. A fit of each tap by itself would blend the two, and no mixing afterwards could part them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..support.arrays import Array, adjoint, semidefinite_power
+from .record import Record
+
+# A direction this far below the taps that it is made of holds only rounding.
+_ROUNDING = 1e-10
+_CELLS_IN_TIME, _CELLS_IN_DOPPLER = 16, 8
+_MAX_SAMPLE_VALUES = 2**18
+_MAX_STEPS = 24
+# Detail this far below the power of its cell does not count.
+_LOADING = 0.01
+_MAX_PRODUCTS = 2**29
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The record is `values[snapshot, column]` mixed by `mixing[tap, column]`.
+
+    `noise` is the measurement noise in each column.
+    """
+
+    values: Array
+    noise: Array
+    mixing: Array
+
+
+def tap_basis(record: Record) -> Basis:
+    identity = np.eye(len(record.taps), dtype=complex)
+    return Basis(record.values, record.noise.diagonal().real, identity)
+
+
+def separated_basis(record: Record, mixed: Array) -> Basis:
+    """Uncorrelated columns in place of the `mixed` taps; the other taps stay as they are.
+
+    Of all uncorrelated sets, it looks for the most likely one, given that each column has a power
+    of its own in each cell of time and Doppler.
+    """
+    values, noise = record.values[:, mixed], record.noise[np.ix_(mixed, mixed)]
+    rms = np.sqrt(record.clean_power[mixed])
+    clean = (values.T @ values.conj() / len(values) - noise) / np.outer(rms, rms)
+    powers, vectors = np.linalg.eigh(clean)
+    noise_powers = _along(adjoint(vectors) / rms, noise)
+    kept = powers > np.maximum(record.doubt * noise_powers, _ROUNDING)
+    kept[-1] = True
+    powers, vectors = powers[kept], vectors[:, kept]
+    mixing, unmixing = rms[:, None] * vectors * np.sqrt(powers), adjoint(vectors / np.sqrt(powers))
+    unmixing = unmixing / rms
+
+    # The principal directions, each of unit power, are where the search starts.
+    principal = adjoint(np.linalg.svd(mixing, full_matrices=False)[2])
+    mixing, unmixing = mixing @ principal, adjoint(principal) @ unmixing
+    rows = _most_likely(_cells(values, unmixing), mixing, len(values)) if kept.sum() > 1 else None
+    if rows is not None:
+        rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
+        wanted, unmixing = mixing @ adjoint(mixing), rows @ unmixing
+        mixing = mixing @ np.linalg.inv(rows)
+        # The sources are correlated a little, and the model's columns will not be.
+        mixing = matching_mixing(wanted, mixing @ adjoint(mixing)) @ mixing
+    # Each column in units of the power that it gives the taps, in the order of its strongest tap.
+    strongest = np.abs(mixing).argmax(axis=0)
+    order = np.argsort(mixed[strongest], kind="stable")
+    units = np.exp(1j * np.angle(mixing[strongest, np.arange(len(strongest))]))
+    # This brings back the power that the dropped directions had.
+    mixing *= (rms / np.linalg.norm(mixing, axis=1).clip(1e-150))[:, None]
+    units *= np.linalg.norm(mixing, axis=0)
+    mixing, unmixing = (mixing / units)[:, order], (unmixing * units[:, None])[order]
+
+    others = np.setdiff1d(np.arange(len(record.taps)), mixed)
+    whole = np.zeros((len(record.taps), len(order) + len(others)), complex)
+    whole[mixed, : len(order)] = mixing
+    whole[others, len(order) + np.arange(len(others))] = 1
+    return Basis(
+        np.concatenate([values @ unmixing.T, record.values[:, others]], axis=1),
+        np.concatenate([_along(unmixing, noise), record.noise.diagonal().real[others]]),
+        whole,
+    )
+
+
+def _along(rows: Array, covariance: Array) -> Array:
+    return np.maximum(((rows @ covariance) * rows.conj()).sum(axis=1).real, 0)
+
+
+def _cells(values: Array, unmixing: Array) -> Array:
+    """Short-time spectra of the unmixed values, as [cell, value, column]."""
+    count, size = len(values), len(unmixing)
+    stretches = int(np.clip(count // 64, 1, _CELLS_IN_TIME))
+    bands = int(np.clip(count // stretches // 8, 2, _CELLS_IN_DOPPLER))
+    length = min(2 * count // (stretches + 1), max(_MAX_SAMPLE_VALUES // size // stretches, 128))
+    length -= length % bands
+    starts = np.linspace(0, count - length, stretches).astype(int)
+    frames = sliding_window_view(values, length, axis=0)[starts].swapaxes(1, 2) @ unmixing.T
+    taper = np.sin(np.pi * (np.arange(length) + 0.5) / length) / np.sqrt(length / 2)
+    spectra = np.roll(scipy.fft.fft(frames * taper[:, None], axis=1), length // bands // 2, axis=1)
+    return spectra.reshape(stretches * bands, -1, size)
+
+
+def _most_likely(cells: Array, mixing: Array, snapshots: int) -> Array | None:
+    """The rows that unmix the most likely sources, or None if they do not pay for themselves.
+
+    This is the joint diagonalisation of the cells' covariances, by a quasi-Newton method. As in
+    the choice of orders, a cell counts by its amplitude.
+    """
+    size = cells.shape[2]
+    covariances = cells.swapaxes(1, 2) @ cells.conj() / cells.shape[1]
+    gram = adjoint(mixing) @ mixing
+    levels = np.einsum("ij,cji->c", gram, covariances).real.clip(0) / size
+    levels += 1e-9 * levels.mean()
+    weights = np.sqrt(levels) / np.sqrt(levels).sum()
+    # In the principal directions white noise on the taps has a diagonal covariance.
+    floor = np.minimum(_LOADING * levels[:, None] / gram.diagonal().real, 1e3)
+    covariances = covariances + floor[:, None] * np.eye(size)
+
+    def judged(rows: Array) -> tuple[float, Array, Array]:
+        half = (covariances.reshape(-1, size) @ adjoint(rows)).reshape(covariances.shape)
+        powers = np.einsum("ik,cki->ci", rows, half).real
+        return weights @ np.log(powers).sum(axis=1) - 2 * np.linalg.slogdet(rows)[1], rows, half
+
+    starts = [judged(np.eye(size, dtype=complex))]
+    if len(mixing) == size:
+        starts.append(judged(mixing))
+    cost, rows, half = min(starts, key=lambda start: start[0])
+    for _ in range(min(_MAX_STEPS, _MAX_PRODUCTS // (len(cells) * size**3))):
+        powers = np.einsum("ik,cki->ci", rows, half).real
+        scaled = weights[:, None] / powers
+        gradient = np.einsum("ik,ikj->ij", rows, np.tensordot(scaled.T, half, 1)) - np.eye(size)
+        ratios = scaled.T @ powers
+        step = (adjoint(gradient) - ratios.T * gradient) / np.maximum(ratios * ratios.T - 1, 0.01)
+        trials = (judged(rows + share * step @ rows) for share in (1, 0.3, 0.1))
+        better = next((trial for trial in trials if trial[0] < cost), None)
+        if better is None:
+            break
+        gain, (cost, rows, half) = cost - better[0], better
+        if gain < size / snapshots:
+            break
+    least_gain = size * (size - 1) / 2 * np.log(snapshots) / snapshots
+    return rows if starts[0][0] - cost > least_gain else None
+
+
+def matching_mixing(wanted: Array, reached: Array) -> Array:
+    """The W nearest to the identity for which W `reached` W^H = `wanted`.
+
+    W = S^-1 (S C S)^1/2 S^-1, with S the root of `reached`. Both are scaled to unit diagonals
+    first, so that weak taps are matched as well as strong ones.
+    """
+    wanted_rms, reached_rms = np.sqrt(wanted.diagonal().real), np.sqrt(reached.diagonal().real)
+    target = wanted / np.outer(wanted_rms, wanted_rms)
+    start = reached / np.outer(reached_rms, reached_rms)
+    root, inverse = (semidefinite_power(start, exponent, 1e-6) for exponent in (0.5, -0.5))
+    mixing = inverse @ semidefinite_power(root @ target @ root, 0.5) @ inverse
+    mixing /= np.sqrt((mixing @ start @ adjoint(mixing)).diagonal().real + 1e-300)[:, None]
+    return wanted_rms[:, None] * mixing / reached_rms

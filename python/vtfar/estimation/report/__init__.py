@@ -1,0 +1,1 @@
+"""How a fitted model compares with its record. The fit itself never looks at this."""

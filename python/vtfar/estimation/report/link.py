@@ -1,0 +1,77 @@
+"""What a modem would see on a record or on draws of a model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+import scipy.optimize
+import scipy.special
+
+from ...support.arrays import Array, decibels, power
+
+AGEING_LAGS = (1, 4, 16)
+
+_STEP_DB = 0.05
+# The centres of the histograms' bins, in dB above the record's mean gain.
+GAINS_DB = np.arange(-100, 60, _STEP_DB) + _STEP_DB / 2
+
+_MAX_VALUES = 2**18
+_MAX_MATRICES = 2**11
+
+
+@dataclass(frozen=True)
+class Fades:
+    """Distributions over `GAINS_DB`, and the mean squared change over each of `AGEING_LAGS`.
+
+    The gains are those of single subcarriers, of the whole band, and of the weakest MIMO layer.
+    """
+
+    subcarrier: Array
+    wideband: Array
+    weakest_layer: Array
+    ageing: Array
+
+    @classmethod
+    def of(cls, taps: Array, mean_gain: float) -> "Fades":
+        """From `taps[snapshot, rx, tx, tap]`."""
+        sample = taps[:: max(taps.size // _MAX_VALUES, 1)] / np.sqrt(mean_gain)
+        response = scipy.fft.fft(sample, 2 * taps.shape[-1])
+        layers = np.zeros(0)
+        if min(taps.shape[1:3]) > 1:
+            matrices = np.moveaxis(response, -1, 1).reshape(-1, *taps.shape[1:3])
+            chosen = np.random.default_rng(0).integers(len(matrices), size=_MAX_MATRICES)
+            layers = np.linalg.svd(matrices[chosen], compute_uv=False)[:, -1] ** 2
+        lags = (min(lag, len(taps) // 2) for lag in AGEING_LAGS)
+        changes = [power(taps[lag:] - taps[:-lag]).mean(dtype=float) for lag in lags]
+        return cls(
+            _histogram(power(response)),
+            _histogram(power(sample).sum(axis=-1)),
+            _histogram(layers),
+            np.array(changes) * taps.shape[-1] / mean_gain,
+        )
+
+    @classmethod
+    def mean(cls, runs: Iterable["Fades"]) -> "Fades":
+        fields = zip(*(vars(run).values() for run in runs), strict=True)
+        return cls(*(np.mean(field, axis=0) for field in fields))
+
+    def snr_db(self, error_rate: float) -> float:
+        """The mean SNR at which uncoded QPSK has this bit error rate, with the channel known."""
+
+        def excess(snr_db: float) -> float:
+            errors = scipy.special.erfc(np.sqrt(10 ** ((GAINS_DB + snr_db) / 10) / 2)) / 2
+            return float(self.subcarrier @ errors) - error_rate
+
+        return float(scipy.optimize.brentq(excess, -80, 130))
+
+
+def quantile_db(shares: Array, share: float) -> float:
+    """The gain below which this share of a distribution lies; the highest if it is empty."""
+    return float(GAINS_DB[np.searchsorted(np.cumsum(shares)[:-1], share)])
+
+
+def _histogram(gains: Array) -> Array:
+    bins = (decibels(gains.ravel() + 1e-30) - GAINS_DB[0]) / _STEP_DB
+    bins = np.clip(np.rint(bins), 0, len(GAINS_DB) - 1).astype(int)
+    return np.bincount(bins, minlength=len(GAINS_DB)) / max(len(bins), 1)

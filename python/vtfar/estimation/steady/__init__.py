@@ -1,0 +1,1 @@
+"""Paths that do not fade, at any Doppler."""

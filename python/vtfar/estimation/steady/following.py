@@ -1,0 +1,128 @@
+"""From a ridge to a steady path, or to the finding that it is none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+import scipy.ndimage
+
+from ...support.arrays import Array, power
+from . import signs, tracks
+from .tracks import Phase, background, cosine_powers
+
+_ROUNDS = 3
+_LEAST_BLOCKS = 512
+# With less of the power on its own taps, a ray is one of a crowd that fades.
+_LEAST_SHARE = 0.2
+# A path may rise and fall only if it has this share of all the power, or this of that on its taps.
+_MAJORITY, _ALONE = 0.5, 0.9
+# What lies this far under the path is rounding.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Course:
+    """A path's phase, and the times of its gains' knots. `merit` is the energy that it explains."""
+
+    phase: Phase
+    gain_knots: Array
+    merit: float
+
+
+def follow(values: Array, ridge_rad: Array, window: int, budget: float) -> Course | None:
+    """The steady path in `values[snapshot, tap]` near a ridge, in `budget` parameters at most."""
+    count, size = values.shape
+    budget = max(budget, 0)
+    length = max(min(window // 8, count // _LEAST_BLOCKS), 1)
+    blocks = count // length
+
+    def means(series: Array) -> Array:
+        return series[: blocks * length].reshape(blocks, length, *series.shape[1:]).mean(axis=1)
+
+    times, angles = means(np.arange(count) / count), means(ridge_rad)
+    turned = means(values * np.exp(-1j * ridge_rad)[:, None])
+    smooth = np.broadcast_to(turned.mean(axis=0), turned.shape)
+    if window < count:
+        smooth = turned
+        for _ in range(2):
+            smooth = scipy.ndimage.uniform_filter1d(smooth, max(window // length // 2, 1), axis=0)
+        # Each block against the one before, since the path may be on other taps later on.
+        steps = np.angle((smooth[1:] * smooth[:-1].conj()).sum(axis=1))
+        drift = np.concatenate([[0], np.cumsum(steps)])
+        turned, smooth = (series * np.exp(-1j * drift)[:, None] for series in (turned, smooth))
+        angles = angles + drift
+    axes = _axes_of(turned)
+    turned, gains = turned * axes.conj(), (smooth * axes.conj()).real
+
+    segments = 0
+    for attempt in range(_ROUNDS):
+        amplitudes, phasor = projected(turned, gains)
+        if not amplitudes.any():
+            return None
+        floor = _ROUNDING * blocks * np.mean(amplitudes**2)
+        along = cosine_powers(phasor.real - (amplitudes if attempt else 0)) + floor
+        weights = amplitudes**2
+        scatter = background(along, segments) * (segments + 1) / blocks
+        if attempt:
+            weights = weights * np.where(weights > min(9 * scatter, weights.max() / 4), 1, 1e-9)
+        measured = angles + phasor.imag / np.maximum(amplitudes, 1e-6 * amplitudes.max())
+        most = int(min(blocks / 2, budget / 4))
+        phase = tracks.fit_phase(times, measured, weights, along, segments, most)
+        fitted = phase.at(times)
+        turned, angles = turned * np.exp(1j * (angles - fitted))[:, None], fitted
+        turned = turned * _axes_of(turned).conj()
+
+        knots = len(phase.slopes)
+        across = cosine_powers(turned.imag) + floor
+        wanted = tracks.gain_segments(cosine_powers(turned.real), across, knots, int(budget / size))
+        level = max(background(across, max(k * wanted, knots)) for k in (1, 2))
+        most = int(min(blocks / 2, budget / size / 2))
+        gain_knots, gains = _unfaded_gains(times, turned.real, fitted, min(4 * wanted, most), level)
+        segments = len(gain_knots) - 1
+
+        amplitudes, phasor = projected(turned, gains)
+        energy, parameters = float(np.sum(amplitudes**2)), knots + segments + 2
+        residual = cosine_powers(phasor.real - amplitudes) + cosine_powers(phasor.imag) + floor
+        level = max(background(residual, max(knots, segments)), 1e-300)
+        # A parameter has to gain twice what description length asks, since it was searched for.
+        worth = energy / level / parameters / np.log(count)
+        if worth < 0.3:
+            return None
+    # The more fading there is, the likelier it is to throw up a line by chance.
+    own, whole = (energy / np.sum(power(series)) for series in (phasor, turned))
+    if worth < max(1, 2 * (1 / whole - 1)) or own < _LEAST_SHARE:
+        return None
+    if segments and whole < _MAJORITY and own < _ALONE:
+        return None
+    if signs.is_deep(phasor, amplitudes, max(2 * knots, wanted), segments > 0):
+        return None
+    if segments and signs.breaks_up(phasor, amplitudes, fitted, 4 * max(knots, wanted)):
+        return None
+    return Course(phase, gain_knots, length * (energy - tracks.EXCESS * parameters * level / 2))
+
+
+def _axes_of(values: Array) -> Array:
+    """Per tap, the unit phasor along which its gain moves."""
+    return np.exp(1j * np.angle(values.sum(axis=0)))
+
+
+def projected(turned: Array, gains: Array) -> tuple[Array, Array]:
+    """Over time: the amplitude of `gains[time, tap]`, and `turned` in their direction."""
+    amplitudes = np.linalg.norm(gains, axis=1)
+    return amplitudes, (turned * gains).sum(axis=1) / np.maximum(amplitudes, 1e-300)
+
+
+def _unfaded_gains(
+    times: Array, along: Array, angles: Array, segments: int, level: float
+) -> tuple[Array, Array]:
+    """As `tracks.fit_gains`, but constant if the gains would follow a fade."""
+    knots = np.linspace(0, 1, segments + 1)
+    # The level is measured on few values, so a small dip may be only fading that was underrated.
+    for caution in (1, 2, 4) if segments else ():
+        knots, gains = tracks.fit_gains(times, along, knots, caution * level)
+        amplitudes = np.linalg.norm(gains, axis=1)
+        if not signs.has_fades(amplitudes, level * len(knots) / len(times)):
+            if signs.moves_as_fading(times, amplitudes, angles):
+                break
+            return knots, gains
+    return np.zeros(1), np.broadcast_to(along.mean(axis=0), along.shape)

@@ -1,0 +1,120 @@
+"""A path's phase and gains over time, each no finer than what stands out from the fading.
+
+Gaussian fading moves a path's phasor as much along itself as across. So only what moves it further
+across than along is the path's phase, and only what moves it further along is its gain. That is
+judged octave by octave: level k of a track has about k more parameters than the one before.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from ...support.arrays import Array
+from .splines import Spline
+
+# A parameter must take up this many times the power that fading alone would give it.
+EXCESS = 4.0
+_LEAST_VALUES = 16
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Starts at `start_rad`, and turns at `slopes`, in radians per record, at even knots."""
+
+    start_rad: float
+    slopes: Array
+
+    def without_start(self) -> "Phase":
+        return Phase(0.0, self.slopes)
+
+    def at(self, times: Array) -> Array:
+        segments = len(self.slopes) - 1
+        if not segments:
+            return self.start_rad + self.slopes[0] * times
+        knot = np.minimum((times * segments).astype(int), segments - 1)
+        share, rises = times * segments - knot, np.diff(self.slopes)
+        areas = np.concatenate([[0], np.cumsum(self.slopes[:-1] + rises / 2)])
+        within = share * (self.slopes[knot] + share * rises[knot] / 2)
+        return self.start_rad + (areas[knot] + within) / segments
+
+
+def cosine_powers(values: Array) -> Array:
+    """The energy in each cosine of real `values[time, ...]`, summed over the other axes."""
+    return (scipy.fft.dct(values, axis=0, norm="ortho") ** 2).reshape(len(values), -1).sum(axis=1)
+
+
+def background(powers: Array, first: int) -> float:
+    """The mean of the octave of cosines from `first` on, widened if it holds few."""
+    first = max(min(first, len(powers) // 2), 1)
+    return float(powers[first : first + max(first, _LEAST_VALUES)].mean())
+
+
+def fit_phase(
+    times: Array, angles: Array, weights: Array, along: Array, emptied: int, most_segments: int
+) -> Phase:
+    """The track through `angles`, whose `weights` are the path's power.
+
+    `along` is the `cosine_powers` of what moves along the phasor. Its first `emptied` ones went
+    into the gain.
+    """
+    centre = weights @ times / weights.sum()
+    mean = weights @ angles / weights.sum()
+    spread = weights @ (times - centre) ** 2
+    slope = weights @ ((times - centre) * (angles - mean)) / max(spread, 1e-300)
+    rest = angles - mean - slope * (times - centre)
+    options = [Phase(mean, np.zeros(1)), Phase(mean - slope * centre, np.array([slope]))]
+    merits = [0.0, slope**2 * spread - 2 * EXCESS * background(along, emptied)]
+
+    segments, energy = 1, weights @ rest**2
+    # Nothing finer can win once all that is left would not pay for the levels passed over.
+    while segments <= most_segments and merits[-1] + energy > max(merits):
+        spline, last = Spline(times, segments, 2), options[-1]
+        coefficients = spline.fit(rest, weights)
+        rest = rest - spline.at(coefficients)
+        knots, coarse = np.linspace(0, 1, segments + 1), np.linspace(0, 1, len(last.slopes))
+        slopes = np.interp(knots, coarse, last.slopes) + np.diff(coefficients) * segments
+        options.append(Phase(last.start_rad + coefficients[:2].mean(), slopes))
+        added, before, energy = max(segments // 2, 1), energy, weights @ rest**2
+        # A spline also takes in some of the next octave.
+        cost = EXCESS * added * max(background(along, max(k, emptied)) for k in (added, segments))
+        merits.append(merits[-1] + before - energy - cost)
+        segments *= 2
+    return options[int(np.argmax(merits))]
+
+
+def gain_segments(along: Array, across: Array, emptied: int, most_segments: int) -> int:
+    """The segments that the gains need; 0 if they are constant.
+
+    The arguments are `cosine_powers`. The first `emptied` across the phasor went into the phase.
+    """
+    best, merit, best_merit, first = 0, 0.0, 0.0, 1
+    while 2 * first <= min(most_segments, len(along) // 2):
+        level = max(background(across, first), background(across, max(first, emptied)))
+        merit += along[first : 2 * first].sum() - EXCESS * max(first, 2) * level
+        first *= 2
+        if merit > best_merit:
+            best, best_merit = first, merit
+    return best
+
+
+def fit_gains(times: Array, along: Array, knots: Array, level: float) -> tuple[Array, Array]:
+    """Knots for the gains `along[time, tap]`, and the gains over time.
+
+    It drops those of the given `knots` that take up no more than fading of this `level`
+    would. So a path that is blocked gets steep ramps between flat stretches.
+    """
+    while True:
+        spline = Spline.through(times, knots)
+        gains = spline.fit(along)
+        spans = knots[2:] - knots[:-2]
+        share = ((knots[1:-1] - knots[:-2]) / spans)[:, None]
+        bends = gains[1:-1] - (1 - share) * gains[:-2] - share * gains[2:]
+        # The neighbours make up for part of a knot, which leaves about half of its triangle.
+        losses = (bends**2).sum(axis=1) * spans * len(times) / 6
+        # A knot has to pay for its time as well as for its value.
+        around = np.pad(losses, 1, constant_values=np.inf)
+        spare = (losses < 2 * EXCESS * level) & (losses <= around[:-2]) & (losses < around[2:])
+        if not spare.any():
+            return knots, spline.at(gains)
+        knots = knots[~np.pad(spare, 1)]
