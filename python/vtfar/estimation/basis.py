@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..support.arrays import Array, adjoint, semidefinite_power
+from ..support.arrays import Array, adjoint, power, semidefinite_power
 from .record import Record
 
 # A direction this far below the taps that it is made of holds only rounding.
@@ -112,39 +112,39 @@ def _most_likely(cells: Array, mixing: Array, snapshots: int) -> Array | None:
     the choice of orders, a cell counts by its amplitude.
     """
     size = cells.shape[2]
-    covariances = cells.swapaxes(1, 2) @ cells.conj() / cells.shape[1]
-    gram = adjoint(mixing) @ mixing
-    levels = np.einsum("ij,cji->c", gram, covariances).real.clip(0) / size
-    levels += 1e-9 * levels.mean()
+    flat, strengths = cells.reshape(-1, size), power(mixing).sum(axis=0)
+    levels = power(cells).mean(axis=1) @ strengths / size
+    levels += 1e-9 * levels.mean() + 1e-300
     weights = np.sqrt(levels) / np.sqrt(levels).sum()
-    # In the principal directions white noise on the taps has a diagonal covariance.
-    floor = np.minimum(_LOADING * levels[:, None] / gram.diagonal().real, 1e3)
-    covariances = covariances + floor[:, None] * np.eye(size)
+    # In the principal directions, white noise on the taps has a diagonal covariance.
+    floor = np.minimum(_LOADING * levels[:, None] / strengths, 1e3)
 
-    def judged(rows: Array) -> tuple[float, Array, Array]:
-        half = (covariances.reshape(-1, size) @ adjoint(rows)).reshape(covariances.shape)
-        powers = np.einsum("ik,cki->ci", rows, half).real
-        return weights @ np.log(powers).sum(axis=1) - 2 * np.linalg.slogdet(rows)[1], rows, half
+    def judged(rows: Array) -> tuple[float, Array, Array, Array]:
+        sources = (flat @ rows.T).reshape(cells.shape)
+        powers = power(sources).mean(axis=1) + floor @ power(rows).T
+        cost = weights @ np.log(powers).sum(axis=1) - 2 * np.linalg.slogdet(rows)[1]
+        return cost, rows, sources, powers
 
     starts = [judged(np.eye(size, dtype=complex))]
     if len(mixing) == size:
         starts.append(judged(mixing))
-    cost, rows, half = min(starts, key=lambda start: start[0])
-    for _ in range(min(_MAX_STEPS, _MAX_PRODUCTS // (len(cells) * size**3))):
-        powers = np.einsum("ik,cki->ci", rows, half).real
+    cost, rows, sources, powers = min(starts, key=lambda start: start[0])
+    enough = starts[0][0] - size * (size - 1) / 2 * np.log(snapshots) / snapshots
+    for steps_left in reversed(range(min(_MAX_STEPS, _MAX_PRODUCTS // (flat.size * size)))):
         scaled = weights[:, None] / powers
-        gradient = np.einsum("ik,ikj->ij", rows, np.tensordot(scaled.T, half, 1)) - np.eye(size)
+        weighted = (sources * (scaled / cells.shape[1])[:, None]).reshape(flat.shape)
+        gradient = weighted.T @ sources.reshape(flat.shape).conj() - np.eye(size)
+        gradient += (rows * (scaled.T @ floor)) @ adjoint(rows)
         ratios = scaled.T @ powers
         step = (adjoint(gradient) - ratios.T * gradient) / np.maximum(ratios * ratios.T - 1, 0.01)
         trials = (judged(rows + share * step @ rows) for share in (1, 0.3, 0.1))
         better = next((trial for trial in trials if trial[0] < cost), None)
         if better is None:
             break
-        gain, (cost, rows, half) = cost - better[0], better
-        if gain < size / snapshots:
+        gain, (cost, rows, sources, powers) = cost - better[0], better
+        if gain < size / snapshots or cost - gain * steps_left / 2 > enough:
             break
-    least_gain = size * (size - 1) / 2 * np.log(snapshots) / snapshots
-    return rows if starts[0][0] - cost > least_gain else None
+    return rows if cost < enough else None
 
 
 def matching_mixing(wanted: Array, reached: Array) -> Array:

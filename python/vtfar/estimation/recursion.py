@@ -7,7 +7,7 @@ import numpy as np
 from ..model import banded
 from ..model.process import Process
 from ..model.projection import project_noise
-from ..support.arrays import Array
+from ..support.arrays import Array, diagonal
 from . import local
 from .orders import Choice, Request
 
@@ -101,8 +101,11 @@ def _widening(
     within a draw. The window is narrow beside the spectrum, so as not to make the fading faster.
     """
     before = np.flatnonzero((lags == 1) & (offsets == 0))[0]
-    energies = (covariances[..., -1, -1] * covariances[..., before, before]).real
-    correlation = np.abs(covariances[..., before, -1].sum(axis=0)) / np.sqrt(energies).sum(axis=0)
+    total = (covariances / (diagonal(covariances).mean(axis=-1) + 1e-30)[..., None, None]).sum(
+        axis=0
+    )
+    energies = np.abs(total[:, -1, -1] * total[:, before, before])
+    correlation = np.abs(total[:, before, -1]) / np.sqrt(energies + 1e-300)
     spread_rad = np.sqrt(2 * np.maximum(1 - correlation, 0))
     width_rad = np.minimum(2 * np.pi * _RESOLUTION_BINS / snapshots, _MAX_WIDENING * spread_rad)
     distances = np.abs(lags[:, None] - lags)

@@ -57,7 +57,7 @@ def follow(values: Array, ridge_rad: Array, window: int, budget: float) -> Cours
     segments = 0
     for attempt in range(_ROUNDS):
         amplitudes, phasor = projected(turned, gains)
-        if not amplitudes.any():
+        if np.sum(amplitudes**2) <= _LEAST_SHARE / 2 * np.sum(power(phasor)):
             return None
         floor = _ROUNDING * blocks * np.mean(amplitudes**2)
         along = cosine_powers(phasor.real - (amplitudes if attempt else 0)) + floor
@@ -88,6 +88,9 @@ def follow(values: Array, ridge_rad: Array, window: int, budget: float) -> Cours
         worth = energy / level / parameters / np.log(count)
         if worth < 0.3:
             return None
+        # A constant phase and gain cannot be refined.
+        if knots + segments == 1:
+            break
     # The more fading there is, the likelier it is to throw up a line by chance.
     own, whole = (energy / np.sum(power(series)) for series in (phasor, turned))
     if worth < max(1, 2 * (1 / whole - 1)) or own < _LEAST_SHARE:

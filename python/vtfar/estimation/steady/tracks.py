@@ -16,6 +16,8 @@ from .splines import Spline
 # A parameter must take up this many times the power that fading alone would give it.
 EXCESS = 4.0
 _LEAST_VALUES = 16
+# The search for a finer track ends this many levels after the best.
+_PATIENCE = 4
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,7 @@ def fit_phase(
     merits = [0.0, slope**2 * spread - 2 * EXCESS * background(along, emptied)]
 
     segments, energy = 1, weights @ rest**2
-    # Nothing finer can win once all that is left would not pay for the levels passed over.
-    while segments <= most_segments and merits[-1] + energy > max(merits):
+    while segments <= most_segments and len(merits) - np.argmax(merits) <= _PATIENCE:
         spline, last = Spline(times, segments, 2), options[-1]
         coefficients = spline.fit(rest, weights)
         rest = rest - spline.at(coefficients)
