@@ -21,14 +21,26 @@ def is_stationary(preset: dict[str, Any]) -> bool:
     return not any(isinstance(v, dict | list) for path in preset["paths"] for v in path.values())
 
 
-def preset_lists() -> dict[str, list[str]]:
-    """All presets, and for each dialog key the stationary ones that state it for all paths."""
+def preset_tables() -> dict[str, Any]:
+    """What the definitions know of the presets, by the names that stand for it there."""
     files = sorted(PRESETS.glob("*.yaml"), key=lambda file: file.stem)
     presets = {file.stem: yaml.safe_load(file.read_text(encoding="utf-8")) for file in files}
-    lists = {"presets": list(presets)}
+    tables: dict[str, Any] = {
+        "presets": list(presets),
+        "taps": {name: len(preset["paths"]) for name, preset in presets.items()},
+        "with_a_line": [n for n, p in presets.items() if "k_factor_db" in p["paths"][0]],
+        "with_stations": [n for n, p in presets.items() if "stations" in p["paths"][0]],
+    }
+    # For each key, the stationary presets that state it for all paths, and their own values.
+    stationary = {name: preset for name, preset in presets.items() if is_stationary(preset)}
     for key in DIALOG_KEYS:
-        lists[f"take_{key}"] = [n for n, p in presets.items() if key in p and is_stationary(p)]
-    return lists
+        tables[f"own_{key}"] = {n: f"{float(p[key]):g}" for n, p in stationary.items() if key in p}
+    return tables
+
+
+def python_text(table: Any) -> str:
+    """Without braces or colons, which YAML and Mako would take for their own."""
+    return f"dict({list(table.items())})" if isinstance(table, dict) else repr(table)
 
 
 def flattened(items: Any) -> Iterator[Any]:
@@ -41,8 +53,8 @@ def flattened(items: Any) -> Iterator[Any]:
 
 def definitions() -> Iterator[dict[str, Any]]:
     text = (HERE / "model_blocks.yml").read_text(encoding="utf-8")
-    for name, presets in preset_lists().items():
-        text = text.replace(f"@{name}@", repr(presets))
+    for name, table in preset_tables().items():
+        text = text.replace(f"@{name}@", python_text(table))
     source = yaml.safe_load(text)
     for block in source["blocks"]:
         for key in {"parameters", "inputs", "outputs", "asserts"} & block.keys():
@@ -50,6 +62,9 @@ def definitions() -> Iterator[dict[str, Any]]:
         templates = block["templates"]
         templates["make"] = "".join(flattened(templates["make"]))
         templates["callbacks"] = ["".join(flattened(call)) for call in templates["callbacks"]]
+        templates["callbacks"] += [
+            f"report_fixed('{name}', ${{{name}}})" for name in block.pop("fixed")
+        ]
         block["documentation"] = "\n".join(flattened(block["documentation"]))
         yield block
 

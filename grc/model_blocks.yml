@@ -1,5 +1,6 @@
 # The blocks that play a model, for generate.py. It flattens nested lists, joins the pieces of
-# templates and documentation, and puts lists of presets in place of the names between at signs.
+# templates and documentation, and puts tables of the presets in place of the names between at signs.
+# A change of a parameter under `fixed` is logged, since it cannot be applied while running.
 shared:
 - &block
   category: '[VTFAR]'
@@ -17,7 +18,7 @@ shared:
   - id: preset
     label: Preset
     dtype: enum
-    default: TDL-C
+    default: EPA
     options: @presets@
     hide: ${ 'none' if source == 'preset' else 'all' }
   - id: scenario_file
@@ -31,20 +32,54 @@ shared:
     default: ''
     hide: ${ 'none' if source == 'model' else 'all' }
   - id: max_doppler_hz
-    label: Max Doppler (Hz)
-    dtype: real
-    default: '100'
-    hide: ${ 'none' if source == 'preset' and preset in @take_max_doppler_hz@ else 'all' }
+    label: ${ 'Max Doppler (Hz), or %s' % @own_max_doppler_hz@.get(preset) }
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_max_doppler_hz@ else 'part' if max_doppler_hz is None else 'none' }
   - id: delay_spread_s
-    label: Delay spread (s)
-    dtype: real
-    default: 300e-9
-    hide: ${ 'none' if source == 'preset' and preset in @take_delay_spread_s@ else 'all' }
+    label: ${ 'Delay spread (s), or %s' % @own_delay_spread_s@.get(preset) }
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_delay_spread_s@ else 'part' if delay_spread_s is None else 'none' }
   - id: k_factor_db
-    label: Rician factor (dB)
+    label: ${ 'Rician factor (dB), or %s' % @own_k_factor_db@.get(preset) }
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_k_factor_db@ else 'part' if k_factor_db is None else 'none' }
+  # Saved flowgraphs hold a k_factor_db that these presets never showed, so they need another.
+  - id: overall_k_factor_db
+    label: Overall Rician factor (dB)
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @with_a_line@ else 'part' if overall_k_factor_db is None else 'none' }
+  - id: speed_kmh
+    label: Train speed (km/h)
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @with_stations@ else 'part' if speed_kmh is None else 'none' }
+
+- &extras
+  - id: extra_gain_db
+    label: Extra gain (dB)
+    category: On top
+    dtype: raw
+    hide: ${ 'part' if extra_gain_db is None else 'none' }
+  - id: extra_doppler_hz
+    label: Extra Doppler (Hz)
+    category: On top
+    dtype: raw
+    hide: ${ 'part' if extra_doppler_hz is None else 'none' }
+  - id: extra_delay_s
+    label: Extra delay (s)
+    category: On top
+    dtype: raw
+    hide: ${ 'part' if extra_delay_s is None else 'none' }
+  - id: shadowing_db
+    label: Shadowing (dB)
+    category: On top
+    dtype: raw
+    hide: ${ 'part' if shadowing_db is None else 'none' }
+  - id: shadowing_time_s
+    label: Shadowing time (s)
+    category: On top
     dtype: real
-    default: '6'
-    hide: ${ 'none' if source == 'preset' and preset in @take_k_factor_db@ else 'all' }
+    default: '1'
+    hide: ${ 'all' if shadowing_db is None else 'part' }
 
 - &speed
   id: speed
@@ -62,21 +97,49 @@ shared:
     option_labels: [Loop, Hold the last statistics]
     hide: part
   - id: seed
-    label: Seed
+    label: Seed, or its own
     dtype: raw
-    default: '0'
     hide: part
 
 - &channel
+  - id: type
+    label: Type
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float (audio)]
+    hide: part
   - *source
   - id: samp_rate
     label: Sample rate (Hz)
     dtype: real
     default: samp_rate
+  - id: noise_from
+    label: Noise from
+    dtype: enum
+    default: voltage
+    options: [voltage, snr]
+    option_labels: [Voltage, SNR]
+    hide: part
   - id: noise_voltage
     label: Noise voltage (RMS)
     dtype: real
     default: '0'
+    hide: ${ 'none' if noise_from == 'voltage' else 'all' }
+  - id: snr_db
+    label: SNR (dB)
+    dtype: real
+    default: '20'
+    hide: ${ 'none' if noise_from == 'snr' else 'all' }
+  - id: signal_power
+    label: Signal power
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if noise_from == 'snr' else 'all' }
+  - id: noise_bandwidth_hz
+    label: SNR in (Hz), or all
+    dtype: raw
+    hide: ${ 'all' if noise_from != 'snr' else 'part' if noise_bandwidth_hz is None else 'none' }
   - id: gain_db
     label: Gain (dB)
     dtype: real
@@ -106,6 +169,21 @@ shared:
     options: [low, medium, high]
     option_labels: [Low, Medium, High]
     hide: ${ 'none' if source == 'preset' and tx_antennas * rx_antennas > 1 else 'all' }
+  - *extras
+  - id: length_tag_key
+    label: Length tag key
+    category: Packets
+    dtype: string
+    default: ''
+    hide: ${ 'none' if length_tag_key else 'part' }
+  - id: independent_packets
+    label: Fading
+    category: Packets
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Runs on, Fresh for each packet]
+    hide: ${ 'none' if length_tag_key else 'part' }
   - id: crossfade_s
     label: Cross-fade (s)
     category: Advanced
@@ -122,24 +200,27 @@ shared:
 - &in
   label: in
   domain: stream
-  dtype: complex
+  dtype: ${ type }
   multiplicity: ${ tx_antennas }
 - &out
   label: out
   domain: stream
-  dtype: complex
+  dtype: ${ type }
   multiplicity: ${ rx_antennas }
 
 - &source_asserts
   - ${ source != 'scenario' or len(scenario_file) > 0 }
   - ${ source != 'model' or len(model_file) > 0 }
-  - ${ max_doppler_hz >= 0 }
-  - ${ delay_spread_s >= 0 }
+  - ${ max_doppler_hz is None or max_doppler_hz >= 0 }
+  - ${ delay_spread_s is None or delay_spread_s >= 0 }
   - ${ speed >= 0 }
 - &channel_asserts
   - *source_asserts
   - ${ samp_rate > 0 }
   - ${ noise_voltage >= 0 }
+  - ${ signal_power > 0 }
+  - ${ len(length_tag_key) > 0 or not independent_packets }
+  - ${ type == 'complex' or len(length_tag_key) == 0 }
   - ${ delay_scale >= 0 }
   - ${ crossfade_s >= 0 }
   - ${ buffer_samples >= 0 }
@@ -150,51 +231,81 @@ shared:
 - &options |
   <%
   given = [(key, value) for key, value, presets in (
-      ('max_doppler_hz', max_doppler_hz, @take_max_doppler_hz@),
-      ('delay_spread_s', delay_spread_s, @take_delay_spread_s@),
-      ('k_factor_db', k_factor_db, @take_k_factor_db@),
-  ) if preset in presets]
+      ('max_doppler_hz', max_doppler_hz, @own_max_doppler_hz@),
+      ('delay_spread_s', delay_spread_s, @own_delay_spread_s@),
+      ('k_factor_db', k_factor_db, @own_k_factor_db@),
+      ('k_factor_db', overall_k_factor_db, @with_a_line@),
+      ('speed_kmh', speed_kmh, @with_stations@),
+  ) if source == 'preset' and preset in presets]
+  given += [('extra_gain_db', extra_gain_db), ('extra_doppler_hz', extra_doppler_hz), ('extra_delay_s', extra_delay_s)]
+  if shadowing_db.strip():
+      given += [('shadowing_db', shadowing_db), ('shadowing_time_s', shadowing_time_s)]
   %>\
 - &antennas |
   <%
-  given += [('tx_antennas', tx_antennas), ('rx_antennas', rx_antennas), ('correlation', repr(str(correlation)))]
+  if source == 'preset':
+      given += [('tx_antennas', tx_antennas), ('rx_antennas', rx_antennas)]
+      given += [('correlation', repr(str(correlation)))] * (tx_antennas() * rx_antennas() > 1)
   %>\
+# A block without a seed takes one from its name, which no other block in the flowgraph has.
 - &model |
   <%
-  options = '{' + ', '.join('%r: %s' % pair for pair in given) + '}'
+  import zlib
+  options = '{' + ', '.join('%r: %s' % (key, value) for key, value in given if value.strip()) + '}'
   file = scenario_file if source == 'scenario' else model_file
-  model = 'vtfar.preset(%r, **%s)' % (str(preset), options) if source == 'preset' else file
-  entries = "'model': %r, 'options': %s" % (str(preset), options) if source == 'preset' else "'model': %s" % file
+  flowgraph = str(source._param.parent_flowgraph.grc_file_path)
+  name = repr(str(preset)) if source == 'preset' else 'vtfar.find_file(%s, __file__, %r)' % (file, flowgraph)
+  model = 'vtfar.%s(%s, **%s)' % ('preset' if source == 'preset' else 'load', name, options)
+  own_seed = seed.strip() or zlib.crc32(str(id).encode())
   %>\
 - &make_channel
   - [*options, *antennas, *model]
   - |-
     vtfar.channel(
         ${model},
-        ${samp_rate}, ${seed}, ${noise_voltage}, speed=${speed}, delay_scale=${delay_scale},
-        gain_db=${gain_db}, hold=${hold}, crossfade_s=${crossfade_s},
+        ${samp_rate}, ${own_seed}, speed=${speed}, delay_scale=${delay_scale}, gain_db=${gain_db},
+    % if noise_from == 'snr':
+        snr_db=${snr_db}, signal_power=${signal_power}, noise_bandwidth_hz=${noise_bandwidth_hz.strip() or None},
+    % else:
+        noise_voltage=${noise_voltage},
+    % endif
+        hold=${hold}, crossfade_s=${crossfade_s}, real=${type == 'float'},
+        length_tag_key=${length_tag_key} or None, independent_packets=${independent_packets},
         buffer_samples=(${buffer_samples}) or None, antennas=(${tx_antennas}, ${rx_antennas})
-- &set_model [*options, *antennas, *model, 'self.${id}.command({${entries}})']
-- &set_noise "command({'noise_voltage': ${noise_voltage}})"
+- &set_model
+  - [*options, *antennas, *model]
+  - "self.${id}.command({'model': ${name}, 'options': ${options}})"
+- &set_rate "command({'samp_rate': ${samp_rate}})"
+- &set_noise |-
+  <%
+  noise = [('snr_db', snr_db), ('signal_power', signal_power), ('noise_bandwidth_hz', noise_bandwidth_hz)]
+  noise = noise if noise_from == 'snr' else [('noise_voltage', noise_voltage)]
+  entries = ', '.join('%r: %s' % (key, value) for key, value in noise if value.strip())
+  %>\
+  command({${entries}})
+- &fixed_in_channel [seed, delay_scale, hold, crossfade_s, tx_antennas, rx_antennas]
 - &set_gain "command({'gain_db': ${gain_db}})"
 - &set_speed "command({'speed': ${speed}})"
 
-- &about A fading channel whose paths and Doppler may change over time. The output and its tags lag by 9 samples.
+- &about A fading channel whose paths and Doppler may change over time. The output and its tags lag by 9 samples, unless it has a length tag key.
 - &about_ports |-
 
   Ports
-  in: complex samples, one port for each transmit antenna.
-  out: complex samples, one port for each receive antenna.
+  in: samples, one port for each transmit antenna.
+  out: samples, one port for each receive antenna.
 - &about_parameters |-
 
   Parameters
   Channel from: a preset ("vtfar presets" describes them), a scenario file, or a model file from "vtfar fit". A change cross-fades.
-  Max Doppler, Delay spread, Rician factor: shown for the presets that leave them open.
-  Sample rate: fixed while the flowgraph runs, as are the delay scale, the seed and the antennas.
-  Noise voltage: RMS of the complex noise, added after the gain. Presets have unit mean gain.
+  Type: Float takes and gives real audio, with a longer lag.
+  Max Doppler, Delay spread, Rician factor, Train speed: leave them empty for the preset's own. A slider keeps the same draw.
+  Noise voltage: RMS of the noise, added after the gain. Presets have unit mean gain.
+  SNR: Signal power times the channel's mean gain, over the noise. A later change of Gain moves the SNR.
+  On top: a number, or keyframes such as {0: 0, 10: -40}, for all paths.
+  Length tag key: such as packet_len, or tx_sob for bursts. Each packet then comes out whole, aligned and at once.
   Playback speed: scales time, and with it the Doppler. 0 freezes the channel.
   Delay scale: multiplies every delay.
-  Seed: any integer, or None for a random one, which is logged.
+  Seed: empty takes one from the block's ID, and None a random one, which is logged.
   Antennas: with a file, these must match it.
   Buffer: more is faster, fewer is less delay; 0 chooses by the sample rate.
 
@@ -206,10 +317,11 @@ blocks:
   inputs: [*in]
   outputs: [*out]
   asserts: *channel_asserts
+  fixed: *fixed_in_channel
   templates:
     imports: from gnuradio import vtfar
     make: [*make_channel, )]
-    callbacks: [*set_model, *set_noise, *set_gain, *set_speed]
+    callbacks: [*set_rate, *set_model, *set_noise, *set_gain, *set_speed]
   documentation:
   - *about
   - For message ports, use VTFAR Channel (Live).
@@ -237,6 +349,7 @@ blocks:
   - *channel_asserts
   - ${ position_s >= 0 }
   - ${ taps_interval_samples >= 0 }
+  fixed: *fixed_in_channel
   templates:
     imports: from gnuradio import vtfar
     make:
@@ -247,6 +360,7 @@ blocks:
       if ${position_s}:
           self.${id}.set_position(${position_s})
     callbacks:
+    - *set_rate
     - *set_model
     - *set_noise
     - *set_gain
@@ -257,7 +371,7 @@ blocks:
   - This block adds message ports to VTFAR Channel, and so cannot be bypassed.
   - *about_ports
   - |-
-    cmd: a dict or a pair with model, options, position_s, speed, gain_db, noise_voltage, and sample to delay them. It also takes the estimator's models.
+    cmd: a dict or a pair with model, options, position_s, speed, samp_rate, gain_db, noise_voltage or snr_db, and sample to delay them. It also takes the estimator's models.
     taps: PDUs of the taps that were applied, each with its sample index.
   - *about_parameters
   - |-
@@ -270,23 +384,26 @@ blocks:
   parameters:
   - *source
   - id: num_taps
-    label: Taps
-    dtype: int
-    default: '24'
+    label: Taps, or the model's
+    dtype: raw
+    hide: ${ 'part' if num_taps is None else 'none' }
   - id: rate_hz
-    label: Snapshot rate (Hz)
-    dtype: real
-    default: '400'
+    label: Snapshot rate (Hz), or the model's
+    dtype: raw
+    hide: ${ 'part' if rate_hz is None else 'none' }
   - *speed
   - *draw
+  - *extras
   outputs:
   - domain: stream
     dtype: complex
-    vlen: ${ num_taps }
+    vlen: ${ num_taps or (@taps@[preset] if source == 'preset' else len(__import__('gnuradio.vtfar').vtfar.load(scenario_file if source == 'scenario' else model_file).delays_s)) }
   asserts:
   - *source_asserts
-  - ${ num_taps >= 1 }
-  - ${ rate_hz > 0 }
+  - ${ num_taps is None or num_taps >= 1 }
+  - ${ rate_hz is None or rate_hz > 0 }
+  fixed: [seed, hold, rate_hz, max_doppler_hz, delay_spread_s, k_factor_db, overall_k_factor_db, speed_kmh,
+          extra_gain_db, extra_doppler_hz, extra_delay_s, shadowing_db]
   templates:
     imports: from gnuradio import vtfar
     make:
@@ -294,7 +411,7 @@ blocks:
     - |-
       vtfar.tap_source(
           ${model},
-          ${rate_hz}, ${seed}, speed=${speed}, hold=${hold}, num_taps=${num_taps})
+          ${rate_hz.strip() or None}, ${own_seed}, speed=${speed}, hold=${hold}, num_taps=${num_taps.strip() or None})
     callbacks:
     - attempt('set_speed', ${speed})
   documentation: |-
@@ -305,7 +422,7 @@ blocks:
 
     Parameters
     Channel from: a preset, a scenario file or a model file. It is fixed while the flowgraph runs.
-    Taps: must match the model. "vtfar info --json" gives the number and the delays.
-    Snapshot rate: vectors per second. For the delay line, use at least 2.5 times the highest Doppler.
+    Taps: leave it empty, unless GRC cannot find the file. "vtfar info --json" gives the number, the delays and the model's rate.
+    Snapshot rate: vectors per second. For the delay line, use at least 2.5 times the highest Doppler. A rate that aliases is warned of.
     Playback speed: scales time, and with it the Doppler.
-    Seed: any integer, or None for a random one, which is logged.
+    Seed: empty takes one from the block's ID, and None a random one, which is logged.

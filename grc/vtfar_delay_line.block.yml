@@ -21,9 +21,8 @@ parameters:
   dtype: real
   default: '0'
 - id: seed
-  label: Seed
+  label: Seed, or its own
   dtype: raw
-  default: '0'
   hide: part
 - id: buffer_samples
   label: Buffer (samples)
@@ -54,11 +53,15 @@ asserts:
 templates:
   imports: from gnuradio import vtfar
   make: |-
+    <% import zlib %>\
     vtfar.delay_line(
-        ${delays_s}, ${snapshot_rate_hz}, ${samp_rate}, ${seed}, ${noise_voltage},
+        ${delays_s}, ${snapshot_rate_hz}, ${samp_rate}, ${seed.strip() or zlib.crc32(str(id).encode())}, ${noise_voltage},
         buffer_samples=(${buffer_samples}) or None)
   callbacks:
   - attempt('set_noise_voltage', ${noise_voltage})
+  - report_fixed('samp_rate', ${samp_rate})
+  - report_fixed('snapshot_rate_hz', ${snapshot_rate_hz})
+  - report_fixed('delays_s', ${delays_s})
 
 documentation: |-
   Applies your own taps, or replays a measurement. The output and its tags lag by 9 samples.

@@ -40,13 +40,13 @@ templates:
     ${gui_hint() % window}
 
 documentation: |-
-  Shows the delay-Doppler picture and the Doppler over time of the estimator's models.
+  Shows the delay-Doppler picture and the Doppler over time of the estimator's models, and its warnings.
 
   Ports
   model: messages from VTFAR Estimator.
 
   Parameters
   Range: how far below the peak the colours reach.
-  Doppler axis: half its width; 0 shows all that the model holds.
+  Doppler axis: half its width; 0 shows half the snapshot rate.
 
 file_format: 1

@@ -19,11 +19,11 @@ parameters:
 - id: window
   label: Window (snapshots)
   dtype: int
-  default: '1024'
+  default: '256'
 - id: hop
   label: Hop (snapshots)
   dtype: int
-  default: '256'
+  default: '64'
 - id: automatic
   label: Orders
   dtype: bool
@@ -99,6 +99,10 @@ templates:
         spectral_order=None if ${automatic} else ${spectral_order},
         band=None if ${automatic} else ${band}, live=${live}, path=${path},
         antennas=(${tx_antennas}, ${rx_antennas}))
+  callbacks:
+  - report_fixed('snapshot_rate_hz', ${snapshot_rate_hz})
+  - report_fixed('tap_spacing_s', ${tap_spacing_s})
+  - report_fixed('window', ${window})
 
 documentation: |-
   Fits a model to each sliding window of a stream of taps.

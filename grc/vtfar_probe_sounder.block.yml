@@ -76,6 +76,9 @@ templates:
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
         remove_offset=${remove_offset},
         antennas=(${tx_antennas}, ${rx_antennas}))
+  callbacks:
+  - report_fixed('decimation', ${decimation})
+  - report_fixed('delay_samples', ${delay_samples})
 
 documentation: |-
   Measures a channel's taps by regularised least squares, from the reception of a repeating probe.

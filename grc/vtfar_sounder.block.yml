@@ -77,6 +77,9 @@ templates:
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
         max_delay_samples=${max_delay_samples}, remove_offset=${remove_offset},
         antennas=(${tx_antennas}, ${rx_antennas}))
+  callbacks:
+  - report_fixed('decimation', ${decimation})
+  - report_fixed('delay_samples', ${delay_samples})
 
 documentation: |-
   Measures a channel's taps by regularised least squares, from any known signal. For the received stream alone, use VTFAR Sounder (Probe).

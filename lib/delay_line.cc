@@ -68,7 +68,7 @@ void DelayLine::set_taps(const std::vector<Tap>& taps)
 void DelayLine::reserve(std::int64_t delay_samples)
 {
     require(delay_samples >= 0 && delay_samples <= max_delay_samples,
-            "a delay must lie between 0 and 2^23 samples");
+            "a delay must lie between 0 and 2^26 samples");
     const auto history = static_cast<std::size_t>(delay_samples);
     if (history <= d_history) {
         return;
@@ -84,6 +84,22 @@ void DelayLine::reserve(std::int64_t delay_samples)
     d_stride = stride;
     d_history = d_head = history;
     locate_taps();
+}
+
+void DelayLine::clear()
+{
+    for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
+        std::fill_n(d_planes.data() + plane * d_stride + d_head - d_history, d_history, 0.0F);
+    }
+}
+
+void DelayLine::rewrite(const Sample* const* inputs, std::size_t count, std::size_t age)
+{
+    require(count <= age && age <= d_history, "only samples that are remembered can be rewritten");
+    for (std::size_t input = 0; input < d_inputs; ++input) {
+        d_loops->split(reinterpret_cast<const float*>(inputs[input]), count,
+                       d_planes.data() + 3 * input * d_stride + d_head - age, d_stride);
+    }
 }
 
 void DelayLine::set_levels(float gain, float noise_voltage)

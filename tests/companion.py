@@ -27,11 +27,14 @@ def python(folder, code, screen=False):
     ).stdout
 
 
-def compile_flowgraph(folder, blocks, connections, check=True):
+def compile_flowgraph(folder, blocks, connections, check=True, window=False):
     """`blocks` maps each name to (id, parameters) or (id, parameters, state)."""
     blocks = {"samp_rate": ("variable", {"value": 32000}), **blocks}
     document = {
-        "options": {"parameters": {"id": "graph", "generate_options": "no_gui"}, "states": {}},
+        "options": {
+            "parameters": {"id": "graph", "generate_options": "qt_gui" if window else "no_gui"},
+            "states": {},
+        },
         "blocks": [
             {
                 "name": name,

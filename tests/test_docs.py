@@ -8,6 +8,7 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
+from scipy.io import wavfile
 
 PAGES = [companion.ROOT / "README.md", *sorted((companion.ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(python|console|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -25,6 +26,7 @@ def test_the_code_on_the_page_runs(page, tmp_path):
     sent = known.gaussian(0, 100_000).astype(np.complex64)
     sent.tofile(tmp_path / "tx.cf32")
     vtfar.Emulator("ETU", 1e6, noise_voltage=0.1).process(sent).tofile(tmp_path / "rx.cf32")
+    wavfile.write(tmp_path / "tx.wav", 8000, sent.real / 10)
     program = ""
     for language, text in FENCE.findall(page.read_text()):
         if language == "yaml":

@@ -15,6 +15,7 @@ from .estimation.paper.yule_walker import yule_walker
 from .estimation.record import RecordWarning
 from .model.model import Model
 from .model.statistics import statistics
+from .support.files import find_file
 from .synthesis.emulator import Emulator
 from .version import __version__
 
@@ -24,6 +25,7 @@ __all__ = [
     "Model",
     "RecordWarning",
     "__version__",
+    "find_file",
     "fit",
     "fit_report",
     "load",

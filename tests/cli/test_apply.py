@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import tarfile
@@ -13,6 +14,7 @@ from click.testing import CliRunner
 from gnuradio import vtfar
 from gnuradio.vtfar.cli import main
 from hypothesis import given
+from scipy.io import wavfile
 
 # Multiples of 1/128, which every format holds exactly.
 SAMPLES = (np.round(known.gaussian(0, 70_000) * 12) / 128).astype(np.complex64)
@@ -129,3 +131,68 @@ def test_any_damaged_metadata_gives_an_output_or_one_message(tmp_path, meta):
         assert result.output.startswith("Error: ")
     else:
         assert np.array_equal(np.fromfile(tmp_path / "out.sigmf-data", np.complex64), SAMPLES[:100])
+
+
+def tone_snr_db(audio, tone_hz, samp_rate):
+    """In 3 kHz, from a whole number of cycles."""
+    spectrum = abs(np.fft.rfft(audio)) ** 2
+    tone = spectrum[round(tone_hz * len(audio) / samp_rate)]
+    return 10 * np.log10(tone / (spectrum.sum() - tone) * samp_rate / 2 / 3000)
+
+
+@pytest.mark.parametrize(("samp_rate", "kind"), [(8000, np.int16), (48_000, np.float32)])
+def test_a_tone_in_a_wav_file_gets_its_snr_in_3_khz_and_its_shift(command, samp_rate, kind):
+    tone = 0.1 * np.cos(2 * np.pi * 1500 * np.arange(12 * samp_rate) / samp_rate)
+    audio = np.concatenate([tone, 1e-4 * known.gaussian(0, 30 * samp_rate).real])
+    wavfile.write("in.wav", samp_rate, (audio * (2**15 if kind is np.int16 else 1)).astype(kind))
+    options = "--snr-db", 7, "--noise-bandwidth", 3000, "--set", "extra_doppler_hz=10"
+    printed = command("apply", "awgn", "in.wav", "out.wav", *options)
+    assert float(re.search(r"power is (\S+)", printed)[1]) == pytest.approx(0.005, rel=0.002)
+    rate, output = wavfile.read("out.wav")
+    assert (rate, output.dtype, len(output)) == (samp_rate, kind, len(audio))
+    assert tone_snr_db(output[rate : 11 * rate], 1510, rate) == pytest.approx(7, abs=0.2)
+
+
+def test_raw_audio_is_the_same_from_a_file_and_from_a_pipe(command):
+    audio = (3000 * np.cos(np.pi / 4 * np.arange(30_001))).astype("<i2")
+    audio.tofile("in.raw")
+    options = ["--samp-rate", "8000", "--real", "--format", "int16", "--snr-db", "30"]
+    command("apply", "awgn", "in.raw", "out.raw", *options)
+    assert known.error_db(np.fromfile("out.raw", "<i2") * 1.0, audio * 1.0) == pytest.approx(
+        -30, abs=0.2
+    )
+    words = [sys.executable, "-m", "gnuradio.vtfar", "apply", "awgn", "-", "-", *options]
+    piped = subprocess.run(
+        words, input=audio.tobytes(), capture_output=True, check=True, timeout=100
+    )
+    assert piped.stdout == Path("out.raw").read_bytes()
+
+
+def test_the_power_of_bursts_is_measured_without_the_silence(command):
+    bursts = 2 * known.gaussian(0, 200, 5000) * (np.arange(5000) < 1003)
+    bursts.astype(np.complex64).tofile("in.cf32")
+    options = "--samp-rate", 1e6, "--snr-db", 10, "--set", "extra_gain_db={0: -20, 9: -20}"
+    command("apply", "awgn", "in.cf32", "out.cf32", *options)
+    noise = np.fromfile("out.cf32", np.complex64) - 0.1 * bursts.ravel()
+    assert known.power_db(noise) == pytest.approx(10 * np.log10(4) - 30, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("stereo.wav out.wav", "must be mono"),
+        ("cut.wav out.wav", "cut.wav"),
+        ("mono.wav out.cf32", "input is real"),
+        ("mono.wav out.wav --samp-rate 100", "disagree"),
+        ("mono.wav out.wav --snr-db 3", "silent"),
+        ("mono.wav out.wav --noise-bandwidth 3000", "need --snr-db"),
+        ("in.raw out.raw --real --samp-rate 8000", "--format int16"),
+    ],
+)
+def test_audio_in_doubt_is_refused(command, words, message):
+    wavfile.write("stereo.wav", 8000, np.ones((100, 2), np.int16))
+    wavfile.write("mono.wav", 8000, np.zeros(100, np.int16))
+    Path("cut.wav").write_bytes(Path("mono.wav").read_bytes()[:30])
+    Path("in.raw").write_bytes(bytes(800))
+    assert message in command("apply", "awgn", *words.split(), fails=True)
+    assert not list(Path().glob("out*"))

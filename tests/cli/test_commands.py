@@ -126,7 +126,7 @@ def test_sound_then_fit_recovers_the_channel_without_its_noise(command):
             " --ar-order 999",
             "at most 128",
         ),
-        ("taps TDL-Z -o out.npy", "did you mean"),
+        ("taps raleigh -o out.npy", "did you mean"),
         ("taps EPA -o out.npy --count 99999999999", "at most"),
         ("taps EPA -o nowhere/out.npy", "does not exist"),
         ("apply EPA odd.cf32 out.npy --samp-rate 1e6", "ends 3 bytes into a sample"),

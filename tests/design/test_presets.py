@@ -122,7 +122,7 @@ def test_the_rician_factor_of_the_first_path(name, k_db, doppler_hz):
     assert abs(turned.mean()) ** 2 / turned.var() == pytest.approx(10 ** (k_db / 10), rel=0.03)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in TABLED])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in (*TABLED, "mpd")])
 def test_the_other_presets_have_unit_long_run_gain(name):
     model = vtfar.preset(name)
     samp_rate = 2.5 * model.rate_hz

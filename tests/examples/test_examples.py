@@ -113,6 +113,21 @@ def test_qpsk_has_the_same_error_rate_on_a_record_and_on_its_model(tmp_path, dat
     assert all(abs(float(measured) - float(modelled)) < 2 for measured, modelled in pairs)
 
 
+def test_ofdm_packets_fail_as_often_as_rayleigh_fading_takes_them_under_the_threshold(tmp_path):
+    printed = companion.run_in(
+        tmp_path, sys.executable, EXAMPLES / "ofdm/ofdm.py", "a.png", 200
+    ).stdout
+    rates = {
+        name: np.array(text.split(), float)
+        for name, text in re.findall(r"(?m)^(\w+):(.*)", printed)
+    }
+    snrs_db = np.arange(0, 37, 4)
+    assert rates["awgn"][0] > 0.9 and rates["awgn"][5:].max() < 0.02
+    gains_db = 10 * np.log10(-np.log(np.linspace(0.001, 0.999, 500)))
+    expected = np.interp(snrs_db[:, None] + gains_db, snrs_db, rates["awgn"]).mean(axis=1)
+    assert rates["rayleigh"] == pytest.approx(expected, abs=0.15)
+
+
 def test_the_testbed_returns_each_subframe_whole():
     subframes = known.gaussian(0, 5, 23_040).astype(np.complex64)
     with zmq.Context() as context, context.socket(zmq.REP) as tx, context.socket(zmq.REQ) as rx:

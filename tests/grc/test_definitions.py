@@ -1,9 +1,13 @@
+import html
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
 import companion
+import known
+import numpy as np
 import pytest
 import yaml
 from gnuradio import vtfar
@@ -23,8 +27,8 @@ def test_the_definitions_agree_with_each_other_and_with_the_presets():
         definition(name)["parameters"] for name in ("channel", "channel_live", "tap_source")
     )
     assert [parameter for parameter in live if parameter in plain] == plain
-    assert source[:7] == plain[:7]
-    assert sorted(plain[1]["options"]) == list(vtfar.presets())
+    assert source[:9] == plain[1:10]
+    assert sorted(plain[2]["options"]) == list(vtfar.presets())
 
 
 def test_every_preset_works_as_dropped(tmp_path):
@@ -127,3 +131,134 @@ def test_the_doctor_says_whether_grc_sees_the_blocks_and_how_to_mend_it(tmp_path
     blind = companion.run_in(tmp_path, *words, check=False, GRC_BLOCKS_PATH="")
     [fix] = json.loads(blind.stdout)["problems"]
     assert blind.returncode == 1 and fix.endswith(healthy["companion"].split(" in ")[1])
+
+
+def outputs_of(folder, channels, code="", count=200_000):
+    """What each of the `channels` makes of a constant, in a flowgraph that runs elsewhere."""
+    blocks = {
+        "one": ("analog_const_source_x", {"const": 1}),
+        "head": ("blocks_head", {"num_items": count}),
+    }
+    connections = ["one 0 head 0"]
+    for name, parameters in channels.items():
+        blocks[name] = ("vtfar_channel", parameters)
+        blocks[f"{name}_sink"] = ("blocks_file_sink", {"file": folder / f"{name}.cf32"})
+        connections += [f"head 0 {name} 0", f"{name} 0 {name}_sink 0"]
+    companion.compile_flowgraph(folder, {"knob": ("variable", {"value": 1}), **blocks}, connections)
+    companion.python(folder, f"import os, graph\nos.chdir('/')\ng = graph.graph()\n{code}\ng.run()")
+    return [np.fromfile(folder / f"{name}.cf32", np.complex64)[100:] for name in channels]
+
+
+def test_new_blocks_have_seeds_of_their_own_that_repeat(tmp_path):
+    channels = {name: {"preset": "identity", "noise_voltage": 0.1} for name in ("a", "b", "c")}
+    first = outputs_of(tmp_path, channels)
+    assert np.var(sum(first)) == pytest.approx(0.03, rel=0.02)
+    assert np.array_equal(first, outputs_of(tmp_path, channels))
+
+
+def test_a_preset_has_its_own_values_unless_others_are_typed(tmp_path):
+    saved = {"max_doppler_hz": 100, "delay_spread_s": 3e-7, "k_factor_db": 6, "seed": 0}
+    cases = {
+        "epa": ({"preset": "EPA"}, {}),
+        "etu": ({"preset": "ETU"}, {}),
+        "old": ({"preset": "TDL-D", **saved}, {"max_doppler_hz": 100, "delay_spread_s": 3e-7}),
+        "old_train": ({"preset": "high-speed-train", **saved}, {}),
+        "k": ({"preset": "TDL-E", "overall_k_factor_db": 3}, {"k_factor_db": 3}),
+        "train": ({"preset": "high-speed-train", "speed_kmh": 99}, {"speed_kmh": 99}),
+        "more": (
+            {"preset": "EVA", "extra_gain_db": "{0: 0, 1: -9}", "shadowing_db": 3},
+            {"extra_gain_db": {0: 0, 1: -9}, "shadowing_db": 3},
+        ),
+    }
+    outputs = outputs_of(tmp_path, {name: {**c[0], "seed": 0} for name, c in cases.items()})
+    for output, (given, options) in zip(outputs, cases.values(), strict=True):
+        emulator = vtfar.Emulator(vtfar.preset(given["preset"], **options), 32000)
+        assert np.array_equal(output, emulator.process(np.ones(200_000))[100:])
+
+
+def test_sliders_reach_the_rate_and_the_snr(tmp_path):
+    turning = {"preset": "identity", "extra_doppler_hz": 100}
+    noisy = {"preset": "identity", "noise_from": "snr", "snr_db": "knob", "delay_scale": "knob"}
+    code = "g.set_samp_rate(320000); g.set_knob(20); assert g.noisy.fault_count == 1"
+    outputs = outputs_of(tmp_path, {"turning": turning, "noisy": noisy}, code)
+    assert known.doppler_moments(outputs[0], 320_000)[0] == pytest.approx(100, rel=1e-3)
+    assert np.var(outputs[1]) == pytest.approx(0.01, rel=0.02)
+
+
+def test_a_relative_path_is_found_beside_the_flowgraph(tmp_path):
+    vtfar.preset("identity", extra_gain_db=20).save(tmp_path / "myself.json")
+    [output] = outputs_of(tmp_path, {"a": {"source": "model", "model_file": "myself.json"}})
+    assert output == pytest.approx(10)
+    with pytest.raises(ValueError, match=f"no such file in {os.getcwd()}"):
+        vtfar.load("nowhere.json")
+
+
+def test_the_float_form_takes_audio(tmp_path):
+    blocks = {
+        "tone": ("analog_sig_source_x", {"type": "float", "freq": 1500}),
+        "head": ("blocks_head", {"type": "float", "num_items": 64_000}),
+        "block": ("vtfar_channel", {"type": "float", "preset": "identity", "extra_doppler_hz": 10}),
+        "sink": ("blocks_file_sink", {"type": "float", "file": tmp_path / "out"}),
+    }
+    companion.compile_flowgraph(
+        tmp_path, blocks, ["tone 0 head 0", "head 0 block 0", "block 0 sink 0"]
+    )
+    companion.python(tmp_path, "import graph; graph.graph().run()")
+    spectrum = abs(np.fft.rfft(np.fromfile(tmp_path / "out", np.float32)[32_000:]))
+    assert spectrum.argmax() == 1510 and spectrum[1490] < spectrum[1510] / 100
+
+
+def test_the_tap_source_follows_its_model_and_warns_of_aliasing(tmp_path):
+    vtfar.preset("EPA").save(tmp_path / "model.json")
+    sources = [
+        ({"preset": "EVA"}, 9),
+        ({"preset": "high-speed-train"}, 1),
+        ({"preset": "high-speed-train", "rate_hz": 400}, 1),
+        ({"preset": "EVA", "rate_hz": 160}, 9),
+        ({"source": "model", "model_file": tmp_path / "model.json"}, 7),
+    ]
+    blocks = {f"s{n}": ("vtfar_tap_source", given) for n, (given, _) in enumerate(sources)}
+    blocks |= {f"d{n}": ("blocks_null_sink", {"vlen": taps}) for n, (_, taps) in enumerate(sources)}
+    companion.compile_flowgraph(tmp_path, blocks, [f"s{n} 0 d{n} 0" for n in range(len(sources))])
+    result = companion.run_in(tmp_path, sys.executable, "-c", "import graph; graph.graph()")
+    [warning] = result.stderr.splitlines()
+    assert re.search(r"reaches 7[45]\d Hz, which is aliased at 400 .* to 3000", warning)
+
+
+CHAIN_AT_ITS_DEFAULTS = """
+import json, os, time
+from PyQt5 import Qt
+import graph
+application = Qt.QApplication([])
+g = graph.graph()
+g.start()
+widget = g.display.qwidget()
+while widget.waterfall.image is None:
+    application.processEvents()
+    time.sleep(0.01)
+g.stop(); g.wait()
+found = graph.vtfar.statistics(model := g.sink.model())
+result = [model.duration_s, found.doppler_spread_hz.mean(), widget.warning.text]
+print(json.dumps(result), flush=True)
+os._exit(0)
+"""
+
+
+@pytest.mark.parametrize("channel", [{}, {"preset": "EVA"}], ids=["default", "fast"])
+def test_the_defaults_work_together_or_the_display_says_what_to_change(tmp_path, channel):
+    blocks = {
+        "noise": ("analog_noise_source_x", {}),
+        "channel": ("vtfar_channel", channel),
+        "sounder": ("vtfar_sounder", {}),
+        "sink": ("vtfar_estimator_sink", {}),
+        "display": ("vtfar_display", {}),
+    }
+    connections = ["noise 0 channel 0", "noise 0 sounder 0", "channel 0 sounder 1"]
+    connections += ["sounder 0 sink 0", "sink model display model"]
+    companion.compile_flowgraph(tmp_path, blocks, connections, window=True)
+    printed = companion.python(tmp_path, CHAIN_AT_ITS_DEFAULTS, screen=True)
+    wait_s, spread_hz, warning = json.loads(printed.splitlines()[-1])
+    if channel:
+        assert "Samples per snapshot" in html.unescape(warning).replace("<br>", " ")
+    else:
+        assert (wait_s, warning) == (2.048, "") and 2 < spread_hz < 6

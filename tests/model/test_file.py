@@ -40,13 +40,22 @@ def test_the_sample_of_version_1_opens_whole():
     assert json.loads(file.to_bytes(model)) == json.loads(SAMPLE.read_text())
 
 
+def test_the_sample_of_version_2_opens_whole():
+    sample = SAMPLE.with_name("model-v2.json")
+    model = vtfar.load(sample)
+    assert model.mean(0.5)[0] == pytest.approx([0.75j])
+    assert vtfar.statistics(model, 0.5).delays_s[0] == pytest.approx([0.25 + 1e-6])
+    assert (model.overlay.shadowing_db, model.overlay.shadowing_time_s) == (6, 2)
+    assert json.loads(file.to_bytes(model)) == json.loads(sample.read_text())
+
+
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
         (lambda text: text[:200], "damaged"),
         (lambda text: "", "damaged"),
         (lambda text: "[" * 10**5, "nested"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.* up to version 1"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "version 3.* up to version 2"),
         (lambda text: text.replace('"mixing"', '"mixng"'), "did you mean 'mixing'"),
         (lambda text: text.replace('"copies": 1', '"copies": 1, "copies": 1'), "twice"),
         (lambda text: text.replace("-0.5", "-1.5"), "unstable"),
@@ -68,6 +77,7 @@ def test_a_missing_file_is_both_kinds_of_error(tmp_path):
 
 @given(
     fuzz.damaged_bytes(SAMPLE.read_bytes())
+    | fuzz.damaged_bytes(SAMPLE.with_name("model-v2.json").read_bytes())
     | fuzz.damaged_tree(json.loads(SAMPLE.read_text())).map(lambda tree: json.dumps(tree).encode())
 )
 def test_any_damage_gives_a_playable_model_or_a_refusal(data):

@@ -91,3 +91,38 @@ def test_a_refused_change_changes_nothing():
         with pytest.raises(ValueError):
             setter(value)
     assert np.array_equal(emulator.process(np.ones(5000)), twin.process(np.ones(5000)))
+
+
+@pytest.mark.parametrize("name", ["rayleigh", "TDL-D"])
+def test_a_dragged_doppler_keeps_the_draw(name):
+    emulator, dopplers_hz = (
+        vtfar.Emulator(vtfar.preset(name, max_doppler_hz=1), 1e4),
+        np.linspace(1, 3, 41),
+    )
+    pieces = [emulator.process(np.ones(509))[9:]]
+    for doppler_hz in dopplers_hz[1:]:
+        emulator.set_model(vtfar.preset(name, max_doppler_hz=doppler_hz))
+        pieces.append(emulator.process(np.ones(500)))
+    clock_s = np.cumsum([0, *np.repeat(dopplers_hz, 500)[:-1]]) / 1e4
+    expected = vtfar.preset(name, max_doppler_hz=1).response(clock_s, 0).ravel()
+    assert known.error_db(np.concatenate(pieces)[20:], expected[20:]) < -50
+
+
+def test_other_options_blend_into_the_same_draw():
+    old, new = (vtfar.preset("rician", k_factor_db=k, extra_doppler_hz=20) for k in (0, 10))
+    before, after = (
+        vtfar.Emulator(model, 1e5).process(np.ones(3600))[100:] for model in (old, new)
+    )
+    output = across_change(old, new)
+    assert output[1500:] == pytest.approx(after[1500:], abs=5e-3)
+    assert output[1000] == pytest.approx((before[1000] + after[1000]) / 2, abs=5e-3)
+
+
+def test_a_new_sample_rate_keeps_the_draw_the_doppler_and_the_delay_in_seconds():
+    model = vtfar.preset("rayleigh", max_doppler_hz=50, extra_delay_s=1e-4)
+    emulator = vtfar.Emulator(model, 1e4)
+    emulator.process(np.ones(1009))
+    emulator.set_samp_rate(1e5)
+    output = emulator.process(np.ones(20_000))
+    assert known.error_db(output, model.response(0.1 + np.arange(20_000) / 1e5, 0).ravel()) < -55
+    assert np.flatnonzero(emulator.process(np.zeros(100)))[-1] == 9 + 10 - 1

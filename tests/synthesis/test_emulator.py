@@ -146,13 +146,13 @@ def test_the_statistics_are_the_same_late_as_early():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"samp_rate": 50}, "Doppler up to 50 Hz.* limit is 25 Hz"),
+        ({"samp_rate": 50}, "Doppler of 50 Hz.* limit is 25 Hz"),
         ({"samp_rate": 1e4, "speed": 101}, "speed 101"),
         ({"samp_rate": float("nan")}, "samp_rate must be finite"),
         ({"samp_rate": "1e6"}, "samp_rate must be a real number"),
         ({"samp_rate": 1e6, "noise_voltage": -1}, "noise_voltage is -1"),
         ({"samp_rate": 1e6, "seed": 0.5}, "seed must be a whole number"),
-        ({"samp_rate": 1e6, "delay_scale": 1e7}, "4e.07 samples; the limit is 4194304"),
+        ({"samp_rate": 1e6, "delay_scale": 1e7}, r"is 40 s; .* the limit is 33\.5544 s"),
     ],
 )
 def test_bad_arguments_name_the_value_and_the_limit(arguments, message):

@@ -33,7 +33,7 @@ public:
         std::size_t spacing;
     };
 
-    static constexpr std::int64_t max_delay_samples = std::int64_t{1} << 23;
+    static constexpr std::int64_t max_delay_samples = std::int64_t{1} << 26;
     static constexpr std::size_t max_ports = 16;
 
     DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set);
@@ -43,6 +43,12 @@ public:
 
     /// Remember at least this many past samples from now on.
     void reserve(std::int64_t delay_samples);
+
+    /// Forget the past input, as if it had been zeros.
+    void clear();
+
+    /// Replace `count` samples of the past input, the first of which lies `age` samples back.
+    void rewrite(const Sample* const* inputs, std::size_t count, std::size_t age);
 
     /// Scale the output by `gain`, then add complex Gaussian noise of RMS `noise_voltage`.
     void set_levels(float gain, float noise_voltage);

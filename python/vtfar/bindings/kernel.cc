@@ -74,6 +74,17 @@ void set_taps(DelayLine& line, const py::array& taps)
     line.set_taps(list);
 }
 
+void rewrite(DelayLine& line, const py::array& inputs, std::size_t age)
+{
+    const auto* rows =
+        readable<Sample>(inputs, "inputs", {static_cast<py::ssize_t>(line.input_count()), any});
+    const Sample* sources[DelayLine::max_ports];
+    for (std::size_t port = 0; port < line.input_count(); ++port) {
+        sources[port] = rows + port * length(inputs, 1);
+    }
+    line.rewrite(sources, length(inputs, 1), age);
+}
+
 void process(DelayLine& line, const std::vector<py::array>& inputs,
              const std::vector<py::array>& outputs, std::size_t start, std::size_t stop,
              const py::array& knots, std::size_t spacing, std::size_t position)
@@ -221,6 +232,8 @@ PYBIND11_MODULE(_kernel, module)
         .def_property_readonly("history_samples", &DelayLine::history_samples)
         .def("set_taps", &set_taps)
         .def("reserve", &DelayLine::reserve)
+        .def("clear", &DelayLine::clear)
+        .def("rewrite", &rewrite)
         .def("set_levels", &DelayLine::set_levels)
         .def("seed_noise", &DelayLine::seed_noise)
         .def("process", &process);

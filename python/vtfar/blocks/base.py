@@ -1,7 +1,6 @@
 """What every block needs in order to be safe in GNU Radio 3.10."""
 
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from gnuradio import gr
 from ..support import checks
 from ..support.faults import Faults
 from ..synthesis.delays import LATENCY
+from . import lifetime, shared_seeds
 
 # Returning gr.WORK_DONE raises a TypeError.
 WORK_DONE = -1
@@ -40,6 +40,7 @@ class Block(gr.basic_block):
     def __init__(self, name: str, inputs: list[Any], outputs: list[Any]) -> None:
         super().__init__(name=f"vtfar_{name}", in_sig=inputs, out_sig=outputs)
         self._faults = Faults(f"vtfar.{name}")
+        self._seed: int | None = None
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     @property
@@ -55,8 +56,28 @@ class Block(gr.basic_block):
         with self._faults.contained(f"{setter} is ignored"):
             getattr(self, setter)(value)
 
+    def report_fixed(self, name: str, value: Any) -> None:
+        """Log that a parameter cannot change while the block runs. GRC's callbacks use this."""
+        self._faults.report(f"{name} cannot change while running; restart to make it {value!r}")
+
+    def start(self) -> bool:
+        with self._faults.contained("the block cannot be tracked"):
+            lifetime.started(self)
+            if self._seed is not None:
+                shared_seeds.claim(self, self._seed)
+        return True
+
+    def stop(self) -> bool:
+        shared_seeds.release(self)
+        lifetime.stopped(self)
+        return True
+
+    def _claim_seed(self, seed: int) -> None:
+        self._seed = seed
+        shared_seeds.claim(self, seed)
+
     def to_basic_block(self) -> Any:
-        _keep_with_parent(self)
+        lifetime.keep_with_parent(self)
         return super().to_basic_block()
 
     def _output_port(self, name: str) -> Any:
@@ -72,38 +93,10 @@ class Block(gr.basic_block):
         return not pmt.is_null(self.message_subscribers(port))
 
 
-def _keep_with_parent(child: Any) -> None:
-    """Make the flowgraph that is connecting `child` hold a reference to it.
-
-    GNU Radio holds only the C++ half of a Python block, and crashes once the other half is
-    collected. It does not tell a block its parent, so that is found on the call stack.
-    """
-    frame = inspect.currentframe()
-    while frame is not None:
-        in_connect = frame.f_globals.get("__name__") == gr.hier_block2.__module__
-        parent = frame.f_locals.get("self") if in_connect else None
-        if isinstance(parent, gr.hier_block2) and parent is not child:
-            kept = vars(parent).setdefault("_vtfar_children", {})
-            if not kept and not isinstance(parent, gr.top_block):
-                _keep_when_connected(parent)
-            kept[id(child)] = child
-            return
-        frame = frame.f_back
-
-
-def _keep_when_connected(hierarchy: Any) -> None:
-    """A hierarchical block that holds one of ours may itself be left without a reference."""
-    original = hierarchy.to_basic_block
-
-    def to_basic_block() -> Any:
-        _keep_with_parent(hierarchy)
-        return original()
-
-    hierarchy.to_basic_block = to_basic_block
-
-
 class SampleBlock(Block):
-    """Gives one sample for each that it takes, LATENCY later, in buffers of a chosen size."""
+    """Gives one sample for each that it takes, `latency` later, in buffers of a chosen size."""
+
+    _latency = LATENCY
 
     def _set_up_buffers(self, buffer_samples: int | None, samp_rate: float) -> None:
         wanted = 2 ** int(samp_rate * _DEFAULT_BUFFER_S).bit_length()
@@ -112,25 +105,25 @@ class SampleBlock(Block):
             self._buffer_samples = checks.integer("buffer_samples", buffer_samples, 1, 2**22)
             # Not by default, since it would override the flowgraph's own limit.
             self.set_max_noutput_items(self._buffer_samples)
-        self.stop()
+        self.set_output_multiple(self._buffer_samples)
 
     @property
     def latency(self) -> int:
         """Whole samples by which the output and its tags lag. It never changes."""
-        return LATENCY
+        return self._latency
 
     # GNU Radio sizes the buffers on both sides by the output multiple. It is 1 while samples
     # flow, so that the block never waits for more input and loses no tail.
     def start(self) -> bool:
         self.set_output_multiple(1)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self.set_output_multiple(self._buffer_samples)
-        return True
+        return super().stop()
 
-    def _pass_tags(self, port: int, targets: list[int], count: int) -> None:
+    def _pass_tags(self, tags: list[Any], targets: list[int], lag: int) -> None:
         """Done here, since GNU Radio's own sample delay loses tags in small buffers."""
-        for tag in self.gateway.get_tags_in_window(port, 0, count):
+        for tag in tags:
             for target in targets:
-                self.add_item_tag(target, tag.offset + LATENCY, tag.key, tag.value, tag.srcid)
+                self.add_item_tag(target, tag.offset + lag, tag.key, tag.value, tag.srcid)

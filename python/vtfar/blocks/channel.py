@@ -1,6 +1,6 @@
 """The fading channel block."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,14 @@ from ..support import checks
 from ..support.arrays import Array
 from ..synthesis.control import Command, Control
 from ..synthesis.engine import Engine
+from ..synthesis.packets import Packets
 from . import messages
 from .base import SampleBlock, ends_stream_on_error
+from .framing import Framing, framing_key
 
 
 class channel(SampleBlock):
-    """Streams complex samples through a model, exactly as `Emulator` does.
+    """Streams samples through a model, exactly as `Emulator` does.
 
     There is one input for each transmit antenna and one output for each receive antenna. The
     message input "cmd" takes what `command` takes, and the output "taps" gives the applied taps.
@@ -26,13 +28,16 @@ class channel(SampleBlock):
     value is bad.
 
     Args:
-        model, samp_rate, seed, noise_voltage, speed, delay_scale, gain_db, hold, crossfade_s:
-            As for `Emulator`.
+        model, samp_rate, seed, noise_voltage, speed, delay_scale, gain_db, hold, crossfade_s,
+        snr_db, signal_power, noise_bandwidth_hz, real: As for `Emulator`.
         buffer_samples: The most samples handled at once, and half the size of the buffers on both
             sides. More is faster, and fewer is less delay. By default 50 to 100 ms of samples,
             from 4096 up to 131072.
         taps_interval_samples: Samples between messages on "taps"; 0 sends none.
         antennas: (transmit, receive). If given, the model must have this many.
+        length_tag_key: The tag that gives each packet's length, or "tx_sob" for bursts that end
+            with "tx_eob". Each then comes out whole, aligned and at once, and `latency` is 0.
+        independent_packets: Give each packet a fresh draw.
     """
 
     def __init__(
@@ -50,6 +55,12 @@ class channel(SampleBlock):
         buffer_samples: int | None = None,
         taps_interval_samples: int = 0,
         antennas: tuple[int, int] | None = None,
+        snr_db: float | None = None,
+        signal_power: float = 1.0,
+        noise_bandwidth_hz: float | None = None,
+        real: bool = False,
+        length_tag_key: str | None = None,
+        independent_packets: bool = False,
     ) -> None:
         engine = Engine(
             resolve(model),
@@ -61,6 +72,10 @@ class channel(SampleBlock):
             gain_db=gain_db,
             hold=hold,
             crossfade_s=crossfade_s,
+            snr_db=snr_db,
+            signal_power=signal_power,
+            noise_bandwidth_hz=noise_bandwidth_hz,
+            real=real,
         )
         inputs, outputs = engine.ports
         if antennas is not None and tuple(antennas) != engine.ports:
@@ -68,7 +83,16 @@ class channel(SampleBlock):
                 f"the model has {inputs} transmit and {outputs} receive antennas, "
                 f"but the block is set to {antennas[0]} and {antennas[1]}"
             )
-        super().__init__("channel", [np.complex64] * inputs, [np.complex64] * outputs)
+        if independent_packets and not length_tag_key:
+            raise ValueError("independent_packets needs a length_tag_key, to know the packets by")
+        kind = np.float32 if real else np.complex64
+        super().__init__("channel", [kind] * inputs, [kind] * outputs)
+        self._latency, self._framing, self._has_warned = engine.latency, None, False
+        if length_tag_key:
+            self._latency, self._framing = 0, Framing(length_tag_key, self._faults)
+            self._packets, self._independent = Packets(engine, self._run_all), independent_packets
+        # Output that waits for room, and the samples that have come in but not yet gone out.
+        self._ready, self._owed = np.empty((outputs, 0), np.complex64), 0
         self._engine, self._control = engine, Control(engine, self._faults)
         self._taps_interval = checks.integer("taps_interval_samples", taps_interval_samples)
         self._tag_targets = [
@@ -78,18 +102,27 @@ class channel(SampleBlock):
         self._taps_port = self._output_port("taps")
         self._input_port("cmd", self._handle_command)
         self._set_up_buffers(buffer_samples, engine.samp_rate)
+        self._claim_seed(engine.seed)
 
     @property
     def seed(self) -> int:
         """The seed in use."""
         return self._engine.seed
 
+    @property
+    def noise_voltage(self) -> float:
+        """The RMS of the noise, however it was set."""
+        return self._engine.line.noise_voltage
+
     def model(self) -> Model:
         """The model that plays, or that the channel is fading to."""
         return self._engine.model
 
     def set_model(self, model: ModelSource) -> None:
-        """Cross-fade to a fresh draw of `model`, from its time zero."""
+        """Cross-fade to a fresh draw of `model`, from its time zero.
+
+        The scenario that plays, given with other options, keeps its draw and its time.
+        """
         self._control.execute(Command(model=resolve(model)))
 
     def set_position(self, position_s: float) -> None:
@@ -108,14 +141,26 @@ class channel(SampleBlock):
         """Change the RMS of the noise, from the next sample."""
         self._control.execute(Command.parse({"noise_voltage": noise_voltage}))
 
+    def set_snr_db(self, snr_db: float) -> None:
+        """Set the noise for this SNR, with the model and the gain as they are now."""
+        self._control.execute(Command.parse({"snr_db": checks.real("snr_db", snr_db)}))
+
+    def set_samp_rate(self, samp_rate: float) -> None:
+        """Change the samples per second, and go on with the same draw."""
+        self._control.execute(Command.parse({"samp_rate": samp_rate}))
+
     def command(self, entries: Mapping[str, Any]) -> None:
         """Do as a "cmd" message does: never wait and never raise, but log and count a fault.
 
         The keys are `model` (with `options` for a preset or scenario), `position_s`, `speed`,
-        `gain_db`, `noise_voltage`, and `sample`, the output sample from which they apply.
+        `samp_rate`, `gain_db`, `noise_voltage` or `snr_db` (with `signal_power` and
+        `noise_bandwidth_hz`), and `sample`, the output sample from which they apply.
         """
         with self._faults.contained("a command is ignored"):
-            self._control.submit(Command.parse(entries))
+            command = Command.parse(entries)
+            if command.sample:
+                command.sample += self._lead
+            self._control.submit(command)
 
     def _handle_command(self, message: Any) -> None:
         with self._faults.contained("a command is ignored"):
@@ -131,12 +176,14 @@ class channel(SampleBlock):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Asking for more would have the scheduler call this again for every halving.
-        return [1] * ninputs
+        return [0 if self._ready.size else 1] * ninputs
 
     def handle_general_work(
         self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
     ) -> int:
         """In place of GNU Radio's own, which defines a new class for each buffer on each call."""
+        if self._engine.is_real:
+            return super().handle_general_work(room, counts, inputs, outputs)
         sources = [
             _kernel.samples_at(buffer, count) for buffer, count in zip(inputs, counts, strict=True)
         ]
@@ -144,23 +191,74 @@ class channel(SampleBlock):
 
     @ends_stream_on_error
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
-        wanted, done = min(map(len, (*inputs, *outputs))), 0
-        with self._control.lock:
-            while done < wanted and (count := self._control.clear_run(wanted - done)):
-                if self._taps_interval:
-                    since = self._engine.sample % self._taps_interval
-                    count = min(count, self._taps_interval - since)
-                    if since == 0:
-                        self._publish_taps()
-                self._engine.run(inputs, outputs, done, done + count)
-                done += count
+        if self._framing is not None:
+            return self._packet_work(self._framing, inputs, outputs)
+        done = self._run(inputs, outputs, 0, min(map(len, (*inputs, *outputs))))
         for port, targets in enumerate(self._tag_targets):
-            self._pass_tags(port, targets, done)
+            if tags := self.gateway.get_tags_in_window(port, 0, done):
+                self._pass_tags(tags, targets, self._latency)
+                self._warn_of_framing(tags)
         self.gateway.consume_each(done)
         return done
 
+    def _packet_work(self, framing: Framing, inputs: list[Array], outputs: list[Array]) -> int:
+        room = min(map(len, outputs))
+        if not self._ready.size:
+            count, first = min(room, *map(len, inputs)), self.gateway.nitems_read(0)
+            tags = [self.gateway.get_tags_in_window(port, 0, count) for port in range(len(inputs))]
+            # The two counters differ after a restart, when GNU Radio resets them and we do not.
+            lag = self.gateway.nitems_written(0) + self._owed - first
+            for own, targets in zip(tags, self._tag_targets, strict=True):
+                self._pass_tags(own, targets, lag)
+            samples = np.array([port[:count] for port in inputs])
+            results = [self._ready]
+            for start, stop, begins, ends in framing.pieces(tags[0], first, count):
+                with self._control.lock:
+                    fresh = begins and self._independent
+                    results.append(self._packets.push(samples[:, start:stop], fresh, ends))
+            self._ready, self._owed = np.concatenate(results, axis=1), self._owed + count
+            self.gateway.consume_each(count)
+        given, self._ready = self._ready[:, :room], self._ready[:, room:]
+        for output, samples in zip(outputs, given, strict=True):
+            output[: len(samples)] = samples
+        self._owed -= given.shape[1]
+        return int(given.shape[1])
+
+    def _run(self, inputs: Sequence[Array], outputs: Sequence[Array], done: int, stop: int) -> int:
+        """Filter from `done` towards `stop`, as far as commands allow; returns where it got to."""
+        with self._control.lock:
+            while done < stop and (count := self._control.clear_run(stop - done)):
+                if self._taps_interval:
+                    since = (self._engine.sample - self._lead) % self._taps_interval
+                    count = min(count, self._taps_interval - since)
+                    if since == 0 and self._engine.sample >= self._lead:
+                        self._publish_taps()
+                self._engine.run(inputs, outputs, done, done + count)
+                done += count
+        return done
+
+    def _run_all(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        done = 0
+        while done < len(inputs[0]):
+            done = self._run(inputs, outputs, done, len(inputs[0]))
+
+    @property
+    def _lead(self) -> int:
+        """By how many samples the engine is ahead of the output."""
+        return self._engine.latency - self._latency
+
+    def _warn_of_framing(self, tags: list[Any]) -> None:
+        if not self._has_warned and (key := next(filter(None, map(framing_key, tags)), None)):
+            self._has_warned = True
+            self._faults.warn(
+                f"the tag '{key}' seems to mark packets, but tags and samples lag by "
+                f"{self._latency}. To get each packet whole and aligned, give "
+                f"length_tag_key='{key.replace('tx_eob', 'tx_sob')}' (in GRC, Length tag key)"
+            )
+
     def _publish_taps(self) -> None:
         table, gains = self._engine.applied_taps()
+        table[:, 2] -= self._lead
         columns = dict(zip(("rx", "tx", "delay_samples"), table.T, strict=True))
-        metadata = messages.to_dict({"sample": self._engine.sample, **columns})
+        metadata = messages.to_dict({"sample": self._engine.sample - self._lead, **columns})
         self.message_port_pub(self._taps_port, pmt.cons(metadata, messages.complex_vector(gains)))

@@ -5,9 +5,10 @@ import threading
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model import seeds
 from ..support.arrays import Array
-from ..synthesis.line import checked_noise_voltage
 from ..synthesis.replay import Replay
+from ..synthesis.settings import checked_noise_voltage
 from .base import SampleBlock, ends_stream_on_error
 
 
@@ -36,12 +37,15 @@ class delay_line(SampleBlock):
         *,
         buffer_samples: int | None = None,
     ) -> None:
+        seed = seeds.checked_seed(seed)
         replay = Replay(delays_s, snapshot_rate_hz, samp_rate, seed)
         super().__init__(
             "delay_line", [np.complex64, (np.complex64, (replay.width,))], [np.complex64]
         )
         self._replay, self._lock = replay, threading.Lock()
         self.set_noise_voltage(noise_voltage)
+        if noise_voltage:
+            self._claim_seed(seed)
         # The buffer of tap vectors grows to as many items as those of samples.
         self._set_up_buffers(buffer_samples, min(samp_rate, 2**24 / replay.width))
 
@@ -60,7 +64,7 @@ class delay_line(SampleBlock):
             snapshots = snapshots[: self._replay.wanted(min(len(samples), len(outputs[0])))]
             self._replay.push(snapshots)
             done = self._replay.run(samples, outputs[0])
-        self._pass_tags(0, [0], done)
+        self._pass_tags(self.get_tags_in_window(0, 0, done), [0], self.latency)
         self.consume(0, done)
         self.consume(1, len(snapshots))
         return done

@@ -49,4 +49,5 @@ class display(Block):
                 checks.instance("the message's model", entries.get("model"), bytes)
                 model = model_file.from_bytes(entries["model"])
                 start = checks.integer("start", entries.get("start", 0))
-                self._widget.show_model(model, start / model.rate_hz)
+                warnings = entries.get("warnings", b"").decode().splitlines()
+                self._widget.show_model(model, start / model.rate_hz, warnings)

@@ -1,6 +1,7 @@
 """The display block's pictures. Nothing else imports Qt."""
 
 import html
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +40,7 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
 
         self._title = html.escape(title)
         self._label = self.addLabel(
-            self._caption("waiting for a model"), 0, 0, colspan=3, color="k"
+            self._caption("waiting for the estimator's first window"), 0, 0, colspan=3, color="k"
         )
         self.scattering = self._picture(0, "Delay and Doppler, newest", "Delay")
         self.waterfall = self._picture(1, "Doppler over time", "Time")
@@ -49,11 +50,12 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
         bar.getAxis("right").setTextPen("k")
         bar.getAxis("right").setWidth(40)
         self.addItem(bar, 1, 2)
+        self.warning = self.addLabel("", 2, 0, colspan=3, color="#b00000")
         self._timer = pyqtgraph.QtCore.QTimer(self)
         self._timer.timeout.connect(refresh)
         self._timer.start(_REFRESH_MS)
 
-    def show_model(self, model: Model, start_s: float) -> None:
+    def show_model(self, model: Model, start_s: float, warnings: list[str]) -> None:
         """Draw a model whose time zero lies `start_s` into the stream."""
         step_s = model.duration_s / _COLUMNS_PER_MODEL
         limit_hz = self._max_doppler_hz or model.rate_hz / 2
@@ -74,6 +76,8 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
         self._draw(self.scattering, image, delay_span_s, limit_hz)
         gain_db = float(decibels(found.path_gain[-4:].mean()))
         self._label.setText(self._caption(f"path gain {gain_db:.1f} dB"))
+        lines = (line for text in warnings for line in textwrap.wrap(f"Warning: {text}.", 85))
+        self.warning.setText("<br>".join(map(html.escape, lines)))
 
     def _caption(self, status: str) -> str:
         return f"{self._title}: {status}" if self._title else status

@@ -13,6 +13,7 @@ from ..estimation.fit import FitReport, checked_request, fit_report
 from ..estimation.orders import Progress
 from ..estimation.record import checked_antennas, checked_noise
 from ..estimation.report.comparison import compare
+from ..estimation.sounding.advice import advice
 from ..estimation.sounding.windows import Window, Windows
 from ..model import file as model_file
 from ..model.model import Model
@@ -120,11 +121,11 @@ class estimator_sink(Block):
             self._windows.mark_gap(self._windows.position)
             self._held, self._clock = 0, None
             self._fitter.start()
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self._fitter.stop()
-        return True
+        return super().stop()
 
     @ends_stream_on_error
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
@@ -173,13 +174,14 @@ class estimator_sink(Block):
             report = self._fit(
                 window.taps.reshape(self._shape), noise_power=noise, progress=progress
             )
-            for warning in report.warnings:
-                self._notes.report(warning.split(":")[0])
+            warnings = advice(report.warnings, window.taps, noise)
+            for warning in warnings:
+                self._notes.report(warning)
             self._newest = report, window.taps, noise
             self.fitted_windows += 1
-            self._deliver(report.model, {"start": window.start, "stop": window.stop})
+            self._deliver(report.model, {"start": window.start, "stop": window.stop}, warnings)
 
-    def _deliver(self, model: Model, span: dict[str, int]) -> None:
+    def _deliver(self, model: Model, span: dict[str, int], warnings: list[str]) -> None:
         if self._path is not None:
             name = self._path.name.replace("{n}", f"{self.fitted_windows - 1:06d}")
             try:
@@ -187,7 +189,8 @@ class estimator_sink(Block):
             except OSError as error:
                 self._faults.report(f"a model was not saved to {self._path}: {error.strerror}")
         if self._is_connected(self._model_port):
-            message = messages.to_dict({"model": model_file.to_bytes(model), **span})
+            texts = {"warnings": "\n".join(warnings).encode()} if warnings else {}
+            message = messages.to_dict({"model": model_file.to_bytes(model), **span, **texts})
             self.message_port_pub(self._model_port, message)
         if self._is_connected(self._summary_port):
             summary = summarise(model)

@@ -77,7 +77,7 @@ class sounder(Block):
     def start(self) -> bool:
         # After a restart or unlock(), the two streams have lost different numbers of samples.
         self._sounder.search_again(self._samples)
-        return True
+        return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if len(self._ready) else 1] * ninputs

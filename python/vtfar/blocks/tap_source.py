@@ -7,6 +7,7 @@ import numpy as np
 from ..design.sources import ModelSource, resolve
 from ..model import seeds
 from ..model.realization import Realization, piece_length
+from ..model.statistics import aliasing_warning
 from ..support import checks
 from ..support.arrays import Array
 from .base import Block, ends_stream_on_error
@@ -42,17 +43,21 @@ class tap_source(Block):
         super().__init__("tap_source", [], [(np.complex64, (width,))])
         self.delays_s = model.delays_s
         self.rate_hz = checks.positive("rate_hz", model.rate_hz if rate_hz is None else rate_hz)
-        self._realization = Realization(model, seeds.checked_seed(seed), hold)
+        seed = seeds.checked_seed(seed)
+        self._realization = Realization(model, seed, hold)
         self._lock = threading.Lock()
         self._anchor_s = self._step_s = 0.0
         self._since_anchor = 0
         self.set_speed(speed)
+        self._claim_seed(seed)
 
     def set_speed(self, speed: float) -> None:
         """Change the seconds of the model per second of the stream, with no jump in the taps."""
         # One vector must not take so many of the model's snapshots that `work` stalls.
         limit = 2**16 * self.rate_hz / max(self._realization.model.doppler_limit_hz, 1e-30)
         step_s = checks.real("speed", speed, 0, limit) / self.rate_hz
+        if warning := aliasing_warning(self._realization.model, self.rate_hz, speed):
+            self._faults.warn(warning)
         with self._lock:
             self._anchor_s += self._since_anchor * self._step_s
             self._since_anchor, self._step_s = 0, step_s

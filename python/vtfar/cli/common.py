@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from ..design import document
 from ..design.sources import load
 from ..estimation.orders import Progress
 from ..support import checks, optional
@@ -51,7 +52,7 @@ def takes_model(command: Command) -> Command:
         "settings",
         multiple=True,
         metavar="KEY=VALUE",
-        help="Replace any top-level key of a preset or scenario, such as rx_antennas=2.",
+        help="Replace any top-level key of a preset or scenario, such as extra_doppler_hz=10.",
     )
     @functools.wraps(command)
     def with_model(
@@ -66,7 +67,7 @@ def takes_model(command: Command) -> Command:
             key, equals, value = setting.partition("=")
             if not equals:
                 raise ValueError(f"--set takes KEY=VALUE, not '{setting}'")
-            given[key] = value
+            given[key] = document.from_yaml(value) if value.lstrip()[:1] in ("{", "[") else value
         model = load(source, **{key: value for key, value in given.items() if value is not None})
         return command(model=model, source=source, **others)
 

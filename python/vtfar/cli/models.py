@@ -7,7 +7,8 @@ import numpy as np
 
 from ..design import presets as built_in
 from ..io import tap_files
-from ..model.model import Model
+from ..model.model import Model, delay_range_s
+from ..model.statistics import aliasing_warning
 from ..model.summary import summarise
 from ..plots import figures
 from ..support import checks
@@ -22,7 +23,7 @@ def describe(model: Model) -> dict[str, Any]:
         "taps": len(model.delays_s),
         "tx_antennas": model.tx_antennas,
         "rx_antennas": model.rx_antennas,
-        "longest_delay_s": float(model.delays_s.max()),
+        "longest_delay_s": delay_range_s(model)[1],
         "duration_s": model.duration_s,
         "rate_hz": model.rate_hz,
         "least_samp_rate": 2 * model.doppler_limit_hz,
@@ -88,6 +89,8 @@ def taps(
     rate_hz = checks.positive("--rate", model.rate_hz if rate is None else rate)
     if count is None:
         count = max(round(model.duration_s * rate_hz / (checks.real("--speed", speed, 0) or 1)), 1)
+    if warning := aliasing_warning(model, rate_hz, checks.real("--speed", speed, 0)):
+        common.note(warning, "Warning")
     total = 1 if runs is None else checks.integer("--runs", runs, 1)
     shape = (total, checks.integer("--count", count, 1), len(model.delays_s))
     checks.integer("runs x snapshots x taps", shape[0] * shape[1] * shape[2], 1, _MAX_VALUES)

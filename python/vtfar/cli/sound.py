@@ -52,6 +52,8 @@ def sound(
     checked_antennas([1 if count is None else count for count in (tx_antennas, rx_antennas)])
     tx = streams.Source(tx_path, format_name, tx_antennas)
     rx = streams.Source(rx_path, format_name, rx_antennas)
+    if tx.recording.sample_format.is_real or rx.recording.sample_format.is_real:
+        raise ValueError("sounding needs complex samples, and these are real")
     antennas = tx.recording.channels, rx.recording.channels
     common.check_output(output, tx.recording.file, rx.recording.file)
     rate = common.sample_rate(samp_rate, tx.recording.samp_rate, rx.recording.samp_rate)

@@ -1,8 +1,10 @@
 """Antenna arrays and the correlation between their links (the Kronecker model)."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.linalg
 
 from ..model import limits
 from ..support.arrays import Array, adjoint, semidefinite_power
@@ -40,8 +42,12 @@ def read_antennas(top: Section) -> Antennas:
     if entry := top.get("line_gains"):
         if isinstance(entry.value, list):
             line_gains = _matrix(entry, "line_gains", line_gains.shape)
-        elif entry.choice("line_gains", ("ones", "identity")) == "identity":
+        elif (kind := entry.choice("line_gains", ("ones", "identity", "orthogonal"))) == "identity":
             line_gains = np.eye(len(rx), len(tx), dtype=complex)
+        elif kind == "orthogonal":
+            line_gains = scipy.linalg.dft(max(line_gains.shape))[: len(rx), : len(tx)]
+    if level and any(standard) and len(links) == 1:
+        _warn(level, "correlation")
     return Antennas(links, np.kron(rx, tx), line_gains.ravel())
 
 
@@ -57,8 +63,19 @@ def _side(top: Section, side: str, outermost: float) -> Array:
         return correlation_root(_matrix(entry, name, (count, count)), entry, name)
     if entry:
         outermost = entry.number(name, 0, 1)
+        if outermost and count == 1:
+            _warn(entry, name)
     distance = np.subtract.outer(np.arange(count), np.arange(count)) / max(count - 1, 1)
     return semidefinite_power(outermost ** (distance**2), 0.5) if outermost else np.eye(count)
+
+
+def _warn(entry: Entry, name: str) -> None:
+    """Released programs give these keys for one antenna, so they cannot be refused."""
+    logging.getLogger("gnuradio.vtfar").warning(
+        "vtfar: %s: %s has no effect on one antenna; see tx_antennas and rx_antennas",
+        entry.place,
+        name,
+    )
 
 
 def _matrix(entry: Entry, name: str, shape: tuple[int, ...]) -> Array:

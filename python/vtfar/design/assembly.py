@@ -13,12 +13,11 @@ from ..model.track import Track
 from ..support import checks
 from ..support.arrays import Array, power
 from .antennas import Antennas, correlation_root
-from .curves import Timeline, combine, mean_square
+from .curves import MAX_DRIFT, Timeline, combine
 from .paths import Path
 from .spectra import OVERSAMPLING, Shape, process_for
 
 _TOLERANCE = 0.02
-_MAX_DRIFT = 0.1
 _LEAST_SNAPSHOTS = 256
 _STATIONARY_SNAPSHOTS = 1024
 _STATIC_RATE_HZ = 100.0
@@ -41,7 +40,7 @@ def assemble(scenario: Scenario) -> Model:
     checks.integer("paths x antenna links", len(paths) * len(links), 1, limits.MAX_TAPS)
     timeline = scenario.timeline or Timeline(1.0, 0.0)
     terms = [term for path in paths for term in path.terms]
-    total = sum(mean_square(timeline.track([term.amplitude]))[0] for term in terms)
+    total = sum(timeline.track([term.amplitude]).mean_square[0] for term in terms)
     if total == 0:
         raise ValueError("every path is off all the time")
     scale = 1 / np.sqrt(total) if scenario.normalize else 1.0
@@ -50,9 +49,13 @@ def assemble(scenario: Scenario) -> Model:
     delays = timeline.track([path.delay_s for path in paths])
     values_s = np.repeat(delays.values, len(links), axis=1)
     drift_s = None if delays.is_constant else Track(delays.times_s, values_s - values_s[0])
-    if drift_s is not None:
-        fastest = np.abs(drift_s.slopes).max()
-        checks.real("the fastest change of a delay, in seconds per second,", fastest, 0, _MAX_DRIFT)
+    if drift_s is not None and timeline.return_s:
+        jumps_s = np.abs(delays.values[-2] - delays.values[-1])
+        if jumps_s.max() > MAX_DRIFT * timeline.return_s * (1 + 1e-9):
+            paths[int(jumps_s.argmax())].entry.refuse(
+                f"this path's delay has to lead back by {jumps_s.max():.3g} s before the scenario "
+                f"loops; give a return_s of at least {jumps_s.max() / MAX_DRIFT:.3g}"
+            )
 
     parts: tuple[Fading | Specular, ...] = (*fading, *specular)
     rate_hz = max(max(2 * p.max_doppler_hz, OVERSAMPLING * p.motion.peak_shift_hz) for p in parts)
@@ -168,14 +171,15 @@ def _verify(model: Model, scenario: Scenario, scale: float) -> None:
     by_path = found.delay_profile.reshape(*powers.shape, -1).sum(axis=2)
     rms_hz = np.hypot(found.doppler_centre_hz, found.doppler_spread_hz)
     for name, reached, wanted, unit in (
-        ("a path's power", by_path, powers, powers + powers.max() / 1000),
+        ("this path's power_db, as a ratio,", by_path, powers, powers + powers.max() / 1000),
         ("the mean Doppler", found.doppler_centre_hz, moments[0], model.doppler_limit_hz),
         ("the RMS Doppler", rms_hz, np.sqrt(moments[1]), rms_hz + model.doppler_limit_hz / 100),
     ):
         excess = np.abs(reached - wanted) - _TOLERANCE * unit
         if excess.max() > 0:
             worst = np.unravel_index(np.argmax(excess), excess.shape)
+            place = f"{scenario.paths[worst[1]].entry.place}: " if excess.ndim == 2 else ""
             raise ValueError(
-                f"the scenario cannot be met: at {times_s[worst[0]]:g} s {name} would be "
+                f"{place}the scenario cannot be met: at {times_s[worst[0]]:g} s {name} would be "
                 f"{reached[worst]:.4g} instead of {wanted[worst]:.4g}"
             )

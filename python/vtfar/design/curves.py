@@ -9,9 +9,14 @@ from ..model.track import Track
 from ..support.arrays import Array
 from .document import Entry
 
+# Seconds of delay for each second.
+MAX_DRIFT = 0.1
+
 _OFF = ("off", "-inf", "-.inf", "false")
 _TOLERANCE = 2e-4
-_MAX_KEYS = 2**16
+_RETURN_SHARE = 0.1
+_MAX_KEYS = 2**18
+_MAX_VALUES = 2**22
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ def _keyframes(entry: Entry, name: str) -> tuple[Array, list[Entry]]:
     if not pairs or any(len(pair) != 2 for pair in pairs):
         entry.refuse(f"the keyframes of {name} must be pairs of a time in seconds and a value")
     times_s = np.array([time.number("a keyframe's time", 0, 1e9) for time, _ in pairs])
-    for index in np.flatnonzero(np.diff(times_s) < 1e-9):
+    for index in np.flatnonzero(np.diff(times_s) < 1e-15):
         pairs[index + 1][0].refuse(f"the times of {name} must rise")
     return times_s, [value for _, value in pairs]
 
@@ -87,14 +92,39 @@ def read_amplitude(entry: Entry, name: str) -> Curve:
     return _through(times_s, at)
 
 
-def trackside_angle(spacing_m: float, offset_m: float, speed_mps: float) -> Curve:
+def check_drift(delay_s: Curve, entry: Entry, name: str) -> None:
+    """Refuse a delay that moves so fast that it would tear the signal."""
+    times_s = np.array([0, *delay_s.corners_s])
+    changes_s, spans_s = np.abs(np.diff(delay_s.at(times_s))), np.diff(times_s)
+    for index in np.flatnonzero(changes_s > MAX_DRIFT * spans_s):
+        entry.refuse(
+            f"{name} changes by {changes_s[index]:.3g} s between the keyframes at "
+            f"{times_s[index]:.12g} and {times_s[index + 1]:.12g} s, which must then be at least "
+            f"{changes_s[index] / MAX_DRIFT:.3g} s apart. For a jump, fade one path out "
+            "and another in"
+        )
+
+
+def trackside_angle(spacing_m: float, offset_m: float, speed_mps: Curve) -> Curve:
     """The angle of arrival on a train between trackside stations (3GPP TS 36.101, annex B.3)."""
-    period_s = 2 * spacing_m / speed_mps
+    keys_s = np.unique([0, *speed_mps.corners_s])
+    speeds = speed_mps.at(keys_s)
+    # Held at its last key, a track is the speed without the return that tracks need.
+    speed = Track(np.append(keys_s, 2 * keys_s[-1] + 1), np.append(speeds, speeds[0])[:, None])
 
     def at(times_s: Array) -> Array:
-        along_m = np.abs(times_s % period_s * speed_mps - spacing_m) - spacing_m / 2
+        travelled_m = speed.integral(times_s, keys_s[-1])
+        along_m = np.abs(travelled_m % (2 * spacing_m) - spacing_m) - spacing_m / 2
         return np.degrees(np.arctan2(offset_m, along_m))
 
+    if speed_mps.corners_s:
+        # A corner for every quarter of the way between two stations, at the highest speed.
+        count = int(4 * keys_s[-1] * speeds.max() / spacing_m) + 2
+        _check_keys(count)
+        return Curve(at, tuple(np.union1d(keys_s, np.linspace(0, keys_s[-1], count))))
+    if not speeds[0]:
+        return Curve(at)
+    period_s = 2 * spacing_m / speeds[0]
     return Curve(at, tuple(np.arange(5) * period_s / 4), period_s)
 
 
@@ -116,7 +146,6 @@ class Timeline:
         if not any(curve.corners_s for curve in curves):
             return Track.constant(*values[0])
         for _ in range(24):
-            _check_keys(len(times_s))
             peak = np.abs(values).max(axis=0)
             bent = np.zeros(len(times_s) - 1, bool)
             for share in (0.21, 0.5, 0.83):
@@ -125,7 +154,9 @@ class Timeline:
                 peak = np.maximum(peak, np.abs(exact).max(axis=0))
                 allowed = _TOLERANCE * np.minimum(peak, 10 * np.abs(exact) + peak / 100)
                 bent |= (np.abs(exact - straight) > allowed).any(axis=1)
-            if not bent.any():
+            # Beyond the limits, the keyframes are still exact, and the bends between them rougher.
+            room = min(_MAX_KEYS, _MAX_VALUES // len(curves)) - len(times_s)
+            if not 0 < bent.sum() <= room:
                 break
             times_s = np.union1d(times_s, (times_s[:-1] + times_s[1:])[bent] / 2)
             values = values_at(times_s)
@@ -137,19 +168,19 @@ class Timeline:
         return Track(times_s, np.concatenate([values[:-1], values[:1]]))
 
 
-def ends_meet(curve: Curve, duration_s: float) -> bool:
+def timeline_for(curves: list[Curve], duration_s: float) -> Timeline:
+    """With time to lead back, unless every curve ends as it began."""
+    closed = all(_ends_meet(curve, duration_s) for curve in curves)
+    return Timeline(duration_s, 0.0 if closed else _RETURN_SHARE * duration_s)
+
+
+def _ends_meet(curve: Curve, duration_s: float) -> bool:
     values = curve.at(curve.corners_within(duration_s))
     return bool(abs(values[-1] - values[0]) <= 1e-9 * np.abs(values).max())
 
 
-def mean_square(track: Track) -> Array:
-    """Each column's mean square over the period."""
-    if track.is_constant:
-        return track.values[0] ** 2
-    before, after = track.values[:-1], track.values[1:]
-    return np.diff(track.times_s) @ (before**2 + before * after + after**2) / 3 / track.times_s[-1]
-
-
 def _check_keys(count: int) -> None:
     if count > _MAX_KEYS:
-        raise ValueError(f"the scenario needs more than {_MAX_KEYS} keyframes; shorten it")
+        raise ValueError(
+            f"the train passes more than {_MAX_KEYS // 4} stations; shorten duration_s"
+        )

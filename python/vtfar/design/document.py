@@ -111,9 +111,9 @@ class Section:
             self._entries.pop(key, None)
         self._entries.update(other._entries)
 
-    def finish(self, context: str) -> None:
+    def finish(self, context: str, but: Iterable[str] = ()) -> None:
         for key, entry in self._entries.items():
-            if key not in self._read:
+            if key not in self._read and key not in but:
                 entry.refuse(f"{key} has no effect {context}")
 
 
@@ -123,6 +123,8 @@ def from_python(value: Any, place: str) -> Entry:
 
     def convert(value: Any, place: str, depth: int) -> Entry:
         _check_limits(place, depth, next(budget, MAX_ENTRIES) + 1)
+        if isinstance(value, Entry):
+            return Entry(value.value, place)
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, Mapping):

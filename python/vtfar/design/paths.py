@@ -14,6 +14,7 @@ from .spectra import GAUSSIAN_HALF_WIDTH, JAKES, Shape
 SPEED_KEYS = ("max_doppler_hz", "speed_kmh", "speed_mps")
 # A scenario may give these once for all of its paths.
 SHARED_KEYS = (*SPEED_KEYS, "carrier_hz", "spectrum", "sigma_hz", "angle_spread_deg", "k_factor_db")
+LIGHT_MPS = 299_792_458.0
 
 _DELAY_UNITS = {"delay_s": 1.0, "delay_ms": 1e3, "delay_us": 1e6, "delay_ns": 1e9}
 _KEYS = (
@@ -21,7 +22,7 @@ _KEYS = (
     "phase_deg", "correlation", *SHARED_KEYS,
 )  # fmt: skip
 _SPECTRA = ("jakes", "one-sided-jakes", "gaussian", "flat", "cluster", "line")
-_LIGHT_MPS = 299_792_458.0
+_MPS = {"speed_kmh": 1 / 3.6, "speed_mps": 1.0}
 # A moving cluster is cut into pieces this narrow, in each of which the spectrum is nearly flat.
 _PIECE_DEG = 15.0
 
@@ -46,13 +47,14 @@ class Path:
     correlation: Entry | None
 
 
-def read_path(entry: Entry, top: Section) -> Path:
-    return _Reader(Section(entry, "a path", _KEYS), top).path()
+def read_path(entry: Entry, top: Section, speed_is_option: bool) -> Path:
+    """A speed that comes as an option also replaces the speed at which stations are passed."""
+    return _Reader(Section(entry, "a path", _KEYS), top, speed_is_option).path()
 
 
 class _Reader:
-    def __init__(self, own: Section, top: Section) -> None:
-        self._own, self._top = own, top
+    def __init__(self, own: Section, top: Section, speed_is_option: bool) -> None:
+        self._own, self._top, self._speed_is_option = own, top, speed_is_option
 
     def path(self) -> Path:
         own = self._own
@@ -105,12 +107,14 @@ class _Reader:
             return Curve.constant(0)
         curve = curves.read_curve(self._own.require(key), key, low=0)
         if key in _DELAY_UNITS:
-            return combine(lambda delay: delay / _DELAY_UNITS[key], curve)
-        spread = self._top.get("delay_spread_s")
-        if spread is None:
+            delay_s = combine(lambda delay: delay / _DELAY_UNITS[key], curve)
+        elif spread := self._top.get("delay_spread_s"):
+            spread_s = spread.number("delay_spread_s", 0)
+            delay_s = combine(lambda delay: delay * spread_s, curve)
+        else:
             self._own.entry.refuse("delay_norm needs the scenario's delay_spread_s")
-        spread_s = spread.number("delay_spread_s", 0)
-        return combine(lambda delay: delay * spread_s, curve)
+        curves.check_drift(delay_s, self._own.require(key), key)
+        return delay_s
 
     def _max_doppler(self, low: float = 0) -> Curve:
         for section in (self._own, self._top):
@@ -118,7 +122,7 @@ class _Reader:
                 scale = 1.0
                 if key != "max_doppler_hz":
                     carrier_hz = self._required("carrier_hz", key).number("carrier_hz", 0)
-                    scale = carrier_hz / _LIGHT_MPS / (3.6 if key == "speed_kmh" else 1)
+                    scale = carrier_hz / LIGHT_MPS * _MPS[key]
                 return curves.read_curve(section.require(key), key, low, scale)
         return self._own.entry.refuse("this path needs max_doppler_hz, or speed_kmh and carrier_hz")
 
@@ -129,7 +133,10 @@ class _Reader:
         names = ("spacing_m", "offset_m", "speed_kmh")
         stations = Section(self._own.require(key), key, names)
         spacing_m, offset_m, speed_kmh = (stations.require(n).number(n, 1e-3, 1e7) for n in names)
-        return curves.trackside_angle(spacing_m, offset_m, speed_kmh / 3.6)
+        speed_mps = Curve.constant(speed_kmh / 3.6)
+        if self._speed_is_option and (key := self._top.one_of(*SPEED_KEYS)):
+            speed_mps = curves.read_curve(self._top.require(key), key, 0, _MPS[key])
+        return curves.trackside_angle(spacing_m, offset_m, speed_mps)
 
     def _spectrum(self, spectrum: str) -> list[tuple[Shape, Curve, Curve]]:
         """Pieces of equal power, as (shape, centre, half width)."""

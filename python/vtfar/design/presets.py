@@ -1,29 +1,94 @@
 """The standard and illustrative channels. Each is a scenario file in `preset_files`."""
 
+import difflib
+import re
+import reprlib
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ..model.model import Model
 from ..support import checks, files
-from . import document
+from . import document, rician
+from .paths import LIGHT_MPS, SPEED_KEYS
 from .scenario import build
 
 _FOLDER = Path(__file__).with_name("preset_files")
+_OTHER_NAMES = {
+    "awgn": "identity",
+    "hst": "high-speed-train",
+    **dict.fromkeys(("mpg", "ccirgood"), "hf-mid-quiet"),
+    **dict.fromkeys(("mpm", "ccirmoderate"), "hf-mid-moderate"),
+    **dict.fromkeys(("mpp", "ccirpoor"), "hf-mid-disturbed"),
+}
+_WITH_DOPPLER = re.compile(r"(epa|eva|etu|tdl-?(?:a30|b100|c300)(?=-))-?(\d{1,6})(?:-?hz)?")
 
 
 def preset(name: str, **options: Any) -> Model:
     """A built-in channel with unit long-run gain. Letter case does not matter in the name.
 
     Args:
-        name: One of `presets()`.
+        name: One of `presets()`, or a name in common use such as "EVA70", "mpp" or "awgn".
         **options: Top-level scenario keys that replace the preset's own: `max_doppler_hz` (or
             `speed_kmh` and `carrier_hz`), `delay_spread_s`, `k_factor_db`, `tx_antennas`,
             `rx_antennas`, `correlation` and so on. One that would have no effect is refused.
     """
-    name = checks.choice("preset", name, names())
+    found = look_up(name)
+    if found is None:
+        raise ValueError(f"unknown preset {reprlib.repr(name)}; {_hint(str(name))}")
+    name, doppler_hz = found
+    given = {
+        checks.folded(key).replace("-", "_"): value
+        for key, value in options.items()
+        if value is not None
+    }
+    if doppler_hz is not None and not given.keys() & set(SPEED_KEYS):
+        given["max_doppler_hz"] = doppler_hz
     with files.naming(f"preset {name}"):
-        return build(_document(name), options)
+        return build(_document(name), _as_meant(given, _document(name)))
+
+
+def look_up(name: object) -> tuple[str, float | None] | None:
+    """The preset of this name, and the maximum Doppler if the name ends in one."""
+    typed = checks.folded(str(name))
+    known = {checks.folded(own).replace("-", ""): own for own in names()} | _OTHER_NAMES
+    if own := known.get(typed.replace("-", "")):
+        return own, None
+    match = _WITH_DOPPLER.fullmatch(typed)
+    return (known[match[1].replace("-", "")], float(match[2])) if match else None
+
+
+def _hint(name: str) -> str:
+    """Only for a slip of the pen: a name that differs in a number or a word is another channel."""
+    typed, own = checks.folded(name)[:100], {checks.folded(name): name for name in names()}
+    words = {word for name in own for word in name.split("-")}
+    for near in difflib.get_close_matches(typed, own, n=1, cutoff=0.85):
+        strange = set(typed.split("-")) - set(near.split("-"))
+        is_misspelt = typed.count("-") == near.count("-") and all(
+            len(word) > 3 and word.isalpha() and word not in words and word[:3] != "tdl"
+            for word in strange
+        )
+        if is_misspelt or typed == near[:-1]:
+            return f"did you mean '{own[near]}'?"
+    return "'vtfar presets' lists them"
+
+
+def _as_meant(options: dict[str, Any], preset: document.Entry) -> dict[str, Any]:
+    """What these options mean for this preset, in a scenario's keys."""
+    top = {key.value: entry for key, entry in preset.value}
+    paths = [{key.value: entry for key, entry in path.value} for path in top["paths"].value]
+    has_line = any(
+        "k_factor_db" in path or ("spectrum" in path and path["spectrum"].value == "line")
+        for path in paths
+    )
+    if has_line and "k_factor_db" in options:
+        options[rician.KEY] = options.pop("k_factor_db")
+    if "stations" in paths[0] and options.keys() & set(SPEED_KEYS[1:]):
+        # The standard gives the Doppler at its own speed, which tells the carrier.
+        stations = {key.value: float(entry.value) for key, entry in paths[0]["stations"].value}
+        doppler_hz = float(top["max_doppler_hz"].value)
+        options.setdefault("carrier_hz", doppler_hz * LIGHT_MPS * 3.6 / stations["speed_kmh"])
+    return options
 
 
 def presets() -> dict[str, str]:

@@ -5,9 +5,9 @@ from typing import Any
 
 from ..model.model import Model
 from ..support import files
-from . import antennas, document
+from . import antennas, document, extras, rician
 from .assembly import Scenario, assemble
-from .curves import Timeline, ends_meet
+from .curves import Curve, Timeline, read_amplitude, timeline_for
 from .document import Entry, Section
 from .paths import SHARED_KEYS, SPEED_KEYS, Path, read_path
 
@@ -16,10 +16,9 @@ MAX_PATHS = 256
 
 _KEYS = (
     "version", "description", "paths", "duration_s", "return_s", "normalize", "delay_spread_s",
-    *SHARED_KEYS, *antennas.KEYS,
+    *SHARED_KEYS, *antennas.KEYS, *extras.KEYS, rician.KEY,
 )  # fmt: skip
 _TRUTH = {"true": True, "false": False, "yes": True, "no": False}
-_RETURN_SHARE = 0.1
 
 
 def scenario(source: Mapping[str, Any] | files.PathLike, **options: Any) -> Model:
@@ -51,17 +50,26 @@ def build(root: Entry, options: Mapping[str, Any]) -> Model:
     entries = top.require("paths").items("paths")
     if not 1 <= len(entries) <= MAX_PATHS:
         top.require("paths").refuse(f"there are {len(entries)} paths; 1 to {MAX_PATHS} are allowed")
-    paths = [read_path(entry, top) for entry in entries]
+    paths = [
+        read_path(entry, top, speed_is_option=any(k in given for k in SPEED_KEYS[1:]))
+        for entry in entries
+    ]
+    factor = [read_amplitude(entry, rician.KEY)] if (entry := top.get(rician.KEY)) else []
+    timeline = _timeline(top, paths, factor)
+    if factor:
+        paths = rician.with_overall_factor(paths, top, timeline or Timeline(1.0, 0.0))
     normalize, description = top.get("normalize"), top.get("description")
     whole = Scenario(
         paths,
         antennas.read_antennas(top),
-        _timeline(top, paths),
+        timeline,
         _TRUTH[normalize.choice("normalize", _TRUTH)] if normalize else True,
         description.text("description") if description else "",
     )
-    top.finish("in this scenario: no path uses it")
-    return assemble(whole)
+    top.finish("in this scenario: no path uses it", but=(*extras.KEYS, "return_s"))
+    model = extras.with_extras(assemble(whole), top)
+    top.finish("in this scenario")
+    return model
 
 
 def _check_version(root: Entry) -> None:
@@ -74,8 +82,8 @@ def _check_version(root: Entry) -> None:
             )
 
 
-def _timeline(top: Section, paths: list[Path]) -> Timeline | None:
-    curves = [path.delay_s for path in paths]
+def _timeline(top: Section, paths: list[Path], others: list[Curve]) -> Timeline | None:
+    curves = [*others, *(path.delay_s for path in paths)]
     for term in (term for path in paths for term in path.terms):
         curves += [term.amplitude, term.shift_hz, term.half_width_hz]
     duration_s = max((max(curve.corners_s) for curve in curves if curve.corners_s), default=0.0)
@@ -91,5 +99,4 @@ def _timeline(top: Section, paths: list[Path]) -> Timeline | None:
     duration_s = max(duration_s, 1e-9)
     if any(curve.corners_s for curve in curves) and (entry := top.get("return_s")):
         return Timeline(duration_s, entry.number("return_s", 1e-6 * duration_s, 1e9))
-    closed = all(ends_meet(curve, duration_s) for curve in curves)
-    return Timeline(duration_s, 0.0 if closed else _RETURN_SHARE * duration_s)
+    return timeline_for(curves, duration_s)

@@ -11,7 +11,7 @@ from ..model import file as model_file
 from ..model import limits
 from ..model.model import Model
 from ..support import checks, files
-from . import presets
+from . import document, extras, presets
 from .scenario import scenario
 
 ModelSource = Model | Mapping[str, Any] | files.PathLike
@@ -20,7 +20,8 @@ ModelSource = Model | Mapping[str, Any] | files.PathLike
 def load(path: files.PathLike, **options: Any) -> Model:
     """The model in a model file or a scenario file, or the preset of that name.
 
-    Loading never runs code from the file. `options` are those of `preset` and `scenario`.
+    Loading never runs code from the file. `options` are those of `preset` and `scenario`; a
+    model file takes those that act on all paths, such as `extra_doppler_hz`.
     """
     if isinstance(path, str):
         is_word = not os.path.exists(path) and not re.search(r"[./\\]", path)
@@ -31,15 +32,14 @@ def load(path: files.PathLike, **options: Any) -> Model:
         data = file.read_bytes()
     if _is_scenario(file, data):
         return scenario(file, **options)
-    _refuse(options)
     with files.naming(file):
-        return model_file.from_bytes(data)
+        model = model_file.from_bytes(data)
+    return _with_options(model, options)
 
 
 def resolve(source: ModelSource, **options: Any) -> Model:
     if isinstance(source, Model):
-        _refuse(options)
-        return source
+        return _with_options(source, options)
     if isinstance(source, Mapping):
         return scenario(source, **options)
     if isinstance(source, str | os.PathLike):
@@ -49,9 +49,16 @@ def resolve(source: ModelSource, **options: Any) -> Model:
     )
 
 
-def _refuse(options: Mapping[str, Any]) -> None:
-    if options:
-        raise ValueError(f"{', '.join(options)}: options apply to presets and scenarios only")
+def _with_options(model: Model, options: Mapping[str, Any]) -> Model:
+    allowed = set(map(checks.folded, extras.KEYS))
+    if others := [key for key in options if checks.folded(key) not in allowed]:
+        raise ValueError(f"{', '.join(others)}: options apply to presets and scenarios only")
+    if not options:
+        return model
+    given = document.Section(document.from_python(options, "options"), "options", extras.KEYS)
+    model = extras.with_extras(model, given)
+    given.finish("without shadowing_db")
+    return model
 
 
 def _is_scenario(file: Path, data: bytes) -> bool:

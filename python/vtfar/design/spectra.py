@@ -1,7 +1,7 @@
 """Doppler spectra of unit width, and the recursions that produce them."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import scipy.linalg
@@ -9,6 +9,7 @@ import scipy.special
 
 from ..model.process import Process
 from ..support.arrays import Array
+from ..support.cached import cached_property
 
 # Snapshots per cycle of a spectrum's half width.
 OVERSAMPLING = 4

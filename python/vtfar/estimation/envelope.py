@@ -1,12 +1,13 @@
 """The slow course of each tap's power, and the gains that make a process follow it."""
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy.fft
+import scipy.sparse
 import scipy.special
 
-from ..model.parts import knot_weights
 from ..support.arrays import Array, power
 
 _SHORTEST_STEP = 12
@@ -66,6 +67,15 @@ def _coherence_snapshots(fading: Array) -> Array:
     return np.maximum((spectrum * np.roll(spectrum, 2, axis=0)).mean(axis=0), 1)
 
 
+def _knot_weights(indices: Array, knots: int, period: int) -> Any:
+    """The sparse [index, knot] matrix that interpolates linearly on a circle of equal steps."""
+    below, rest = np.divmod(indices % period * knots, period)
+    weights = np.stack([1 - rest / period, rest / period], axis=1).ravel()
+    columns = np.stack([below, (below + 1) % knots], axis=1).ravel()
+    row_starts = np.arange(0, len(columns) + 1, 2)
+    return scipy.sparse.csr_matrix((weights, columns, row_starts), shape=(len(indices), knots))
+
+
 def smooth_power(powers: Array, step: int | None) -> Array:
     """`powers[snapshot, column]` smoothed over knots `step` apart, or over all of it."""
     count = len(powers)
@@ -73,7 +83,7 @@ def smooth_power(powers: Array, step: int | None) -> Array:
         return np.broadcast_to(powers.mean(axis=0), powers.shape)
     # The line of knots is open, so that the end does not leak into the start.
     steps = max(count // step, 1)
-    weights = knot_weights(np.arange(count) * steps, steps + 1, count * (steps + 1))
+    weights = _knot_weights(np.arange(count) * steps, steps + 1, count * (steps + 1))
     smooth = weights @ ((weights.T @ powers) / (weights.T @ np.ones((count, 1))))
     return smooth + _FLOOR * smooth.mean(axis=0)
 
@@ -136,7 +146,7 @@ def _chance_depth(fading: Array, length: int) -> Array:
 
 def matching_envelope(wanted: Array, reached: Array, knots: int) -> tuple[Array, Array]:
     """Knots of g that bring the power `reached[snapshot, tap]` to `wanted`, and g^2 over time."""
-    weights = knot_weights(np.arange(len(wanted)), knots, len(wanted))
+    weights = _knot_weights(np.arange(len(wanted)), knots, len(wanted))
     gather = weights.T
     target = gather @ wanted
     gains = target / (gather @ reached)

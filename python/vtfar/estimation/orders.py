@@ -32,7 +32,7 @@ _MAX_PRODUCTS = 1e10
 # likelihood, but users care most for where the power is.
 _EMPHASIS = 0.5
 # The strongest taps decide for all.
-_MAX_JUDGES = 16
+_MAX_JUDGES = 8
 
 
 class Orders(NamedTuple):
@@ -98,7 +98,10 @@ def choose(
     if request.ar_order is not None:
         costs[:, :-1] = np.inf
     row, column = np.unravel_index(np.argmin(costs), costs.shape)
-    return Choice(Orders(int(column) + 1, list(highest)[row], band), blocks, float(costs.min()))
+    orders = Orders(int(column) + 1, list(highest)[row], band)
+    if not orders.spectral_order:
+        blocks = blocks_for(len(record), period, 0)
+    return Choice(orders, blocks, float(costs.min()))
 
 
 def _start(blocks: local.Blocks, top: int) -> int:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..model import limits
 from ..support import checks
 from ..support.arrays import Array, adjoint, power
+from ..support.cached import cached_property
 
 MIN_SNAPSHOTS = 16
 # A tap this far below the record's power holds only the rounding of 32-bit floats.

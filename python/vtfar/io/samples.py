@@ -1,4 +1,4 @@
-"""Complex sample formats, named as in SigMF: cf32_le, ci16_be, cu8 and so on."""
+"""Sample formats, named as in SigMF: cf32_le, ci16_be, cu8, or for real samples ri16_le."""
 
 import re
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ _ALIASES = {
     **dict.fromkeys(("int16", "ci16", "cs16", "sc16"), "ci16_le"),
     **dict.fromkeys(("cs8", "sc8", "ci8"), "ci8"),
     "cu8": "cu8",
+    **dict.fromkeys(("s16", "ri16"), "ri16_le"),
+    **dict.fromkeys(("float32", "rf32"), "rf32_le"),
 }
 
 
@@ -25,14 +27,17 @@ class SampleFormat:
     component: np.dtype[Any]
 
     @classmethod
-    def parse(cls, name: object) -> "SampleFormat":
+    def parse(cls, name: object, real: bool = False) -> "SampleFormat":
         typed = str(name).strip().lower()
+        if real and typed == "int16":
+            typed = "s16"
         typed = _ALIASES.get(typed, typed)
-        match = re.fullmatch(r"c(?:(f32|f64|[iu]16|[iu]32)_([lb])e|([iu]8)(?:_[lb]e)?)", typed)
+        match = re.fullmatch(r"[cr](?:(f32|f64|[iu]16|[iu]32)_([lb])e|([iu]8)(?:_[lb]e)?)", typed)
         if match is None:
             raise ValueError(
                 f"the sample format '{name}' is not supported: it must be complex, such as "
-                "cf32_le, cf64_be, ci16_le, ci32_le, ci8 or cu8"
+                "cf32_le, cf64_be, ci16_le, ci32_le, ci8 or cu8, "
+                "or real, such as ri16_le or rf32_le"
             )
         kind = match[1] or match[3]
         return cls(
@@ -41,12 +46,17 @@ class SampleFormat:
 
     @classmethod
     def by_suffix(cls, path: str) -> "SampleFormat | None":
-        name = _ALIASES.get(Path(path).suffix.lower().lstrip("."))
-        return cls.parse(name) if name else None
+        name = _ALIASES.get(Path(path).suffix.lower().lstrip("."), "")
+        # A suffix such as .s16 is in use for IQ too, so it does not make a file real.
+        return cls.parse(name) if name.startswith("c") else None
+
+    @property
+    def is_real(self) -> bool:
+        return self.name.startswith("r")
 
     @property
     def size(self) -> int:
-        return 2 * self.component.itemsize
+        return (1 if self.is_real else 2) * self.component.itemsize
 
     def decode(self, data: bytes) -> Array:
         with np.errstate(all="ignore"):
@@ -54,7 +64,7 @@ class SampleFormat:
             if self.component.kind != "f":
                 scale, zero = self._scale_and_zero()
                 values = (values - zero) / scale
-            return values.astype(np.float32).view(np.complex64)
+            return values.astype(np.float32).view(np.float32 if self.is_real else np.complex64)
 
     def encode(self, samples: Array) -> tuple[bytes, int]:
         """The bytes, and how many values had to be clipped."""

@@ -12,18 +12,20 @@ from ..support.arrays import Array
 from ..support.frozen import Frozen
 from . import limits
 from .model import Model
+from .overlay import NO_OVERLAY, Overlay
 from .parts import Fading, Motion, Specular
 from .process import Process
 from .track import Track
 
 FORMAT = "gr-vtfar model"
-VERSION = 1
+VERSION = 2
 
 _MAX_VALUES = 2**25
 # The keys of the file are the fields of these classes: renaming a field changes the format.
 _OBJECTS: dict[str, type[Frozen]] = {
     "process": Process,
     "motion": Motion,
+    "overlay": Overlay,
     **dict.fromkeys(("gain", "shift_hz", "pace", "drift_s"), Track),
 }
 _LISTS: dict[str, type[Frozen]] = {"fading": Fading, "specular": Specular}
@@ -35,6 +37,10 @@ _ARRAYS = {
 def to_bytes(model: Model) -> bytes:
     """The contents of the model's file."""
     document = {"format": FORMAT, "version": VERSION, **_encode(model)}
+    if model.overlay == NO_OVERLAY:
+        # Version 2 adds only the overlay, so without one, older releases can read the file too.
+        del document["overlay"]
+        document["version"] = 1
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     data = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
     checks.integer("the model file's size in bytes", len(data), 0, limits.MAX_MODEL_BYTES)

@@ -1,5 +1,7 @@
 """Band-limited interpolation of taps over time."""
 
+import copy
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -47,6 +49,15 @@ class SnapshotWindow:
         spent = min(max(int(keep_from) - BEFORE - self._first, 0), len(joined))
         self._snapshots = np.ascontiguousarray(joined[spent:])
         self._first += spent
+
+    def restart(self, first_index: int) -> None:
+        self._snapshots, self._first = self._snapshots[:0], first_index
+
+    def mapped(self, function: Callable[[Array], Array]) -> "SnapshotWindow":
+        """A window on the same snapshots, each through a `function` of [snapshot, width]."""
+        twin = copy.copy(self)
+        twin._snapshots = np.ascontiguousarray(function(self._snapshots), np.complex64)
+        return twin
 
     def read(self, positions: Array) -> Array:
         """[position, width] at rising positions."""

@@ -1,20 +1,22 @@
 """The one description of a channel that every route ends in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import checks
-from ..support.arrays import Array
+from ..support.arrays import Array, power
+from ..support.cached import cached_property
 from ..support.files import PathLike
 from ..support.frozen import Frozen
 from . import banded, limits
+from .overlay import NO_OVERLAY, Overlay
 from .parts import Fading, Specular
 from .process import Process
-from .realization import realize, specular_taps
+from .realization import realize, response, specular_taps
 from .track import Track
 
 
@@ -31,7 +33,7 @@ class Model(Frozen):
             start and repeat, unless they are held.
         links: [tap, 2], each tap's receive and transmit antenna, counted from 0.
         description: Free text.
-        fading, specular, drift_s: The parameters, as `docs/model-file.md` describes them.
+        fading, specular, drift_s, overlay: The parameters, as `docs/model-file.md` describes them.
     """
 
     delays_s: Array
@@ -42,6 +44,7 @@ class Model(Frozen):
     specular: tuple[Specular, ...] = ()
     drift_s: Track | None = None
     description: str = ""
+    overlay: Overlay = NO_OVERLAY
 
     def __post_init__(self) -> None:
         self._store(
@@ -66,9 +69,10 @@ class Model(Frozen):
             checks.instance("drift_s", self.drift_s, Track)
             if self.drift_s.values.shape[1] != count or self.drift_s.values[0].any():
                 raise ValueError(f"drift_s must have {count} columns that start at zero")
-        drift_s = 0 if self.drift_s is None else self.drift_s.values
-        checks.real("the shortest delay in seconds", (self.delays_s + drift_s).min(), 0)
-        checks.real("the longest delay in seconds", (self.delays_s + drift_s).max(), 0, 1e30)
+        checks.instance("overlay", self.overlay, Overlay)
+        shortest_s, longest_s = delay_range_s(self)
+        checks.real("the shortest delay in seconds", shortest_s, 0)
+        checks.real("the longest delay in seconds", longest_s, 0, 1e30)
 
     @classmethod
     def from_coefficients(
@@ -107,7 +111,7 @@ class Model(Frozen):
     def parameter_count(self) -> float:
         """Complex values stored, a real one counting a half. Delays and rates are not counted."""
         drift = self.drift_s
-        count = sum(part.parameter_count for part in self.parts)
+        count = sum(part.parameter_count for part in (*self.parts, self.overlay))
         count += 0 if drift is None else (drift.times_s.size + drift.values.size) / 2
         return int(count) if count == int(count) else count
 
@@ -139,7 +143,19 @@ class Model(Frozen):
     @property
     def doppler_limit_hz(self) -> float:
         """No tap holds Doppler beyond this. The sample rate must be at least twice as high."""
-        return max((part.max_doppler_hz for part in self.parts), default=0.0)
+        parts = filter(None, (*self.parts, self.overlay.shadowing))
+        highest_hz = max((part.max_doppler_hz for part in parts), default=0.0)
+        return highest_hz + self.overlay.motion.peak_shift_hz
+
+    @cached_property
+    def mean_gain(self) -> float:
+        """The long-run power gain, as a mean over the links. It is what `snr_db` refers to."""
+        total = 0.0
+        for part in self.parts:
+            powers = part.mean_powers() if isinstance(part, Fading) else power(part.gains)
+            total += np.sum(powers * (part.motion.gain.mean_square if part.motion.gain else 1))
+        total += _beating_power(self)
+        return max(float(total), 0) * self.overlay.mean_gain / self.rx_antennas / self.tx_antennas
 
     def realize(
         self,
@@ -163,10 +179,37 @@ class Model(Frozen):
         """
         return realize(self, count, self.rate_hz if rate_hz is None else rate_hz, seed, speed, hold)
 
+    def response(
+        self,
+        times_s: ArrayLike,
+        frequencies_hz: ArrayLike,
+        seed: int | None = 0,
+        *,
+        hold: bool = False,
+    ) -> Array:
+        """The frequency response of one draw, as complex64 [time, rx, tx, frequency].
+
+        It is what `Emulator` and `channel` apply for the same seed, without their latency: a tone
+        comes out at sample `latency + time * samp_rate` multiplied by it. The draw is made from
+        time zero, so the cost grows with the last time.
+
+        Args:
+            times_s: Seconds of the model, in any order.
+            frequencies_hz: At baseband. The stream matches within 0.4 of its sample rate.
+            seed, hold: As for `realize`.
+        """
+        frequencies = checks.array("frequencies_hz", np.atleast_1d(frequencies_hz), float, "value")
+        return response(self, checked_times(times_s), frequencies, seed, hold)
+
+    def reversed(self) -> "Model":
+        """The link the other way: the same taps for the same seed, with rx and tx swapped."""
+        return replace(self, links=self.links[:, ::-1])
+
     def covariance(self, times_s: ArrayLike) -> Array:
         """The exact covariance of the taps about their mean, as [time, tap, tap].
 
         It is propagated through equation (3), and read at the snapshot nearest to each time.
+        Shadowing is left out, as in `mean`.
         """
         times = checked_times(times_s)
         total = np.zeros((len(times), len(self.delays_s), len(self.delays_s)), complex)
@@ -176,11 +219,12 @@ class Model(Frozen):
                 gain = part.motion.gain.at(times)
                 covariance = covariance * gain[:, :, None] * gain[:, None, :]
             total[:, part.taps[:, None], part.taps] += covariance
-        return total
+        return total * self.overlay.gain_at(times)[:, None, None] ** 2
 
     def mean(self, times_s: ArrayLike) -> Array:
         """The specular part of the taps, which is the same for every seed, as [time, tap]."""
-        return specular_taps(self, checked_times(times_s))
+        times = checked_times(times_s)
+        return self.overlay.motion.modulate(specular_taps(self, times), times)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON. The file is replaced whole or not at all."""
@@ -209,8 +253,19 @@ def checked_times(times_s: Any) -> Array:
     return checks.array("times_s", np.atleast_1d(times_s), float, "time")
 
 
-def delays_at(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
-    """The delays in seconds, as [time, tap]; one row stands for all if nothing drifts."""
-    if model.drift_s is None:
-        return model.delays_s[None]
-    return model.delays_s + model.drift_s.at(times_s, hold_s)
+def _beating_power(model: Model) -> float:
+    """What lines on one tap add to the sum of their powers, by adding up in amplitude."""
+    taps = [tap for part in model.specular for tap in part.taps]
+    if len(set(taps)) == len(taps):
+        return 0.0
+    times_s = np.linspace(0, model.duration_s, 4093)
+    each = (part.motion.modulate(part.gains[None], times_s) for part in model.specular)
+    apart = sum(power(line).sum(axis=1).mean() for line in each)
+    return float(power(specular_taps(model, times_s)).sum(axis=1).mean() - apart)
+
+
+def delay_range_s(model: Model) -> tuple[float, float]:
+    """Bounds on all delays at all times."""
+    own_s = model.delays_s + (0 if model.drift_s is None else model.drift_s.values)
+    shared_s = np.zeros(1) if model.overlay.drift_s is None else model.overlay.drift_s.values
+    return float(own_s.min() + shared_s.min()), float(own_s.max() + shared_s.max())

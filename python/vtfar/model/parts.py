@@ -1,14 +1,14 @@
 """The two kinds of term that add up to a model's taps: fading and specular."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from ..support import checks
-from ..support.arrays import Array, adjoint, power
+from ..support.arrays import Array, adjoint, diagonal, power
+from ..support.cached import cached_property
 from ..support.frozen import Frozen
 from . import limits
 from .process import Process
@@ -46,6 +46,14 @@ class Motion(Frozen):
             cycles = self.shift_hz.integral(times_s, hold_s) % 1
             values = values * np.exp(2j * np.pi * cycles).astype(values.dtype)[:, None]
         return values
+
+    def phasor(self, time_s: float, hold_s: float) -> complex:
+        """How far the shift has turned the phase."""
+        if self.shift_hz is None:
+            return 1.0
+        return complex(
+            np.exp(2j * np.pi * (self.shift_hz.integral(np.array([time_s]), hold_s)[0] % 1))
+        )
 
     def clock_s(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """The time that the process has reached."""
@@ -173,8 +181,10 @@ class Fading(Frozen):
         """g[n] as [index, column]."""
         if self.envelope is None:
             return np.ones((len(indices), self.columns))
-        weights = knot_weights(indices, len(self.envelope), self.process.period)
-        return np.sqrt(weights @ self._envelope_power)
+        powers, period = self._envelope_power, self.process.period
+        below, rest = np.divmod(indices % period * len(powers), period)
+        share = (rest / period)[:, None]
+        return np.sqrt((1 - share) * powers[below] + share * powers[(below + 1) % len(powers)])
 
     def mix(self, columns: Array) -> Array:
         """W applied to [snapshot, column], giving [snapshot, tap]."""
@@ -187,6 +197,16 @@ class Fading(Frozen):
         envelope = self.envelope_at(indices)
         columns = np.kron(rows, np.eye(self.copies)) * envelope[:, :, None] * envelope[:, None, :]
         return columns if self.mixing is None else self.mixing @ columns @ adjoint(self.mixing)
+
+    def mean_powers(self) -> Array:
+        """Each tap's power over a period, before any motion."""
+        count = 1 if self.is_stationary else self.process.period
+        indices = np.arange(0, count, max(count // (64 if self.process.band else 4096), 1))
+        if self.process.band:
+            return diagonal(self.covariance(indices)).mean(axis=0)
+        rows = np.repeat(self.process.covariance_at(indices)[..., 0, 0].real, self.copies, axis=1)
+        columns = (rows * self.envelope_at(indices) ** 2).mean(axis=0)
+        return columns if self.mixing is None else power(self.mixing) @ columns
 
     def column_shares(self, index: int) -> Array:
         """The power that each tap takes from each row of a process of band 0, as [tap, row]."""
@@ -202,12 +222,3 @@ class Fading(Frozen):
     def _mixer(self) -> Any:
         # Sparse even if it is full, which keeps BLAS and its threads off the sample path.
         return scipy.sparse.csr_matrix(self.mixing)
-
-
-def knot_weights(indices: Array, knots: int, period: int) -> Any:
-    """The sparse [index, knot] matrix that interpolates linearly on a circle of equal steps."""
-    below, rest = np.divmod(indices % period * knots, period)
-    weights = np.stack([1 - rest / period, rest / period], axis=1).ravel()
-    columns = np.stack([below, (below + 1) % knots], axis=1).ravel()
-    row_starts = np.arange(0, len(columns) + 1, 2)
-    return scipy.sparse.csr_matrix((weights, columns, row_starts), shape=(len(indices), knots))

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -12,7 +11,8 @@ from numpy.polynomial import chebyshev
 
 from .. import _kernel
 from ..support import checks
-from ..support.arrays import Array, adjoint, diagonal
+from ..support.arrays import Array, adjoint, diagonal, semidefinite_power
+from ..support.cached import cached_property
 from ..support.frozen import Frozen
 from ..support.kernel import product
 from . import banded, limits
@@ -137,15 +137,30 @@ class Process(Frozen):
 
     def state_covariance(self, index: int) -> Array:
         """Steady covariance of x[index - 1] .. x[index - M], as [group, state, state]."""
+        state = self._steady[0].copy()
+        for _ in self._propagate(state, index % self._cycle):
+            pass
+        return state
+
+    def state_and_root(self, index: int) -> tuple[Array, Array]:
+        """The `state_covariance` and its root. Most draws start alike, so a few are kept."""
         index %= self._cycle
         known = self._known_states.get(index)
         if known is None:
-            known = self._steady[0].copy()
-            for _ in self._propagate(known, index):
-                pass
+            state = self.state_covariance(index)
+            known = state, state_root(state)
             if len(self._known_states) < 4:
                 self._known_states[index] = known
         return known
+
+    def state_after(self, state: Array, index: int, count: int) -> Array:
+        """What the `state_covariance` at snapshot `index` has become `count` snapshots later."""
+        if count >= self._cycle:
+            return self.state_covariance(index + count)
+        state = state.copy()
+        for _ in self._propagate(state, count, index):
+            pass
+        return state
 
     def covariances(self, count: int) -> Iterator[tuple[int, Array]]:
         """E{x[n] x[n]^H} for n < count, in pieces: (first n, [step, group, row, row])."""
@@ -196,7 +211,7 @@ class Process(Frozen):
         return self.period if self.spectral_order else 1
 
     @cached_property
-    def _known_states(self) -> dict[int, Array]:
+    def _known_states(self) -> dict[int, tuple[Array, Array]]:
         return {}
 
     @cached_property
@@ -240,9 +255,9 @@ class Process(Frozen):
         length = min(longest, self.block_length)
         return ((start, min(length, count - start)) for start in range(0, count, length))
 
-    def _propagate(self, state: Array, count: int) -> Iterator[tuple[int, Array]]:
+    def _propagate(self, state: Array, count: int, first: int = 0) -> Iterator[tuple[int, Array]]:
         for start, steps in self._blocks(count):
-            ar, noise = self.coefficients(start, steps)
+            ar, noise = self.coefficients(first + start, steps)
             self.noise_root(start, noise)
             yield start, _kernel.propagate(ar, noise, steps, state)
 
@@ -268,6 +283,12 @@ class Process(Frozen):
         noise = np.abs(self.noise[..., self.band]).sum(axis=0).reshape(self.groups, -1).max(axis=1)
         growth[(growth < 1) & ~(peak <= _MAX_POWER_GAIN * noise)] = np.inf
         return state, growth
+
+
+def state_root(state: Array) -> Array:
+    # In units of each row's own power, or rounding would swamp the weak ones.
+    rms = np.sqrt(np.maximum(diagonal(state), 1e-200))[:, :, None]
+    return rms * semidefinite_power(state / rms / rms.swapaxes(1, 2), 0.5)
 
 
 def _solve_lyapunov(step: Array, added: Array) -> Array:

@@ -10,15 +10,11 @@ import numpy as np
 from ..support import checks
 from ..support.arrays import Array
 from . import seeds
-from .interpolation import AFTER, BEFORE, SnapshotWindow
-from .parts import Fading
-from .snapshots import SnapshotStream
+from .fading_draw import FadingDraw
 
 if TYPE_CHECKING:
     from .model import Model
 
-# Snapshot positions are doubles; up to here they resolve 1/4000 of a snapshot.
-_MAX_SNAPSHOT = 2**40
 _MAX_REALIZED_VALUES = 2**31
 
 
@@ -26,12 +22,34 @@ def checked_speed(speed: object) -> float:
     return checks.real("speed", speed, 0, 1e30)
 
 
-def specular_taps(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
-    """The sum of the specular parts, as [time, tap]."""
+def specular_taps(
+    model: Model, times_s: Array, hold_s: float = np.inf, turns: Array | None = None
+) -> Array:
+    """The sum of the specular parts before the overlay, as [time, tap], each times its turn."""
     total = np.zeros((len(times_s), len(model.delays_s)), complex)
-    for part in model.specular:
-        total[:, part.taps] += part.motion.modulate(part.gains[None], times_s, hold_s)
+    for index, part in enumerate(model.specular):
+        gains = part.gains if turns is None else turns[index] * part.gains
+        total[:, part.taps] += part.motion.modulate(gains[None], times_s, hold_s)
     return total
+
+
+def delays_at(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
+    """The delays in seconds, as [time, tap]; one row stands for all if nothing drifts."""
+    delays_s = model.delays_s[None]
+    for drift_s in filter(None, (model.drift_s, model.overlay.drift_s)):
+        delays_s = delays_s + drift_s.at(times_s, hold_s)
+    return delays_s
+
+
+def is_retuned(model: Model, other: Model) -> bool:
+    """Whether these are one scenario with other options, so that one can go on the other's draw."""
+
+    def make(model: Model) -> list[object]:
+        fading = [(part.process, part.copies, part.is_stationary) for part in model.fading]
+        return [model.description, model.links.tolist(), len(model.specular), fading]
+
+    stationary = all(part.is_stationary for part in model.fading)
+    return bool(model.fading or model.description) and stationary and make(model) == make(other)
 
 
 class Realization:
@@ -46,25 +64,46 @@ class Realization:
         self.model, self.start_s = model, start_s
         self.hold_s = model.duration_s if hold else math.inf
         self._parts = [
-            _FadingDraw(
-                part, seeds.generator(seed, seeds.FADING, draw, index), start_s, self.hold_s
-            )
+            FadingDraw(part, seeds.generator(seed, seeds.FADING, draw, index), start_s, self.hold_s)
             for index, part in enumerate(model.fading)
         ]
+        self._shadowing = None
+        if part := model.overlay.shadowing:
+            random = seeds.generator(seed, seeds.SHADOWING, draw)
+            self._shadowing = FadingDraw(part, random, start_s, self.hold_s)
         self._every_tap = np.arange(len(model.delays_s))
-        self._static = None
-        if model.specular and not any(p.motion.gain or p.motion.shift_hz for p in model.specular):
-            self._static = self.specular(np.zeros(1)).astype(np.complex64)
+        # One for each specular part, and the last for the overlay.
+        self._turns = np.ones(len(model.specular) + 1, complex)
+        self._static = self._static_taps()
+
+    def restart(self, time_s: float) -> None:
+        """From this time on, a draw that owes nothing to the one before."""
+        for draw in filter(None, (*self._parts, self._shadowing)):
+            draw.restart(time_s)
+
+    def take_over(self, other: Realization, other_s: float) -> None:
+        """Go on with the draw of a model that `is_retuned`, from its time `other_s`."""
+        self.start_s = other_s * self.model.duration_s / other.model.duration_s
+        pairs = zip((*self._parts, self._shadowing), (*other._parts, other._shadowing), strict=True)
+        for own, theirs in pairs:
+            if own and theirs:
+                own.take_over(theirs, other_s, self.start_s)
+            elif own:
+                own.restart(self.start_s)
+        self._turns = other._turns * other._phasors(other_s) / self._phasors(self.start_s)
+        self._static = self._static_taps()
 
     def specular(self, times_s: Array) -> Array:
-        """The specular part alone, [time, tap]."""
-        return specular_taps(self.model, times_s, self.hold_s)
+        """The specular part alone, without the shadowing, as [time, tap]."""
+        return self._overlaid(specular_taps(self.model, times_s, self.hold_s, self._turns), times_s)
 
     def taps(self, times_s: Array) -> Array:
         """Complex64 [time, tap] at rising times."""
         terms = [(draw.part.taps, draw.taps(times_s)) for draw in self._parts]
         if self.model.specular:
-            lines = self.specular(times_s) if self._static is None else self._static
+            lines = self._static
+            if lines is None:
+                lines = specular_taps(self.model, times_s, self.hold_s, self._turns)
             terms.append((self._every_tap, lines))
         if self._parts and np.array_equal(terms[0][0], self._every_tap):
             total = terms.pop(0)[1]
@@ -72,40 +111,23 @@ class Realization:
             total = np.zeros((len(times_s), len(self._every_tap)), np.complex64)
         for taps, values in terms:
             total[:, slice(None) if taps is self._every_tap else taps] += values
-        return total
+        if self._shadowing:
+            total *= np.exp(self._shadowing.taps(times_s).real)
+        return self._overlaid(total, times_s)
 
+    def _overlaid(self, taps: Array, times_s: Array) -> Array:
+        if self._turns[-1] != 1:
+            taps = taps * complex(self._turns[-1])
+        return self.model.overlay.motion.modulate(taps, times_s, self.hold_s)
 
-class _FadingDraw:
-    def __init__(
-        self, part: Fading, random: np.random.Generator, start_s: float, hold_s: float
-    ) -> None:
-        self.part, self._hold_s = part, hold_s
-        start = self._positions(np.array([start_s]))[0]
-        checks.real("the position in snapshots", start, 0, _MAX_SNAPSHOT)
-        hold_index = None
-        if hold_s < math.inf:
-            hold_index = min(max(math.ceil(hold_s * part.rate_hz - 1e-6) - 1, 0), _MAX_SNAPSHOT)
-        self._stream = SnapshotStream(part, random, int(start) - BEFORE, hold_index)
-        self._window = SnapshotWindow(len(part.taps), int(start) - BEFORE)
-        self._earliest = start
+    def _phasors(self, time_s: float) -> Array:
+        motions = (*(part.motion for part in self.model.specular), self.model.overlay.motion)
+        return np.array([motion.phasor(time_s, self.hold_s) for motion in motions])
 
-    def _positions(self, times_s: Array) -> Array:
-        return self.part.motion.clock_s(times_s, self._hold_s) * self.part.rate_hz
-
-    def taps(self, times_s: Array) -> Array:
-        positions = self._positions(times_s)
-        if self.part.motion.pace is not None or positions[0] < self._earliest:
-            # Rounding must not let the clock step back.
-            positions = np.maximum.accumulate(np.maximum(positions, self._earliest))
-        self._earliest = positions[0]
-        missing = int(positions[-1]) + AFTER + 1 - self._window.end
-        while missing > 0:
-            pieces: list[Array] = []
-            while missing > 0 and len(pieces) < 64:
-                pieces.append(self._stream.next_block())
-                missing -= len(pieces[-1])
-            self._window.append(pieces, keep_from=positions[0])
-        return self.part.motion.modulate(self._window.read(positions), times_s, self._hold_s)
+    def _static_taps(self) -> Array | None:
+        if any(part.motion.gain or part.motion.shift_hz for part in self.model.specular):
+            return None
+        return specular_taps(self.model, np.zeros(1), turns=self._turns).astype(np.complex64)
 
 
 def piece_length(model: Model, step_s: float) -> int:
@@ -130,3 +152,34 @@ def realize(
         stop = min(start + piece, count)
         taps[start:stop] = realization.taps(np.arange(start, stop) * step_s)
     return taps
+
+
+def response(
+    model: Model, times_s: Array, frequencies_hz: Array, seed: int | None, hold: bool
+) -> Array:
+    """See `Model.response`."""
+    shape = (len(times_s), model.rx_antennas, model.tx_antennas, len(frequencies_hz))
+    checks.integer("the number of values", math.prod(shape), 0, _MAX_REALIZED_VALUES)
+    longest_s = 2**36 / max(2 * model.doppler_limit_hz, 1e-18)
+    checks.real("the first of times_s", times_s.min(), 0)
+    checks.real("the last of times_s", times_s.max(), 0, longest_s)
+    realization = Realization(model, seeds.checked_seed(seed), hold)
+    result = np.zeros(shape, np.complex64)
+    order = np.argsort(times_s, kind="stable")
+    rising_s, width = times_s[order], len(model.delays_s)
+    # One call may span only so many snapshots, and so many times, if it is to stay small.
+    span_s = 2**18 / width / max(2 * model.doppler_limit_hz, 1e-18)
+    drifts = model.drift_s is not None or model.overlay.drift_s is not None
+    most = max(2**20 // (width * (len(frequencies_hz) if drifts else 1)), 1)
+    start = 0
+    while start < len(order):
+        stop = min(int(np.searchsorted(rising_s, rising_s[start] + span_s, "right")), start + most)
+        taps = realization.taps(rising_s[start:stop])
+        delays_s = delays_at(model, rising_s[start:stop], realization.hold_s)
+        for rx, tx in np.unique(model.links, axis=0):
+            own = (model.links == (rx, tx)).all(axis=1)
+            turns = np.exp(-2j * np.pi * delays_s[:, own, None] * frequencies_hz)
+            gains = (taps[:, None, own] @ turns)[:, 0] if drifts else taps[:, own] @ turns[0]
+            result[order[start:stop], rx, tx] = gains
+        start = stop
+    return result

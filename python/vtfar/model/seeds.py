@@ -7,7 +7,7 @@ import numpy as np
 
 from ..support import checks
 
-FADING, NOISE = 0, 1
+FADING, NOISE, SHADOWING = 0, 1, 2
 
 
 def checked_seed(seed: int | None) -> int:

@@ -1,11 +1,14 @@
 """The matrix AR recursion of equation (3), run block by block at the innovations rate."""
 
+import copy
+
 import numpy as np
 
 from .. import _kernel
-from ..support.arrays import Array, diagonal, semidefinite_power
+from ..support.arrays import Array, diagonal
+from . import limits
 from .parts import Fading
-from .process import Process
+from .process import Process, state_root
 
 _SETTLING_SNAPSHOTS = 64
 
@@ -19,23 +22,35 @@ class SnapshotStream:
     def __init__(
         self, part: Fading, random: np.random.Generator, index: int, hold_index: int | None
     ) -> None:
-        self._part, self._random, self._index = part, random, index
+        self._part, self._random = part, random
         self._hold_index = hold_index = None if part.is_stationary else hold_index
-        process = part.process
         if hold_index is not None:
-            self._held, self._held_gain = _held(process, hold_index)
-            if index > hold_index:
-                process = self._held
-        state = process.state_covariance(index)
-        # In units of each row's own power, or rounding would swamp the weak ones.
-        rms = np.sqrt(np.maximum(diagonal(state), 1e-200))[:, :, None]
-        root = rms * semidefinite_power(state / rms / rms.swapaxes(1, 2), 0.5)
+            self._held, self._held_gain = _held(part.process, hold_index)
+        self._last_start: tuple[int, Array] | None = None
+        self.restart(index)
+
+    def restart(self, index: int) -> None:
+        """Begin a draw that owes nothing to the one before, at this snapshot."""
+        is_held = self._hold_index is not None and index > self._hold_index
+        process, last = self._held if is_held else self._part.process, self._last_start
+        if process.spectral_order and last is not None and last[0] <= index:
+            state = process.state_after(last[1], last[0], index - last[0])
+            root = state_root(state)
+        else:
+            state, root = process.state_and_root(index)
+        self._last_start, self._index = None if is_held else (index, state), index
         self._past = process.as_past(root @ self._gaussian(*root.shape[:2]))
 
-    def next_block(self) -> Array:
-        """The next snapshots of the part's taps, [snapshot, tap]."""
+    def branch(self, part: Fading) -> "SnapshotStream":
+        """A stream that gives what this one will, for a part with the same process."""
+        twin = copy.copy(self)
+        twin._part, twin._random = part, copy.deepcopy(self._random)
+        return twin
+
+    def next_block(self, most: int = limits.MAX_PERIOD) -> Array:
+        """The next snapshots of the part's columns before their mixing, [snapshot, column]."""
         part, start, hold = self._part, self._index, self._hold_index
-        process, count = part.process, part.process.block_length
+        process, count = part.process, min(part.process.block_length, most)
         if hold is not None and start > hold:
             process = self._held
         elif hold is not None:
@@ -58,7 +73,7 @@ class SnapshotStream:
             rows = rows * (1 + np.outer(settled, self._held_gain - 1))[..., None]
             indices = np.full(count, hold)
         columns = rows.reshape(count, -1)
-        return part.mix(columns if part.envelope is None else columns * part.envelope_at(indices))
+        return columns if part.envelope is None else columns * part.envelope_at(indices)
 
     def _gaussian(self, *shape: int) -> Array:
         pairs = self._random.standard_normal((*shape, 2 * self._part.copies))

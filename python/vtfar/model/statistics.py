@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..support import blas, checks
 from ..support.arrays import Array, adjoint, diagonal, power
 from . import banded
-from .model import Model, checked_times, delays_at
+from .model import Model, checked_times
 from .parts import Fading, Motion
+from .realization import delays_at
 
 _FREQUENCIES = 1024
 # With a band, every frequency costs a matrix inverse.
@@ -22,7 +23,7 @@ _COUPLED_FREQUENCIES = 256
 class Statistics:
     """A model's local second-order statistics. All powers are linear.
 
-    With several antennas, sums over taps are averages over the links.
+    With several antennas, sums over taps are averages over the links. Shadowing is left out.
 
     Attributes:
         times_s: [time].
@@ -95,8 +96,11 @@ def statistics(
     scattering = np.zeros((len(times), count, bins))
     profile = np.zeros((len(times), count))
     moments = np.zeros((len(times), 2))
+    shared = list(_motion_at(model.overlay.motion, times))
     for time, taps, doppler_hz, powers in _lines(model, times):
-        powers = powers / (model.rx_antennas * model.tx_antennas)
+        gain, shift_hz, _ = shared[time]
+        doppler_hz = doppler_hz + shift_hz
+        powers = powers * gain**2 / (model.rx_antennas * model.tx_antennas)
         profile[time, taps] += powers.sum(axis=1)
         moments[time] += powers.sum(axis=0) @ doppler_hz[:, None] ** [1, 2]
         scattering[time, taps] += _rebin(doppler_hz, powers, edges_hz)
@@ -109,6 +113,22 @@ def statistics(
         profile,
         centre,
         np.sqrt(np.maximum(mean_square - centre**2, 0)),
+    )
+
+
+def aliasing_warning(model: Model, rate_hz: float, speed: float) -> str | None:
+    """If snapshots at this rate cannot hold the model's Doppler, what to do about it."""
+    if 2 * model.doppler_limit_hz * speed <= rate_hz * (1 + 1e-9):
+        return None
+    found = statistics(model, (np.arange(16) + 0.5) / 16 * model.duration_s, 512)
+    order = np.argsort(np.abs(found.doppler_hz))
+    running = np.cumsum(found.doppler_profile.sum(axis=0)[order])
+    highest_hz = speed * abs(found.doppler_hz[order[np.searchsorted(running, 0.99 * running[-1])]])
+    if highest_hz <= rate_hz / 2 * 1.01:
+        return None
+    return (
+        f"the Doppler reaches {highest_hz:.3g} Hz, which is aliased at {rate_hz:g} snapshots a "
+        f"second; raise that rate to {float(format(model.rate_hz * speed, '.3g')):g}"
     )
 
 

@@ -47,5 +47,6 @@ def _innovation_power(model: Model, times_s: Array) -> float:
         gains = part.motion.gain.at(times_s) if part.motion.gain else np.ones((len(times_s), 1))
         for index, gain in zip(np.rint(times_s * part.rate_hz).astype(int), gains, strict=True):
             variances = part.process.coefficients(index, 1)[1][0, :, part.process.band].real
+            gain = gain * model.overlay.gain_at(np.array([index / part.rate_hz]))
             total += float((gain**2 * (part.column_shares(index) @ variances)).sum())
     return total / len(times_s)

@@ -1,12 +1,12 @@
 """Quantities that follow keyframes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..support import checks
 from ..support.arrays import Array
+from ..support.cached import cached_property
 from ..support.frozen import Frozen
 from . import limits
 
@@ -46,7 +46,7 @@ class Track(Frozen):
     def is_constant(self) -> bool:
         return len(self.times_s) == 1
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(np.abs(self.values).max())
 
@@ -55,6 +55,15 @@ class Track(Frozen):
         """Change per second after each key, [key, column]."""
         slopes = np.diff(self.values, axis=0) / np.diff(self.times_s)[:, None]
         return np.concatenate([slopes, np.zeros_like(self.values[:1])])
+
+    @property
+    def mean_square(self) -> Array:
+        """Of each column, over the period."""
+        if self.is_constant:
+            return self.values[0] ** 2
+        before, after = self.values[:-1], self.values[1:]
+        areas = np.diff(self.times_s) @ (before**2 + before * after + after**2) / 3
+        return areas / self.times_s[-1]
 
     def at(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """Values as [time, column]. From `hold_s` on they stay as they are then."""

@@ -5,6 +5,7 @@ takes a core from a running flowgraph.
 """
 
 import contextlib
+import os
 import threading
 from collections.abc import Iterator
 from functools import cache
@@ -14,6 +15,12 @@ from . import optional
 
 _lock = threading.Lock()
 _users: list[contextlib.ExitStack] = []
+
+
+# A thread that held the lock during a fork would not be in the child to release it.
+os.register_at_fork(
+    before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+)
 
 
 @cache

@@ -23,6 +23,11 @@ class Faults:
     def report(self, message: str) -> None:
         with self._lock:
             self.count += 1
+        self.warn(message)
+
+    def warn(self, message: str) -> None:
+        """Log once, without counting a fault."""
+        with self._lock:
             is_new = message not in self._logged and len(self._logged) < _MAX_LOGGED
             if is_new:
                 self._logged.add(message)

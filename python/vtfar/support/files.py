@@ -21,12 +21,24 @@ def existing(path: PathLike, max_bytes: float) -> Path:
     """The path of a regular file of at most `max_bytes`."""
     file = Path(os.path.expanduser(path))
     if not os.path.exists(file):
-        raise MissingFileError(f"{file}: no such file")
+        folder = "" if file.is_absolute() else f" in {os.getcwd()}"
+        raise MissingFileError(f"{file}: no such file{folder}")
     if not file.is_file():
         raise ValueError(f"{file} is not a regular file")
     if file.stat().st_size > max_bytes:
         raise ValueError(f"{file} has {file.stat().st_size} bytes; the limit is {max_bytes:.0f}")
     return file
+
+
+def find_file(path: PathLike, *neighbours: PathLike) -> str:
+    """`path` if it exists, or else where it lies beside one of these files.
+
+    GRC's programs use it to find a model beside their flowgraph, from whatever folder they run in.
+    If there is no such file, the result is the place beside the last neighbour.
+    """
+    given = os.path.expanduser(path)
+    places = [os.path.join(os.path.dirname(os.path.abspath(file)), given) for file in neighbours]
+    return next(filter(os.path.exists, [given, *places]), [given, *places][-1])
 
 
 @contextlib.contextmanager

@@ -9,25 +9,20 @@ from typing import Any
 
 from ..design.sources import resolve
 from ..model import file as model_file
-from ..model.realization import checked_speed
 from ..support import blas, checks
 from ..support.faults import POLL_S, Faults
 from .engine import Engine
-from .line import checked_gain_db, checked_noise_voltage
 from .playback import Playback
+from .settings import CHECKS, checked_settings
 
 MAX_TIMED = 1024
 MAX_TIMED_MODELS = 32
 # Of model changes that arrive faster than they can be prepared, the newest are kept.
 MAX_BACKLOG = 8
 
-_SETTINGS = {
-    "speed": checked_speed,
-    "gain_db": checked_gain_db,
-    "noise_voltage": checked_noise_voltage,
-}
-# The estimator's messages carry their range, which says nothing to a channel.
-_KEYS = ("model", "options", "position_s", *_SETTINGS, "sample", "start", "stop")
+# The estimator's messages carry their range and warnings, which say nothing to a channel.
+_KEYS = ("model", "options", "position_s", *CHECKS, "sample", "start", "stop", "warnings")
+_NOISE_KEYS = {"noise_voltage", "snr_db"}
 _JOIN_S = 5.0
 
 
@@ -47,9 +42,7 @@ class Command:
         checks.instance("a command", entries, Mapping)
         given = {checks.choice("command", key, _KEYS): value for key, value in entries.items()}
         command = cls(model=given.get("model"), options=given.get("options") or {})
-        command.settings = {
-            key: check(given[key]) for key, check in _SETTINGS.items() if key in given
-        }
+        command.settings = checked_settings(**{key: given[key] for key in CHECKS if key in given})
         checks.instance("options", command.options, Mapping)
         if "sample" in given:
             command.sample = checks.integer("sample", given["sample"])
@@ -179,17 +172,20 @@ class Control:
         if isinstance(source, bytes):
             source = model_file.from_bytes(source)
         model = resolve(source, **command.options)
-        return self._engine.prepare(model, command.position_s or 0.0, command.sample)
+        if "snr_db" in command.settings:
+            _ = model.mean_gain  # slow the first time, so not on the stream's thread
+        position_s = command.position_s
+        if position_s is None and not command.options and model == self._engine.model:
+            position_s = 0.0  # asking for the same model again means a fresh draw
+        return self._engine.prepare(model, position_s, command.sample)
 
     def _apply(self, command: Command) -> None:
-        settings = command.settings
-        self._engine.change(command.playback, settings.get("speed"))
-        self._engine.line.set_levels(settings.get("gain_db"), settings.get("noise_voltage"))
+        self._engine.apply(command.settings, command.playback)
 
     def _supersede(self, newer: Command) -> None:
         """An older command that is still being prepared must not undo a newer setting."""
+        stale = set(newer.settings)
+        stale |= _NOISE_KEYS if stale & _NOISE_KEYS else set()
         for older in (*self._backlog, self._preparing):
             if older is not None and older.sample is None:
-                older.settings = {
-                    k: v for k, v in older.settings.items() if k not in newer.settings
-                }
+                older.settings = {k: v for k, v in older.settings.items() if k not in stale}

@@ -1,16 +1,17 @@
 """A channel for arrays of samples."""
 
 import threading
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..design.sources import ModelSource, resolve
-from ..model.realization import checked_speed
+from ..support import checks
 from ..support.arrays import Array
-from .delays import LATENCY
 from .engine import Engine
-from .line import checked_gain_db, checked_noise_voltage
+from .packets import Packets
+from .settings import checked_settings
 
 
 class Emulator:
@@ -29,6 +30,12 @@ class Emulator:
         gain_db: Gain of the channel, applied before the noise.
         hold: Keep the last statistics after the model's duration, instead of looping.
         crossfade_s: How long a change of model or position takes; at least 256 samples.
+        snr_db: Sets the noise, in place of `noise_voltage`: `signal_power` times the model's
+            long-run gain and `gain_db`, over the noise on each output. It is set once, so a later
+            change of gain moves the SNR.
+        signal_power: The mean power of the input, summed over the transmit antennas.
+        noise_bandwidth_hz: The band in which `snr_db` holds; by default all of it.
+        real: Take and give real samples, such as audio. The noise is then real too.
     """
 
     def __init__(
@@ -43,6 +50,10 @@ class Emulator:
         gain_db: float = 0.0,
         hold: bool = False,
         crossfade_s: float = 0.01,
+        snr_db: float | None = None,
+        signal_power: float = 1.0,
+        noise_bandwidth_hz: float | None = None,
+        real: bool = False,
     ) -> None:
         self._lock = threading.Lock()
         self._engine = Engine(
@@ -55,17 +66,27 @@ class Emulator:
             gain_db=gain_db,
             hold=hold,
             crossfade_s=crossfade_s,
+            snr_db=snr_db,
+            signal_power=signal_power,
+            noise_bandwidth_hz=noise_bandwidth_hz,
+            real=real,
         )
+        self._packets: Packets | None = None
 
     @property
     def latency(self) -> int:
         """Whole samples by which the output lags. It is the same for every model."""
-        return LATENCY
+        return self._engine.latency
 
     @property
     def seed(self) -> int:
         """The seed in use."""
         return self._engine.seed
+
+    @property
+    def noise_voltage(self) -> float:
+        """The RMS of the noise, however it was set."""
+        return self._engine.line.noise_voltage
 
     def process(self, samples: ArrayLike) -> Array:
         """Filter the next samples. The result does not depend on how the stream is cut up.
@@ -73,25 +94,32 @@ class Emulator:
         Takes [sample] and returns complex64 [sample]. With several antennas, takes
         [sample, transmit antenna] and returns [sample, receive antenna].
         """
-        given = np.asarray(samples)
-        inputs, outputs = self._engine.ports
-        columns = given[:, None] if given.ndim == 1 else given
-        if given.dtype.kind not in "iufc" or columns.shape[1:] != (inputs,):
-            wanted = "[sample]" if inputs == 1 else f"[sample, {inputs} antennas]"
-            raise ValueError(
-                f"samples must be numbers as {wanted}, not {given.dtype} {given.shape}"
-            )
-        sources = [np.require(column, np.complex64, ["C", "A"]) for column in columns.T]
-        result = np.empty((outputs, len(given)), np.complex64)
+        sources = self._ports(samples)
+        result = np.empty((self._engine.ports[1], len(sources[0])), sources[0].dtype)
         with self._lock:
-            self._engine.run(sources, list(result), 0, len(given))
-        return result[0] if given.ndim == 1 and outputs == 1 else result.T
+            self._run(sources, list(result))
+        return _shaped(result, samples)
+
+    def process_packet(self, samples: ArrayLike, independent: bool = False) -> Array:
+        """As `process`, but the packet comes out whole and aligned, with no latency.
+
+        With `independent` it gets a fresh draw, and hears no echo of the packet before it.
+        """
+        sources = np.array(self._ports(samples))
+        with self._lock:
+            self._packets = self._packets or Packets(self._engine, self._run)
+            return _shaped(self._packets.push(sources, independent, last=True), samples)
 
     def set_model(self, model: ModelSource, position_s: float = 0.0) -> None:
-        """Cross-fade to a fresh draw of `model`, starting `position_s` seconds into it."""
-        playback = self._engine.prepare(resolve(model), position_s)
+        """Cross-fade to a fresh draw of `model`, starting `position_s` seconds into it.
+
+        The scenario that plays, given with other options and no position, keeps its draw.
+        """
+        model = resolve(model)
+        is_fresh = checks.real("position_s", position_s) or model == self._engine.model
+        playback = self._engine.prepare(model, position_s if is_fresh else None)
         with self._lock:
-            self._engine.change(playback)
+            self._engine.apply({}, playback)
 
     def set_position(self, position_s: float) -> None:
         """Cross-fade to a fresh draw of the same model, `position_s` seconds into it."""
@@ -99,15 +127,43 @@ class Emulator:
 
     def set_speed(self, speed: float) -> None:
         """Change the seconds of the model per second of the stream, with no jump in the taps."""
-        with self._lock:
-            self._engine.change(speed=checked_speed(speed))
+        self._set(speed=speed)
+
+    def set_samp_rate(self, samp_rate: float) -> None:
+        """Change the samples per second, and go on with the same draw."""
+        self._set(samp_rate=samp_rate)
 
     def set_gain_db(self, gain_db: float) -> None:
         """Change the gain in dB, from the next sample."""
-        with self._lock:
-            self._engine.line.set_levels(gain_db=checked_gain_db(gain_db))
+        self._set(gain_db=gain_db)
 
     def set_noise_voltage(self, noise_voltage: float) -> None:
         """Change the RMS of the noise, from the next sample."""
+        self._set(noise_voltage=noise_voltage)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        """Set the noise for this SNR, with the model and the gain as they are now."""
+        self._set(snr_db=checks.real("snr_db", snr_db))
+
+    def _set(self, **settings: float) -> None:
         with self._lock:
-            self._engine.line.set_levels(noise_voltage=checked_noise_voltage(noise_voltage))
+            self._engine.apply(checked_settings(**settings))
+
+    def _run(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        self._engine.run(inputs, outputs, 0, len(inputs[0]))
+
+    def _ports(self, samples: ArrayLike) -> list[Array]:
+        given, inputs, real = np.asarray(samples), self._engine.ports[0], self._engine.is_real
+        columns = given[:, None] if given.ndim == 1 else given
+        if given.dtype.kind not in ("iuf" if real else "iufc") or columns.shape[1:] != (inputs,):
+            wanted = "[sample]" if inputs == 1 else f"[sample, {inputs} antennas]"
+            raise ValueError(
+                f"samples must be {'real ' * real}numbers as {wanted}, "
+                f"not {given.dtype} {given.shape}"
+            )
+        kind = np.float32 if real else np.complex64
+        return [np.require(column, kind, ["C", "A"]) for column in columns.T]
+
+
+def _shaped(outputs: Array, samples: ArrayLike) -> Array:
+    return outputs[0] if np.ndim(samples) == 1 and len(outputs) == 1 else outputs.T

@@ -1,20 +1,25 @@
 """The one engine that plays a model, for arrays and for flowgraphs alike."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..model import seeds
 from ..model.model import Model
-from ..model.realization import Realization
+from ..model.realization import Realization, checked_speed, is_retuned
 from ..support import checks
 from ..support.arrays import Array
+from .audio import Analytic
+from .crossfade import Crossfade
 from .delays import LATENCY
 from .line import Line
-from .playback import Crossfade, Playback
+from .playback import Playback
+from .settings import checked_settings, snr_noise_voltage
 
 _LEAST_FADE_SAMPLES = 256
+_REAL_PIECE_SAMPLES = 2**14
 
 
 class Engine:
@@ -32,6 +37,10 @@ class Engine:
         gain_db: float,
         hold: bool,
         crossfade_s: float,
+        snr_db: float | None,
+        signal_power: float,
+        noise_bandwidth_hz: float | None,
+        real: bool,
     ) -> None:
         checks.instance("model", model, Model)
         self.samp_rate = checks.positive("samp_rate", samp_rate)
@@ -39,17 +48,30 @@ class Engine:
         self.ports = (model.tx_antennas, model.rx_antennas)
         self._delay_scale = checks.real("delay_scale", delay_scale, 0, 1e30)
         self._hold = bool(hold)
-        fade_samples = checks.real("crossfade_s", crossfade_s, 0, 1e6) * self.samp_rate
-        self._fade_samples = min(max(round(fade_samples), _LEAST_FADE_SAMPLES), 2**48)
+        self._fade_s = checks.real("crossfade_s", crossfade_s, 0, 1e6)
+        self.is_real = bool(real)
+        self._analytic = Analytic(self.ports[0], self.samp_rate) if real else None
+        self.latency = LATENCY + (self._analytic.latency if self._analytic else 0)
 
-        self.line = Line(*self.ports, self.seed)
+        self.line = Line(*self.ports, self.seed, self.is_real)
         self.line.set_levels(gain_db, noise_voltage)
-        self._playing = self.prepare(model, sample=-1)
+        self._playing = self.prepare(model, 0.0, sample=-1)
+        self._most_knots = math.inf
         self._fade: Crossfade | None = None
         self._waiting: Playback | None = None
-        self.speed = self._playing.check_speed(speed)
+        self.speed = checked_speed(speed)
+        self._playing.check_rates(self.speed, self.samp_rate)
         self._playing.start_at(0, self.speed)
         self.line.kernel.reserve(self._playing.history_samples)
+        self._snr_basis: dict[str, float] = {"signal_power": 1.0}
+        self.apply(
+            checked_settings(
+                snr_db=snr_db,
+                signal_power=signal_power,
+                noise_bandwidth_hz=noise_bandwidth_hz,
+                noise_voltage=noise_voltage,
+            )
+        )
 
     @property
     def sample(self) -> int:
@@ -61,10 +83,13 @@ class Engine:
         """The model that plays, or that is about to."""
         return (self._waiting or self._playing).model
 
-    def prepare(self, model: Model, position_s: float = 0.0, sample: int | None = None) -> Playback:
+    def prepare(
+        self, model: Model, position_s: float | None, sample: int | None = None
+    ) -> Playback:
         """Do the slow part of a change of model or position. Any thread may call this.
 
         The draw depends on the seed and on the `sample` of the change, by default the next.
+        Without a position, the scenario that plays keeps its draw and its time under new options.
         """
         checks.instance("model", model, Model)
         if (model.tx_antennas, model.rx_antennas) != self.ports:
@@ -72,23 +97,42 @@ class Engine:
                 f"the new model has {model.tx_antennas} transmit and {model.rx_antennas} receive "
                 f"antennas, but the channel has {self.ports[0]} and {self.ports[1]}"
             )
-        start_s = checks.real("position_s", position_s, 0, 1e12)
+        start_s = checks.real("position_s", position_s or 0, 0, 1e12)
         draw = 1 + (self.sample if sample is None else sample)
         realization = Realization(model, self.seed, self._hold, start_s, draw)
-        return Playback(realization, self.samp_rate, self._delay_scale)
+        return Playback(
+            realization, self.samp_rate, self._delay_scale, self.latency, position_s is None
+        )
 
-    def change(self, playback: Playback | None = None, speed: float | None = None) -> None:
-        """Fade to a prepared playback, change the speed, or both; or refuse and do neither.
+    def apply(self, settings: Mapping[str, float], playback: Playback | None = None) -> None:
+        """Take `checked_settings` and fade to a prepared playback; or refuse, and do nothing.
 
         During a fade the newest playback waits for its end.
         """
-        speed = self.speed if speed is None else speed
-        speed = (playback or self._waiting or self._playing).check_speed(speed)
+        speed, samp_rate = (
+            settings.get("speed", self.speed),
+            settings.get("samp_rate", self.samp_rate),
+        )
+        newest = playback or self._waiting or self._playing
+        newest.check_rates(speed, samp_rate)
+        basis = self._snr_basis | {
+            key: settings[key] for key in ("signal_power", "noise_bandwidth_hz") if key in settings
+        }
+        noise_voltage = settings.get("noise_voltage")
+        if "snr_db" in settings:
+            gain = newest.model.mean_gain * 10 ** (settings.get("gain_db", self.line.gain_db) / 10)
+            band_hz = samp_rate / 2 if self.is_real else samp_rate
+            noise_voltage = snr_noise_voltage(settings["snr_db"], gain, band_hz, **basis)
+        if samp_rate != self.samp_rate:
+            self._set_samp_rate(samp_rate)
+        self._snr_basis = basis
+        self.line.set_levels(settings.get("gain_db"), noise_voltage)
         if speed != self.speed:
             self.speed = speed
-            # A model on its way out keeps its speed if it cannot take the new one.
             for audible in (self._playing, *([self._fade.old] if self._fade else [])):
-                if audible.can_play_at(speed):
+                # A model on its way out keeps its speed if it cannot take the new one.
+                with contextlib.suppress(ValueError):
+                    audible.check_rates(speed, samp_rate)
                     audible.set_speed(self.sample, speed)
             self.line.discard()
         if playback is not None:
@@ -96,11 +140,42 @@ class Engine:
             if self._fade is None:
                 self.line.discard()
 
+    def redraw(self) -> None:
+        """From the next sample on, a fresh draw, with no fade and no memory of earlier input."""
+        if self._waiting is not None:
+            self._begin_fade(self._waiting)
+        self._fade = None
+        self._playing.realization.restart(self._playing.position_s(self.sample))
+        self.line.kernel.clear()
+        self.line.discard()
+        # The draw may last for only a few samples, so its blocks of knots start small.
+        self._most_knots = 4
+
     def run(self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int) -> None:
-        """Filter `start:stop` of one contiguous complex64 array per port."""
+        """Filter `start:stop` of one contiguous array per port: complex64, or float32 if real."""
+        if self._analytic is None:
+            return self._run(inputs, outputs, start, stop)
+        for first in range(start, stop, _REAL_PIECE_SAMPLES):
+            piece = slice(first, min(first + _REAL_PIECE_SAMPLES, stop))
+            analytic = self._analytic.filter([samples[piece] for samples in inputs])
+            results = np.empty((len(outputs), len(analytic[0])), np.complex64)
+            self._run(analytic, list(results), 0, len(analytic[0]))
+            for output, result in zip(outputs, results, strict=True):
+                output[piece] = result.real
+        return None
+
+    def _run(
+        self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
+    ) -> None:
         while start < stop:
             self._cover()
             start = self.line.filter(inputs, outputs, start, stop)
+
+    def _set_samp_rate(self, samp_rate: float) -> None:
+        self._playing.set_samp_rate(self.sample, samp_rate)
+        self.samp_rate, self._fade = samp_rate, None
+        self.line.kernel.reserve(self._playing.history_samples)
+        self.line.discard()
 
     def applied_taps(self) -> tuple[Array, Array]:
         """For the next output sample: [tap, (output, input, delay)], and the gains [tap]."""
@@ -115,25 +190,41 @@ class Engine:
         if self._waiting is not None and self._fade is None:
             self._begin_fade(self._waiting)
         playing, fade = self._playing, self._fade
-        if fade is None:
-            spacing = playing.knot_spacing
-            count = playing.block_knots(spacing)
-        else:
-            spacing = min(playing.knot_spacing, fade.old.knot_spacing, fade.knot_spacing)
+        spacing, span = playing.plan(self.sample)
+        most = self._most_knots
+        if fade is not None:
+            old = fade.old.plan(self.sample)
+            spacing, span = min(spacing, old.spacing, fade.knot_spacing), min(span, old.samples)
             to_end = math.ceil((fade.stop - self.sample) / spacing)
-            count = min(playing.block_knots(spacing), fade.old.block_knots(spacing), to_end)
-        if self.sample < LATENCY:
+            most = min(most, fade.old.block_knots(spacing), to_end)
+        if self.sample < self.latency:
             # Time zero gets a knot of its own, since the taps stand still before it.
-            spacing, count = LATENCY - self.sample, 1
+            spacing = span = self.latency - self.sample
+        spacing = max(int(min(spacing, span)), 1)
+        count = max(int(min(span / spacing, playing.block_knots(spacing), most)), 1)
+        self._most_knots = min(8 * self._most_knots, 2**30)
         samples = self.sample + spacing * np.arange(count + 1)
         self.line.load(*(fade or playing).taps(samples), spacing, fade.stop if fade else None)
 
     def _begin_fade(self, playback: Playback) -> None:
-        kernel = self.line.kernel
+        kernel, old, sample = self.line.kernel, self._playing, self.sample
+        if playback.samp_rate != self.samp_rate:
+            playback.set_samp_rate(sample, self.samp_rate)
         # A longer delay needs input that was not kept, so the fade waits until there is enough.
         wait = max(playback.history_samples - kernel.history_samples, 0)
         kernel.reserve(playback.history_samples)
-        playback.start_at(self.sample, self.speed)
-        if self.sample > 0:
-            self._fade = Crossfade(self._playing, playback, self.sample + wait, self._fade_samples)
+        coherent = sample > 0 and playback.follows and is_retuned(playback.model, old.model)
+        if coherent:
+            playback.realization.take_over(old.realization, old.position_s(sample))
+        playback.start_at(sample, self.speed)
         self._playing, self._waiting = playback, None
+        if sample > 0 and not (coherent and _meet(old, playback, sample)):
+            length = min(max(round(self._fade_s * self.samp_rate), _LEAST_FADE_SAMPLES), 2**48)
+            self._fade = Crossfade(old, playback, sample + wait, length, coherent)
+
+
+def _meet(old: Playback, new: Playback, sample: int) -> bool:
+    """Whether both give this sample the same taps, so that no fade is needed."""
+    (old_keys, before), (new_keys, after) = (p.taps(np.array([sample])) for p in (old, new))
+    tolerance = 1e-3 * np.abs(before).max()
+    return np.array_equal(old_keys, new_keys) and np.allclose(before, after, 0, tolerance)

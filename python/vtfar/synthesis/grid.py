@@ -8,20 +8,20 @@ import scipy.sparse
 from ..support.arrays import Array
 from .delays import DELAY_FILTER_LENGTH, LATENCY, delay_filters
 
-MAX_DELAY_SAMPLES = 2**22
+MAX_DELAY_SAMPLES = 2**25
 MAX_KNOT_SPACING = 6144
 
 # A delay this close to a sample counts as on it; the error is below -70 dB.
 _ON_GRID_SAMPLES = 1e-4
 # Straight lines between this many knots per cycle follow a sinusoid to -60 dB.
-_KNOTS_PER_CYCLE = 62.5
+KNOTS_PER_CYCLE = 62.5
 # A tap on the grid is one integer, which sorts by output, then by input, then by delay.
-_DELAY_BITS, _PORT_BITS = 24, 4
+_DELAY_BITS, _PORT_BITS = 28, 4
 
 
 def knot_spacing(cycles_per_sample: float) -> int:
     """Samples between knots, for taps that hold frequencies up to `cycles_per_sample`."""
-    longest = min(1 / max(_KNOTS_PER_CYCLE * cycles_per_sample, 1e-9), MAX_KNOT_SPACING)
+    longest = min(1 / max(KNOTS_PER_CYCLE * cycles_per_sample, 1e-9), MAX_KNOT_SPACING)
     # Lengths that the kernel's tiles fill without waste.
     for unit in (192, 48, 32, 8):
         if longest >= unit:
@@ -29,10 +29,11 @@ def knot_spacing(cycles_per_sample: float) -> int:
     return max(1, math.floor(longest))
 
 
-def check_delay(longest_samples: float) -> None:
-    if not longest_samples <= MAX_DELAY_SAMPLES:
+def check_delay(longest_s: float, samp_rate: float) -> None:
+    if not longest_s * samp_rate <= MAX_DELAY_SAMPLES:
         raise ValueError(
-            f"the longest delay is {longest_samples:.6g} samples; the limit is {MAX_DELAY_SAMPLES}"
+            f"the longest delay is {longest_s:.6g} s; at samp_rate {samp_rate:g} the limit is "
+            f"{MAX_DELAY_SAMPLES / samp_rate:.6g} s"
         )
 
 

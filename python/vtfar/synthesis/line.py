@@ -6,24 +6,18 @@ import numpy as np
 
 from .. import _kernel
 from ..model import seeds
-from ..support import checks
 from ..support.arrays import Array
 from ..support.kernel import instruction_set
 from . import grid
-
-
-def checked_gain_db(gain_db: object) -> float:
-    return checks.real("gain_db", gain_db, -400, 400)
-
-
-def checked_noise_voltage(noise_voltage: object) -> float:
-    return checks.real("noise_voltage", noise_voltage, 0, 1e30)
+from .settings import checked_gain_db, checked_noise_voltage
 
 
 class Line:
     """Counts the samples, and knows which of them the loaded knots cover."""
 
-    def __init__(self, inputs: int, outputs: int, seed: int) -> None:
+    def __init__(self, inputs: int, outputs: int, seed: int, real: bool = False) -> None:
+        """With `real`, the noise voltage is that of the output's real part."""
+        self._noise_scale = 2**0.5 if real else 1
         self.kernel = _kernel.DelayLine(inputs, outputs, instruction_set())
         self.sample = 0
         self._keys = np.empty(0, np.int64)
@@ -40,7 +34,7 @@ class Line:
             self.gain_db if gain_db is None else checked_gain_db(gain_db),
             self.noise_voltage if noise_voltage is None else checked_noise_voltage(noise_voltage),
         )
-        self.kernel.set_levels(10 ** (self.gain_db / 20), self.noise_voltage)
+        self.kernel.set_levels(10 ** (self.gain_db / 20), self._noise_scale * self.noise_voltage)
 
     def skip(self, count: int) -> None:
         """Move the clock on by `count` samples without filtering them."""

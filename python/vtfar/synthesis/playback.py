@@ -1,82 +1,104 @@
-"""A realization on a stream's sample clock and delay grid, and the fade from one to the next."""
+"""A realization on a stream's sample clock and delay grid."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.model import Model, delays_at
-from ..model.realization import Realization, checked_speed
+from ..model.model import Model, delay_range_s
+from ..model.parts import Fading
+from ..model.realization import Realization, checked_speed, delays_at
 from ..support.arrays import Array
 from . import grid
-from .delays import DELAY_FILTER_LENGTH, LATENCY
+from .delays import DELAY_FILTER_LENGTH
+from .demand import Demand
 
-# The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
-_USEFUL_BAND = 0.8
 _MAX_DRIFT_PER_BLOCK_SAMPLES = 4
+
+
+class Plan(NamedTuple):
+    """The next knots lie at most `spacing` apart, and cover at most this many `samples`."""
+
+    spacing: int
+    samples: float
 
 
 class Playback:
     """Gives the taps for output samples. Making one is slow; using it is not.
 
-    Model time is `start_s` at output sample LATENCY until `start_at` moves that, so that the
-    stream is equation (1) followed by a pure delay.
+    Model time is `start_s` at output sample `latency` until `start_at` moves that, so that the
+    stream is equation (1) followed by a pure delay. One that `follows` goes on with the draw before
+    it, if that is of the same scenario.
     """
 
-    def __init__(self, realization: Realization, samp_rate: float, delay_scale: float) -> None:
-        self.realization, self.model = realization, realization.model
-        self._samp_rate = samp_rate
-        self._samples_per_second = samp_rate * delay_scale
-        self._anchor_sample, self._anchor_s, self._speed = LATENCY, realization.start_s, 0.0
-
-        drift = self.model.drift_s
-        longest_s = (self.model.delays_s + (0 if drift is None else drift.values)).max()
-        grid.check_delay(longest_s * self._samples_per_second)
-        self.history_samples = math.ceil(longest_s * self._samples_per_second) + DELAY_FILTER_LENGTH
-        self._drift = 0.0 if drift is None else np.abs(drift.slopes).max() * delay_scale
-        self._bandwidth_hz = _bandwidth_hz(self.model) + self._drift * samp_rate / 2
-        self._fixed_grid = None if drift is not None else self._grid(np.zeros(1))
+    def __init__(
+        self,
+        realization: Realization,
+        samp_rate: float,
+        delay_scale: float,
+        latency: int,
+        follows: bool = False,
+    ) -> None:
+        self.realization, self.model, self.follows = realization, realization.model, follows
+        self._delay_scale, self._latency = delay_scale, latency
+        self._anchor_sample, self._anchor_s, self._speed = latency, realization.start_s, 0.0
+        self.set_samp_rate(latency, samp_rate)
         # The first snapshots are drawn here, off the sample path.
-        self._width = len(self.taps(np.array([LATENCY]))[0])
+        self._width = len(self.taps(np.array([latency]))[0])
 
-    def can_play_at(self, speed: float) -> bool:
-        return self.model.doppler_limit_hz * speed <= self._samp_rate / 2 * (1 + 1e-9)
-
-    def check_speed(self, speed: float) -> float:
-        """Refuse a speed at which the Doppler would pass half the sample rate."""
-        speed = checked_speed(speed)
-        if not self.can_play_at(speed):
-            doppler_hz = self.model.doppler_limit_hz * speed
-            raise ValueError(
-                f"at speed {speed:g} the model holds Doppler up to {doppler_hz:g} Hz, too high for "
-                f"samp_rate {self._samp_rate:g}; the limit is {self._samp_rate / 2:g} Hz"
-            )
-        return speed
+    def check_rates(self, speed: float, samp_rate: float) -> None:
+        """Refuse a Doppler beyond half the sample rate, and delays that are too long for it."""
+        grid.check_delay(delay_range_s(self.model)[1] * self._delay_scale, samp_rate)
+        if self.model.doppler_limit_hz * checked_speed(speed) > samp_rate / 2 * (1 + 1e-9):
+            raise ValueError(_too_fast(self.model, speed, samp_rate))
 
     def start_at(self, sample: int, speed: float) -> None:
         """Play from the realization's start, beginning at this output sample."""
-        self._anchor_sample, self._speed = max(sample, LATENCY), speed
+        self._anchor_s = self.realization.start_s
+        self._anchor_sample, self._speed = max(sample, self._latency), speed
 
     def set_speed(self, sample: int, speed: float) -> None:
         """Change the speed from this output sample on, with no jump in time."""
         self._anchor_s = self.position_s(sample)
-        self.start_at(sample, speed)
+        self._anchor_sample, self._speed = max(sample, self._latency), speed
+
+    def set_samp_rate(self, sample: int, samp_rate: float) -> None:
+        """Change the rate from this output sample on, with no jump in time."""
+        self.check_rates(0, samp_rate)
+        if self._speed:
+            self.set_speed(sample, self._speed)
+        self.samp_rate, self._samples_per_second = samp_rate, samp_rate * self._delay_scale
+        longest = math.ceil(delay_range_s(self.model)[1] * self._samples_per_second)
+        self.history_samples = longest + DELAY_FILTER_LENGTH
+        self._demand = Demand(self.model, self._samples_per_second, self.realization.hold_s)
+        drifts = self.model.drift_s or self.model.overlay.drift_s
+        self._fixed_grid = None if drifts else self._grid(np.zeros(1))
 
     def position_s(self, sample: int) -> float:
-        return float(self._times_s(np.array([sample]))[0])
+        return self._anchor_s + max(sample - self._anchor_sample, 0) * (
+            self._speed / self.samp_rate
+        )
 
-    @property
-    def knot_spacing(self) -> int:
-        return grid.knot_spacing(self._bandwidth_hz * self._speed / self._samp_rate)
+    def plan(self, sample: int) -> Plan:
+        """For a block of knots that starts at this output sample."""
+        step_s, time_s = self._speed / self.samp_rate, self.position_s(sample)
+        if not step_s:
+            return Plan(grid.MAX_KNOT_SPACING, math.inf)
+        need = self._demand.at(time_s, 1 / (grid.KNOTS_PER_CYCLE * grid.MAX_KNOT_SPACING * step_s))
+        spacing = grid.knot_spacing(need.bandwidth_hz * step_s)
+        drift = need.drift * self._samples_per_second * step_s
+        drifted = max(_MAX_DRIFT_PER_BLOCK_SAMPLES / max(drift, 1e-30), 16 * spacing)
+        return Plan(spacing, min((need.until_s - time_s) / step_s, drifted))
 
     def block_knots(self, spacing: int) -> int:
         """Knots to make at once: enough to hide Python's overhead, few enough to stay in cache."""
-        knots = min(2**16 // self._width, 2**19 // spacing)
-        drift_per_knot = self._drift * self._speed * spacing
-        return max(16, int(min(knots, _MAX_DRIFT_PER_BLOCK_SAMPLES / max(drift_per_knot, 1e-9))))
+        return max(16, min(2**16 // self._width, 2**19 // spacing))
 
     def taps(self, samples: Array, specular_only: bool = False) -> tuple[Array, Array]:
         """The keys of the taps in use, and their gains [sample, tap] at rising output samples."""
-        times_s = self._times_s(samples)
+        elapsed = np.maximum(samples - self._anchor_sample, 0)
+        times_s = self._anchor_s + elapsed * (self._speed / self.samp_rate)
         layout = self._fixed_grid or self._grid(times_s)
         if specular_only:
             gains = self.realization.specular(times_s).astype(np.complex64)
@@ -84,60 +106,40 @@ class Playback:
             gains = self.realization.taps(times_s)
         return layout.keys, layout.spread(gains)
 
-    def _times_s(self, samples: Array) -> Array:
-        elapsed = np.maximum(samples - self._anchor_sample, 0)
-        return self._anchor_s + elapsed * (self._speed / self._samp_rate)
-
     def _grid(self, times_s: Array) -> grid.Grid:
         delays_s = delays_at(self.model, times_s, self.realization.hold_s)
         return grid.Grid(self.model.links, delays_s * self._samples_per_second)
 
 
-def _bandwidth_hz(model: Model) -> float:
-    """The highest frequency that the knots must follow."""
-    highest = 0.0
-    for part in model.parts:
-        motion = part.motion
-        part_hz = motion.peak_shift_hz + _USEFUL_BAND * (part.max_doppler_hz - motion.peak_shift_hz)
-        if motion.gain is not None and motion.gain.peak > 0:
-            part_hz += np.abs(motion.gain.slopes).max() / motion.gain.peak / 2
-        highest = max(highest, part_hz)
-    return highest
+def _too_fast(model: Model, speed: float, samp_rate: float) -> str:
+    """In terms of the Doppler that the user typed, which for fading is half of what it holds."""
+    extra_hz, limit_hz = model.overlay.motion.peak_shift_hz, model.doppler_limit_hz
+    typed_hz = max(
+        (
+            (part.max_doppler_hz + part.motion.peak_shift_hz) / 2
+            if isinstance(part, Fading) and part.process.period == 1
+            else part.max_doppler_hz
+            for part in model.parts
+        ),
+        default=0.0,
+    )
+    room_hz = samp_rate / 2 / speed - extra_hz
+    if room_hz > 0 and typed_hz:
+        problem = f"a maximum Doppler of {typed_hz:g} Hz"
+        most_hz = room_hz * typed_hz / (limit_hz - extra_hz)
+    else:
+        problem = f"an extra Doppler of {extra_hz:g} Hz"
+        most_hz = max(samp_rate / 2 / speed - (limit_hz - extra_hz), 0)
+    pace = "" if speed == 1 else f" at speed {speed:g}"
+    return (
+        f"{problem}{pace} is too high for samp_rate {samp_rate:g}; the limit is "
+        f"{_rounded(most_hz, math.floor)} Hz. Or take a samp_rate of at least "
+        f"{_rounded(2 * limit_hz * speed, math.ceil)}, or a speed of at most "
+        f"{_rounded(samp_rate / 2 / limit_hz, math.floor)}"
+    )
 
 
-class Crossfade:
-    """Passes from `old` to `new` over `length` samples from `start`, at constant mean power.
-
-    Cosine and sine weights do that for independent fading. Specular parts would interfere, so the
-    weights also turn in phase to keep the two in quadrature. Between equal specular parts this
-    leaves the sum exactly constant.
-    """
-
-    def __init__(self, old: Playback, new: Playback, start: int, length: int) -> None:
-        self.old, self._new, self._start, self._length = old, new, start, length
-        self.stop = start + length
-        self.knot_spacing = grid.knot_spacing(0.5 / length)
-        step = min(old.knot_spacing, new.knot_spacing)
-        _, before, after = self._aligned(start + np.array([0, step]), specular_only=True)
-        before, after = before.astype(complex), after.conj()
-        # Paths at different delays do not interfere on average, so the band's centre decides.
-        overlap = (before * after).sum(axis=1) + 1e-6 * before.sum(axis=1) * after.sum(axis=1)
-        self._turn = self._turn_per_sample = 0.0
-        if overlap.all():
-            self._turn = float(-np.angle(overlap[0]) % np.pi - np.pi / 2)
-            self._turn_per_sample = float(np.angle(overlap[0] / overlap[1])) / step
-
-    def taps(self, samples: Array) -> tuple[Array, Array]:
-        """As `Playback.taps`."""
-        keys, before, after = self._aligned(samples)
-        progress = np.clip((samples - self._start) / self._length, 0, 1)
-        share = np.sin(np.pi / 2 * progress) ** 2  # starts and ends gently
-        turn = self._turn + self._turn_per_sample * (samples - self._start)
-        leaving = np.cos(np.pi / 2 * share) * np.exp(1j * turn * share)
-        arriving = np.sin(np.pi / 2 * share) * np.exp(1j * turn * (share - 1))
-        return keys, (leaving[:, None] * before + arriving[:, None] * after).astype(np.complex64)
-
-    def _aligned(self, samples: Array, specular_only: bool = False) -> tuple[Array, Array, Array]:
-        old, new = self.old.taps(samples, specular_only), self._new.taps(samples, specular_only)
-        keys = np.union1d(old[0], new[0])
-        return keys, grid.on_keys(keys, *old), grid.on_keys(keys, *new)
+def _rounded(value: float, towards: Callable[[float], int]) -> str:
+    """To four digits, and to the side on which it can be typed."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 3) if value else 1
+    return f"{towards(round(value / unit, 7)) * unit:.10g}"

@@ -31,7 +31,7 @@ class Replay:
         delays = checks.array("delays_s", delays_s, float, "tap")
         self.width = checks.integer("the number of delays", len(delays), 1, limits.MAX_TAPS)
         checks.real("the shortest delay in seconds", delays.min(), 0)
-        grid.check_delay(delays.max() * samp_rate)
+        grid.check_delay(delays.max(), samp_rate)
         self._grid = grid.Grid(single_link(self.width), delays[None] * samp_rate)
         self._spacing = grid.knot_spacing(0.4 * self._step)
         self._window = SnapshotWindow(self.width, -BEFORE)

@@ -100,7 +100,7 @@ def compare(
     """
     strongest = np.argsort(-record.var(axis=0), kind="stable")[:_MAX_TAPS]
     measured = _summarise(record, strongest)
-    runs = int(np.clip(2**22 // record.size, 2, 32))
+    runs = int(np.clip(2**22 // record.size, 2, 24))
     drawn, fades = [np.zeros_like(item) for item in measured], []
     for run, taps in enumerate(draws(model, len(record), runs, noise)):
         progress("checking the model", run / runs)

@@ -1,0 +1,76 @@
+"""Keeping blocks alive while GNU Radio uses them, and stopping it before Python goes away."""
+
+import atexit
+import inspect
+import os
+import time
+import weakref
+from typing import Any
+
+from gnuradio import gr
+
+# The top block of each running block, by the block's id.
+_running: dict[int, Any] = {}
+
+
+def keep_with_parent(child: Any) -> None:
+    """Make the flowgraph that is connecting `child` hold a reference to it.
+
+    GNU Radio holds only the C++ half of a Python block, and crashes once the other half is
+    collected. It does not tell a block its parent, so that is found on the call stack.
+    """
+    frame = inspect.currentframe()
+    while frame is not None:
+        in_connect = frame.f_globals.get("__name__") == gr.hier_block2.__module__
+        parent = frame.f_locals.get("self") if in_connect else None
+        if isinstance(parent, gr.hier_block2) and parent is not child:
+            kept = vars(parent).setdefault("_vtfar_children", {})
+            if not kept and not isinstance(parent, gr.top_block):
+                _keep_when_connected(parent)
+            kept[id(child)] = child
+            vars(child)["_vtfar_parent"] = weakref.ref(parent)
+            return
+        frame = frame.f_back
+
+
+def _keep_when_connected(hierarchy: Any) -> None:
+    """A hierarchical block that holds one of ours may itself be left without a reference."""
+    original = hierarchy.to_basic_block
+
+    def to_basic_block() -> Any:
+        keep_with_parent(hierarchy)
+        return original()
+
+    hierarchy.to_basic_block = to_basic_block
+
+
+def started(block: Any) -> None:
+    """Hold its flowgraph, whose destructor would deadlock with a block that runs Python."""
+    top = block
+    while top is not None and not isinstance(top, gr.top_block):
+        top = vars(top).get("_vtfar_parent", lambda: None)()
+    if top is not None:
+        _running[id(block)] = top
+
+
+def stopped(block: Any) -> None:
+    # This is the block's own thread, which the destructor would join. So the collector gets it.
+    cycle: list[Any] = [_running.pop(id(block), None)]
+    cycle.append(cycle)
+
+
+@atexit.register
+def _stop_flowgraphs() -> None:
+    """A scheduler thread that enters Python while it shuts down aborts the process."""
+    graphs = {id(graph): graph for graph in _running.copy().values()}.values()
+    for graph in graphs:
+        graph.stop()
+    for graph in graphs:
+        # Not `wait`, since that starts a thread, which newer Pythons refuse at exit.
+        gr.gr_python.top_block_wait_unlocked(graph._impl)
+    if graphs:
+        time.sleep(0.1)  # for any thread that was waiting too to come back into Python
+
+
+# A child has none of the scheduler's threads to stop.
+os.register_at_fork(after_in_child=lambda: atexit.unregister(_stop_flowgraphs))

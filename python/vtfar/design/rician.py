@@ -1,0 +1,55 @@
+"""Setting the Rician factor of a whole profile, as in 3GPP TR 38.901 section 7.7.6."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.statistics import centre_and_spread
+from ..support.arrays import Array
+from . import curves
+from .curves import Curve, Timeline, combine
+from .document import Section
+from .paths import Path
+
+KEY = "overall_k_factor_db"
+
+
+def with_overall_factor(paths: list[Path], top: Section, timeline: Timeline) -> list[Path]:
+    """All lines are scaled alike, and so is all fading. The sum of their powers stays.
+
+    With `delay_spread_s`, the delays are then scaled to keep that spread.
+    """
+    entry = top.require(KEY)
+    root = curves.read_amplitude(entry, KEY)
+    fading, lines = _powers(paths, timeline).sum(axis=0)
+    if not fading or not lines:
+        entry.refuse("an overall Rician factor needs both a line and fading")
+
+    def scaled(amplitude: Curve, is_line: bool) -> Curve:
+        share = (fading + lines) / (lines if is_line else fading)
+        return combine(
+            lambda a, k: a * (k if is_line else 1) * np.sqrt(share / (1 + k**2)), amplitude, root
+        )
+
+    changed = [
+        replace(p, terms=[replace(t, amplitude=scaled(t.amplitude, not t.shape)) for t in p.terms])
+        for p in paths
+    ]
+    if "delay_spread_s" not in top:
+        return changed
+    delays_s = np.array([path.delay_s.at(np.zeros(1))[0] for path in paths])
+    before_s, after_s = (
+        centre_and_spread(delays_s, _powers(each, timeline).sum(axis=1))[1]
+        for each in (paths, changed)
+    )
+    stretch = before_s / after_s if after_s else 1
+    return [replace(p, delay_s=combine(lambda d: d * stretch, p.delay_s)) for p in changed]
+
+
+def _powers(paths: list[Path], timeline: Timeline) -> Array:
+    """The long-run power of [path, (fading, lines)]."""
+    powers = np.zeros((len(paths), 2))
+    for index, path in enumerate(paths):
+        for term in path.terms:
+            powers[index, int(not term.shape)] += timeline.track([term.amplitude]).mean_square[0]
+    return powers

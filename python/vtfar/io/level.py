@@ -1,0 +1,38 @@
+"""The power of a signal while it is not silent."""
+
+import numpy as np
+
+from ..support.arrays import Array, decibels, power
+
+_BLOCK_SAMPLES = 16
+_SILENT_DB = 25
+_LEVELS_DB = 800
+
+
+class ActivePower:
+    """In constant memory, however the signal is cut. Silence lies 25 dB under the signal."""
+
+    def __init__(self) -> None:
+        self._rest = np.zeros(0)
+        self._counts, self._sums = np.zeros(_LEVELS_DB), np.zeros(_LEVELS_DB)
+
+    def push(self, samples: Array) -> None:
+        """Take [sample, channel]. The powers of the channels add up."""
+        powers = np.concatenate([self._rest, power(samples.astype(complex)).sum(axis=1)])
+        whole = len(powers) - len(powers) % _BLOCK_SAMPLES
+        self._rest, means = powers[whole:], powers[:whole].reshape(-1, _BLOCK_SAMPLES).mean(axis=1)
+        means = means[np.isfinite(means) & (means > 0)]
+        levels = np.clip(decibels(means) + _LEVELS_DB / 2, 0, _LEVELS_DB - 1).astype(int)
+        self._counts += np.bincount(levels, minlength=_LEVELS_DB)
+        self._sums += np.bincount(levels, means, _LEVELS_DB)
+
+    @property
+    def value(self) -> float:
+        """Zero if there was only silence."""
+        if not self._sums.any():
+            return float(np.nan_to_num(self._rest, posinf=0).sum() / max(len(self._rest), 1))
+        # The level that holds the middle of the energy does not depend on the amount of silence.
+        middle = int(np.searchsorted(np.cumsum(self._sums), self._sums.sum() / 2))
+        active = slice(max(middle - _SILENT_DB, 0), None)
+        # To seven digits, so that the order of the sums cannot change the noise.
+        return float(f"{self._sums[active].sum() / self._counts[active].sum():.7g}")

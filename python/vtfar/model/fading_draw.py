@@ -1,0 +1,79 @@
+"""One draw of one fading part, as a function of continuous time."""
+
+import math
+
+import numpy as np
+
+from ..support import checks
+from ..support.arrays import Array
+from .interpolation import AFTER, BEFORE, SnapshotWindow
+from .parts import Fading
+from .snapshots import SnapshotStream
+
+# Snapshot positions are doubles; up to here they resolve 1/4000 of a snapshot.
+_MAX_SNAPSHOT = 2**40
+# A restart may serve one short packet, so it begins with no more snapshots than that needs.
+_FIRST_BLOCK = BEFORE + AFTER + 4
+
+
+class FadingDraw:
+    """A call may go back in time, but not before the first time of the call before it."""
+
+    def __init__(
+        self, part: Fading, random: np.random.Generator, start_s: float, hold_s: float
+    ) -> None:
+        self.part, self._hold_s = part, hold_s
+        self._offset, self._turn = 0.0, 1.0 + 0j
+        self._earliest = start = self._position(start_s)
+        checks.real("the position in snapshots", start, 0, _MAX_SNAPSHOT)
+        hold_index = None
+        if hold_s < math.inf:
+            hold_index = min(max(math.ceil(hold_s * part.rate_hz - 1e-6) - 1, 0), _MAX_SNAPSHOT)
+        self._stream = SnapshotStream(part, random, int(start) - BEFORE, hold_index)
+        self._window = SnapshotWindow(len(part.taps), int(start) - BEFORE)
+        # The same before the mixing, for a part that takes over the draw with another mixing.
+        self._columns = SnapshotWindow(part.columns, int(start) - BEFORE)
+
+    def restart(self, time_s: float) -> None:
+        """From this time on, a draw that owes nothing to the one before."""
+        self._earliest = start = self._position(time_s)
+        for kept in (self._stream, self._window, self._columns):
+            kept.restart(int(start) - BEFORE)
+        self._append([self._stream.next_block(_FIRST_BLOCK)])
+
+    def take_over(self, other: "FadingDraw", other_s: float, time_s: float) -> None:
+        """From `time_s` on, go on as `other` would from `other_s`, but in this part's own way."""
+        self._earliest = max(other._position(other_s), other._earliest)
+        self._offset += self._earliest - self._position(time_s)
+        self._turn = other._turn * other.part.motion.phasor(other_s, other._hold_s)
+        self._turn /= self.part.motion.phasor(time_s, self._hold_s)
+        self._stream = other._stream.branch(self.part)
+        self._columns = other._columns.mapped(np.asarray)
+        self._window = other._columns.mapped(self.part.mix)
+
+    def taps(self, times_s: Array) -> Array:
+        positions = self._positions(times_s)
+        if self.part.motion.pace is not None or positions[0] < self._earliest:
+            # Rounding must not let the clock step back.
+            positions = np.maximum.accumulate(np.maximum(positions, self._earliest))
+        self._earliest = positions[0]
+        missing = int(positions[-1]) + AFTER + 1 - self._window.end
+        while missing > 0:
+            pieces: list[Array] = []
+            while missing > 0 and len(pieces) < 64:
+                pieces.append(self._stream.next_block())
+                missing -= len(pieces[-1])
+            self._append(pieces)
+        taps = self.part.motion.modulate(self._window.read(positions), times_s, self._hold_s)
+        return taps if self._turn == 1 else taps * np.complex64(self._turn)
+
+    def _append(self, pieces: list[Array]) -> None:
+        self._window.append([self.part.mix(piece) for piece in pieces], self._earliest)
+        if self.part.is_stationary:
+            self._columns.append(pieces, self._earliest)
+
+    def _positions(self, times_s: Array) -> Array:
+        return self.part.motion.clock_s(times_s, self._hold_s) * self.part.rate_hz + self._offset
+
+    def _position(self, time_s: float) -> float:
+        return float(self._positions(np.array([time_s]))[0])

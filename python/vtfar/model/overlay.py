@@ -1,0 +1,81 @@
+"""What acts on all paths of a model alike."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support import checks
+from ..support.arrays import Array
+from ..support.cached import cached_property
+from ..support.frozen import Frozen
+from .parts import Fading, Motion
+from .process import Process
+from .track import Track
+
+MAX_SHADOWING_DB = 30
+
+_SNAPSHOTS_PER_SHADOWING_TIME = 16
+_STILL = Motion()
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay(Frozen):
+    """A gain and a Doppler shift in `motion`, a change of delay, and log-normal shadowing.
+
+    Each track has one column and a period of its own. The shadowing has the standard deviation
+    `shadowing_db`, and its correlation falls as exp(-t / `shadowing_time_s`).
+    """
+
+    motion: Motion = _STILL
+    drift_s: Track | None = None
+    shadowing_db: float = 0.0
+    shadowing_time_s: float = 1.0
+
+    def __post_init__(self) -> None:
+        checks.instance("motion", self.motion, Motion)
+        self._store(
+            shadowing_db=checks.real("shadowing_db", self.shadowing_db, 0, MAX_SHADOWING_DB),
+            shadowing_time_s=checks.real("shadowing_time_s", self.shadowing_time_s, 1e-9, 1e9),
+        )
+        if self.motion.pace is not None:
+            raise ValueError("an overlay has no pace")
+        for track in filter(None, (self.motion.gain, self.drift_s)):
+            checks.instance("an overlay's track", track, Track)
+            if track.values.shape[1] != 1:
+                raise ValueError("an overlay's tracks must have one column")
+        if self.drift_s is not None and self.drift_s.values[0].any():
+            raise ValueError("an overlay's drift_s must start at zero")
+
+    @cached_property
+    def shadowing(self) -> Fading | None:
+        """A part of one tap, whose real part is the shadowing in nepers."""
+        if not self.shadowing_db:
+            return None
+        pole = math.exp(-1 / _SNAPSHOTS_PER_SHADOWING_TIME)
+        noise = np.full((1, 1, 1), 2 * (1 - pole**2))
+        process = Process(np.full((1, 1, 1, 1), -pole), noise, 1)
+        rate_hz = _SNAPSHOTS_PER_SHADOWING_TIME / self.shadowing_time_s
+        return Fading(np.zeros(1, int), process, rate_hz, mixing=np.array([[self._nepers]]))
+
+    @property
+    def mean_gain(self) -> float:
+        gain = self.motion.gain
+        return (1.0 if gain is None else gain.mean_square[0]) * math.exp(2 * self._nepers**2)
+
+    @property
+    def parameter_count(self) -> float:
+        drift = 0 if self.drift_s is None else self.drift_s.times_s.size
+        return self.motion.parameter_count + drift + bool(self.shadowing_db)
+
+    def gain_at(self, times_s: Array) -> Array:
+        """The amplitude without the shadowing, [time]."""
+        gain = self.motion.gain
+        return np.ones(len(times_s)) if gain is None else gain.at(times_s)[:, 0]
+
+    @property
+    def _nepers(self) -> float:
+        return self.shadowing_db * math.log(10) / 20
+
+
+NO_OVERLAY = Overlay()

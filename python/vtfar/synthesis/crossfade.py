@@ -1,0 +1,50 @@
+"""The fade from one playback to the next."""
+
+import numpy as np
+
+from ..support.arrays import Array
+from . import grid
+from .playback import Playback
+
+
+class Crossfade:
+    """Passes from `old` to `new` over `length` samples from `start`, at constant mean power.
+
+    Cosine and sine weights do that for independent fading. Specular parts would interfere, so the
+    weights also turn in phase to keep the two in quadrature. Between equal specular parts this
+    leaves the sum exactly constant. Two views of one draw are `coherent`, and are simply blended.
+    """
+
+    def __init__(
+        self, old: Playback, new: Playback, start: int, length: int, coherent: bool
+    ) -> None:
+        self._coherent = coherent
+        self.old, self._new, self._start, self._length = old, new, start, length
+        self.stop = start + length
+        self.knot_spacing = grid.knot_spacing(0.5 / length)
+        step = min(old.plan(start).spacing, new.plan(start).spacing)
+        _, before, after = self._aligned(start + np.array([0, step]), specular_only=True)
+        before, after = before.astype(complex), after.conj()
+        # Paths at different delays do not interfere on average, so the band's centre decides.
+        overlap = (before * after).sum(axis=1) + 1e-6 * before.sum(axis=1) * after.sum(axis=1)
+        self._turn = self._turn_per_sample = 0.0
+        if overlap.all():
+            self._turn = float(-np.angle(overlap[0]) % np.pi - np.pi / 2)
+            self._turn_per_sample = float(np.angle(overlap[0] / overlap[1])) / step
+
+    def taps(self, samples: Array) -> tuple[Array, Array]:
+        """As `Playback.taps`."""
+        keys, before, after = self._aligned(samples)
+        progress = np.clip((samples - self._start) / self._length, 0, 1)
+        share = np.sin(np.pi / 2 * progress) ** 2  # starts and ends gently
+        turn = self._turn + self._turn_per_sample * (samples - self._start)
+        leaving = np.cos(np.pi / 2 * share) * np.exp(1j * turn * share)
+        arriving = np.sin(np.pi / 2 * share) * np.exp(1j * turn * (share - 1))
+        if self._coherent:
+            leaving, arriving = 1 - share, share
+        return keys, (leaving[:, None] * before + arriving[:, None] * after).astype(np.complex64)
+
+    def _aligned(self, samples: Array, specular_only: bool = False) -> tuple[Array, Array, Array]:
+        old, new = self.old.taps(samples, specular_only), self._new.taps(samples, specular_only)
+        keys = np.union1d(old[0], new[0])
+        return keys, grid.on_keys(keys, *old), grid.on_keys(keys, *new)

@@ -1,0 +1,89 @@
+"""The highest frequency that the knots must follow, from moment to moment.
+
+A steep step in a gain or a delay needs close knots, but only while it lasts.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.model import Model
+from ..model.track import Track
+from ..support.arrays import Array
+from . import grid
+
+# The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
+_USEFUL_BAND = 0.8
+_LOOK_AHEAD_KEYS = 1024
+# Knots that are worth no more than the making of a new block.
+_SPARE_KNOTS = 256
+
+
+class Need(NamedTuple):
+    """Up to `until_s` of model time, taps reach `bandwidth_hz` and delays change by `drift`."""
+
+    bandwidth_hz: float
+    drift: float
+    until_s: float
+
+
+class _Steps(NamedTuple):
+    """Two periods of a track's keys, and the bandwidth that it adds after each."""
+
+    times_s: Array
+    adds_hz: Array
+    is_drift: bool
+
+
+class Demand:
+    def __init__(self, model: Model, samples_per_second: float, hold_s: float) -> None:
+        """`samples_per_second` are those of delay, so that a drift turns the band's edge."""
+        self._hold_s, self._edge_hz = hold_s, samples_per_second / 2
+        shared = model.overlay
+        doppler_hz = shared.motion.peak_shift_hz + max(
+            (
+                _USEFUL_BAND * part.max_doppler_hz + (1 - _USEFUL_BAND) * part.motion.peak_shift_hz
+                for part in model.parts
+            ),
+            default=0.0,
+        )
+        doppler_hz += shared.shadowing.max_doppler_hz if shared.shadowing else 0.0
+        gains = [part.motion.gain for part in (*model.parts, shared)]
+        steps = [_steps(gain, 0.5 / gain.peak, False) for gain in gains if gain and gain.peak]
+        steps += [_steps(d, self._edge_hz, True) for d in (model.drift_s, shared.drift_s) if d]
+        # Tracks that add little count at their worst all the time.
+        self._steep = [step for step in steps if step.adds_hz.max() > doppler_hz / 2]
+        mild = [step for step in steps if step.adds_hz.max() <= doppler_hz / 2]
+        self._drift_hz = sum(step.adds_hz.max() for step in mild if step.is_drift)
+        gain_hz = max((step.adds_hz.max() for step in mild if not step.is_drift), default=0.0)
+        self._base_hz = doppler_hz + gain_hz + self._drift_hz
+
+    def at(self, time_s: float, free_hz: float) -> Need:
+        """`free_hz` is what even the widest knots follow."""
+        gain_hz, drift_hz, until_s = 0.0, self._drift_hz, math.inf
+        slack_hz = max(self._base_hz / 4, free_hz / 2, 1e-30)
+        for times_s, adds_hz, is_drift in self._steep if time_s < self._hold_s else ():
+            within_s = time_s % (times_s[-1] / 2)
+            key = int(np.searchsorted(times_s, within_s, "right")) - 1
+            ahead_hz = adds_hz[key : key + _LOOK_AHEAD_KEYS]
+            steeper = np.flatnonzero(ahead_hz > 2 * ahead_hz[0] + slack_hz)
+            count = steeper[0] if len(steeper) else len(ahead_hz)
+            end_s, add_hz = times_s[key + count], ahead_hz[:count].max()
+            if add_hz > 2 * slack_hz:
+                end_s = min(
+                    end_s, times_s[key + 1] + _SPARE_KNOTS / (grid.KNOTS_PER_CYCLE * add_hz)
+                )
+            elif count == len(adds_hz) - key:
+                end_s = math.inf
+            until_s = min(until_s, time_s + end_s - within_s)
+            drift_hz += add_hz * is_drift
+            gain_hz = max(gain_hz, add_hz * (not is_drift))
+        bandwidth_hz = self._base_hz + gain_hz + drift_hz - self._drift_hz
+        return Need(bandwidth_hz, drift_hz / self._edge_hz if drift_hz else 0.0, until_s)
+
+
+def _steps(track: Track, hz_per_slope: float, is_drift: bool) -> _Steps:
+    adds_hz = hz_per_slope * np.abs(track.slopes[: max(len(track.slopes) - 1, 1)]).max(axis=1)
+    times_s = np.concatenate([track.times_s, track.times_s[1:] + track.times_s[-1]])
+    return _Steps(times_s, np.tile(adds_hz, 2), is_drift)

@@ -1,0 +1,54 @@
+"""Packets that come out whole, aligned and at once."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..support.arrays import Array
+from .engine import Engine
+
+# Filters all samples of the inputs into the outputs.
+Run = Callable[[Sequence[Array], Sequence[Array]], None]
+
+
+class Packets:
+    """Takes the latency out of a stream, without waiting for samples after a packet's end.
+
+    Zeros stand in for those, which puts the engine ahead of the input. The next packet's first
+    samples then take the zeros' place in the delay line. So no time is added between packets, and
+    the echoes of one fall into the next, as they do in a stream.
+    """
+
+    def __init__(self, engine: Engine, run: Run) -> None:
+        if engine.is_real:
+            raise ValueError("packets must be complex; real samples can only be streamed")
+        self._engine, self._run = engine, run
+        self._ahead, self._resume_sample = 0, -1
+
+    def push(self, samples: Array, fresh: bool, last: bool) -> Array:
+        """The output [rx, sample] that `samples[tx, sample]` complete; all of it after the `last`.
+
+        With `fresh` they start a packet that has its own draw, and hears no echo of earlier ones.
+        """
+        engine = self._engine
+        if engine.sample != self._resume_sample:
+            self._ahead = 0
+            self._filter(samples[:, :0], True)
+        if fresh:
+            engine.redraw()
+        replaced = min(self._ahead, samples.shape[1])
+        if replaced:
+            engine.line.kernel.rewrite(samples[:, :replaced].copy(), self._ahead)
+            self._ahead -= replaced
+        return self._filter(samples[:, replaced:], last)
+
+    def _filter(self, samples: Array, last: bool) -> Array:
+        engine, count = self._engine, samples.shape[1]
+        zeros = engine.latency - self._ahead if last else 0
+        inputs = np.zeros((len(samples), count + zeros), np.complex64)
+        inputs[:, :count] = samples
+        outputs = np.empty((engine.ports[1], count + zeros), np.complex64)
+        self._run(list(inputs), list(outputs))
+        self._ahead += zeros
+        self._resume_sample = engine.sample
+        return outputs
