@@ -63,7 +63,7 @@ def main(picture: str, count: int) -> None:
     for model, label in CHANNELS.items():
         rates = np.array([packet_error_rate(payloads, model, snr_db, power) for snr_db in SNRS_DB])
         print(f"{model}:", *(f"{rate:.3f}" for rate in rates))
-        axes.semilogy(SNRS_DB, np.where(rates > 0, rates, np.nan), "o-", label=label)
+        axes.semilogy(SNRS_DB, np.maximum(rates, 1e-6), "o-", label=label)
     axes.set(xlabel="SNR (dB)", ylabel="Packet error rate", ylim=(0.5 / count, 1.5))
     axes.set_title(f"ofdm_tx to ofdm_rx, {count} packets of {PACKET_BYTES} bytes")
     axes.grid(alpha=0.3)

@@ -33,6 +33,8 @@ _MAX_PRODUCTS = 1e10
 _EMPHASIS = 0.5
 # The strongest taps decide for all.
 _MAX_JUDGES = 8
+# If this many of them find the spectrum constant, the others are not asked.
+_QUORUM = 3
 
 
 class Orders(NamedTuple):
@@ -95,6 +97,9 @@ def choose(
         products = local.loaded(products[:, 0], _LOADING)
         relative = level[:, tap] / mean[tap]
         costs += importance[tap] * _costs(products, relative, blocks, highest, request)
+        # Bands are compared by their costs, so then every judge has to be heard.
+        if done + 1 == _QUORUM and request.band is not None and costs.argmin() < top:
+            break
     if request.ar_order is not None:
         costs[:, :-1] = np.inf
     row, column = np.unravel_index(np.argmin(costs), costs.shape)

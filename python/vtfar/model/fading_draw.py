@@ -37,9 +37,9 @@ class FadingDraw:
     def restart(self, time_s: float) -> None:
         """From this time on, a draw that owes nothing to the one before."""
         self._earliest = start = self._position(time_s)
-        for kept in (self._stream, self._window, self._columns):
-            kept.restart(int(start) - BEFORE)
-        self._append([self._stream.next_block(_FIRST_BLOCK)])
+        for window in (self._window, self._columns):
+            window.restart(int(start) - BEFORE)
+        self._append([self._stream.start_block(int(start) - BEFORE, _FIRST_BLOCK)])
 
     def take_over(self, other: "FadingDraw", other_s: float, time_s: float) -> None:
         """From `time_s` on, go on as `other` would from `other_s`, but in this part's own way."""

@@ -188,7 +188,9 @@ class Fading(Frozen):
 
     def mix(self, columns: Array) -> Array:
         """W applied to [snapshot, column], giving [snapshot, tap]."""
-        return columns if self.mixing is None else (self._mixer @ columns.T).T
+        if self.mixing is None:
+            return columns
+        return columns * self._mixer if self._mixer.ndim == 1 else (self._mixer @ columns.T).T
 
     def covariance(self, indices: Array) -> Array:
         """The taps' covariance before any motion, as [index, tap, tap]."""
@@ -220,5 +222,8 @@ class Fading(Frozen):
 
     @cached_property
     def _mixer(self) -> Any:
+        weights = np.diagonal(np.asarray(self.mixing))
+        if np.array_equal(np.diag(weights), np.asarray(self.mixing)):
+            return weights.copy()
         # Sparse even if it is full, which keeps BLAS and its threads off the sample path.
         return scipy.sparse.csr_matrix(self.mixing)

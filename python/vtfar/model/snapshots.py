@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _kernel
 from ..support.arrays import Array, diagonal
+from ..support.kernel import product
 from . import limits
 from .parts import Fading
 from .process import Process, state_root
@@ -39,7 +40,19 @@ class SnapshotStream:
         else:
             state, root = process.state_and_root(index)
         self._last_start, self._index = None if is_held else (index, state), index
-        self._past = process.as_past(root @ self._gaussian(*root.shape[:2]))
+        white = self._gaussian(*root.shape[:2])
+        # One large product would wake BLAS's threads, and packets restart on the sample path.
+        self._past = process.as_past(root @ white if len(root) > 1 else _times(root[0], white[0]))
+
+    def start_block(self, index: int, count: int) -> Array:
+        """`restart`, and give the first `count` snapshots as `next_block` does."""
+        part = self._part
+        if part.envelope is not None or not part.is_stationary or part.process.ar_order < count:
+            self.restart(index)
+            return self.next_block(count)
+        # A long state is a stretch of the process already.
+        self.restart(index + count)
+        return self._past[-count:].reshape(count, -1)
 
     def branch(self, part: Fading) -> "SnapshotStream":
         """A stream that gives what this one will, for a part with the same process."""
@@ -79,6 +92,11 @@ class SnapshotStream:
         pairs = self._random.standard_normal((*shape, 2 * self._part.copies))
         pairs *= np.sqrt(0.5)
         return pairs.view(complex)
+
+
+def _times(matrix: Array, columns: Array) -> Array:
+    result = product(matrix.real, columns)
+    return (result + 1j * product(matrix.imag, columns) if matrix.imag.any() else result)[None]
 
 
 def _held(process: Process, index: int) -> tuple[Process, Array]:
