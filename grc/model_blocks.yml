@@ -32,15 +32,15 @@ shared:
     default: ''
     hide: ${ 'none' if source == 'model' else 'all' }
   - id: max_doppler_hz
-    label: ${ 'Max Doppler (Hz), or %s' % @own_max_doppler_hz@.get(preset) }
+    label: ${ 'Max Doppler (%s Hz if empty)' % @own_max_doppler_hz@.get(preset) if max_doppler_hz is None else 'Max Doppler (Hz)' }
     dtype: raw
     hide: ${ 'all' if source != 'preset' or preset not in @own_max_doppler_hz@ else 'part' if max_doppler_hz is None else 'none' }
   - id: delay_spread_s
-    label: ${ 'Delay spread (s), or %s' % @own_delay_spread_s@.get(preset) }
+    label: ${ 'Delay spread (%s s if empty)' % @own_delay_spread_s@.get(preset) if delay_spread_s is None else 'Delay spread (s)' }
     dtype: raw
     hide: ${ 'all' if source != 'preset' or preset not in @own_delay_spread_s@ else 'part' if delay_spread_s is None else 'none' }
   - id: k_factor_db
-    label: ${ 'Rician factor (dB), or %s' % @own_k_factor_db@.get(preset) }
+    label: ${ 'Rician factor (%s dB if empty)' % @own_k_factor_db@.get(preset) if k_factor_db is None else 'Rician factor (dB)' }
     dtype: raw
     hide: ${ 'all' if source != 'preset' or preset not in @own_k_factor_db@ else 'part' if k_factor_db is None else 'none' }
   # Saved flowgraphs hold a k_factor_db that these presets never showed, so they need another.
@@ -97,7 +97,7 @@ shared:
     option_labels: [Loop, Hold the last statistics]
     hide: part
   - id: seed
-    label: Seed, or its own
+    label: Seed (own if empty)
     dtype: raw
     hide: part
 
@@ -137,7 +137,7 @@ shared:
     default: '1'
     hide: ${ 'part' if noise_from == 'snr' else 'all' }
   - id: noise_bandwidth_hz
-    label: SNR in (Hz), or all
+    label: ${ 'SNR bandwidth (all if empty)' if noise_bandwidth_hz is None else 'SNR bandwidth (Hz)' }
     dtype: raw
     hide: ${ 'all' if noise_from != 'snr' else 'part' if noise_bandwidth_hz is None else 'none' }
   - id: gain_db
@@ -384,11 +384,11 @@ blocks:
   parameters:
   - *source
   - id: num_taps
-    label: Taps, or the model's
+    label: ${ 'Taps (as the model if empty)' if num_taps is None else 'Taps' }
     dtype: raw
     hide: ${ 'part' if num_taps is None else 'none' }
   - id: rate_hz
-    label: Snapshot rate (Hz), or the model's
+    label: ${ 'Rate (as the model if empty)' if rate_hz is None else 'Snapshot rate (Hz)' }
     dtype: raw
     hide: ${ 'part' if rate_hz is None else 'none' }
   - *speed

@@ -21,7 +21,7 @@ parameters:
   dtype: real
   default: '0'
 - id: seed
-  label: Seed, or its own
+  label: Seed (own if empty)
   dtype: raw
   hide: part
 - id: buffer_samples

@@ -166,3 +166,13 @@ def test_any_message_is_obeyed_or_counted_and_the_stream_goes_on(entries):
     assert len(output) == 500 and np.isfinite(output).all()
     assert block.fault_count <= 1
     wait_for(lambda: not our_threads())
+
+
+@pytest.mark.parametrize("name", ["u-turn", "fitted"])
+def test_options_for_the_model_that_plays_keep_its_draw_and_its_time(name):
+    model = known.model(1) if name == "fitted" else name
+    block = vtfar.channel(model, 1e4)
+    block.command({"model": model, "options": {"extra_doppler_hz": 7}, "sample": 50_000})
+    output, _ = through(block, np.ones(60_000))
+    turn = np.exp(14j * np.pi * np.maximum(np.arange(-50_000, 10_000), 0) / 1e4)
+    assert known.error_db(output, vtfar.Emulator(model, 1e4).process(np.ones(60_000)) * turn) < -55

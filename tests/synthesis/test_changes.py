@@ -126,3 +126,14 @@ def test_a_new_sample_rate_keeps_the_draw_the_doppler_and_the_delay_in_seconds()
     output = emulator.process(np.ones(20_000))
     assert known.error_db(output, model.response(0.1 + np.arange(20_000) / 1e5, 0).ravel()) < -55
     assert np.flatnonzero(emulator.process(np.zeros(100)))[-1] == 9 + 10 - 1
+
+
+def test_another_scenario_with_keyframes_starts_at_its_own_time_zero():
+    def rising(first_db):
+        path = {"k_factor_db": 80, "power_db": {0: first_db, 1: 0}}
+        return vtfar.scenario({"normalize": False, "max_doppler_hz": 1, "paths": [path]})
+
+    emulator = vtfar.Emulator(rising(-20), 1e4)
+    emulator.process(np.ones(9000))
+    emulator.set_model(rising(-40))
+    assert abs(emulator.process(np.ones(5001))[-1]) == pytest.approx(0.1, rel=0.01)

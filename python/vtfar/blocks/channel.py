@@ -121,7 +121,7 @@ class channel(SampleBlock):
     def set_model(self, model: ModelSource) -> None:
         """Cross-fade to a fresh draw of `model`, from its time zero.
 
-        The scenario that plays, given with other options, keeps its draw and its time.
+        The scenario that plays keeps its draw under other options, if it has no keyframes.
         """
         self._control.execute(Command(model=resolve(model)))
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..model.model import Model
+from ..model.model import Model, loop_s
 from ..model.overlay import MAX_SHADOWING_DB
 from ..model.track import Track
 from . import curves
@@ -50,11 +50,8 @@ def with_extras(model: Model, top: Section) -> Model:
 def _tracks(given: dict[str, Curve], model: Model, top: Section) -> tuple[dict[str, Track], float]:
     """Those that do anything, and the duration of the model with them."""
     last_s = max((max(curve.corners_s) for curve in given.values() if curve.corners_s), default=0)
-    own = [model.drift_s, *(track for part in model.parts for track in vars(part.motion).values())]
-    period_s = max((track.times_s[-1] for track in own if track), default=0)
-    is_timeless = not period_s and all(part.is_stationary for part in model.fading)
-    duration_s = max(last_s, model.duration_s)
-    if last_s and is_timeless and "duration_s" not in top:
+    period_s, duration_s = loop_s(model), max(last_s, model.duration_s)
+    if last_s and not period_s and "duration_s" not in top:
         duration_s = last_s
     timeline = curves.timeline_for(list(given.values()), duration_s)
     if last_s and (entry := top.get("return_s")):

@@ -49,7 +49,10 @@ class FadingDraw:
         self._turn /= self.part.motion.phasor(time_s, self._hold_s)
         self._stream = other._stream.branch(self.part)
         self._columns = other._columns.mapped(np.asarray)
-        self._window = other._columns.mapped(self.part.mix)
+        if self.part.is_stationary:
+            self._window = other._columns.mapped(self.part.mix)
+        else:
+            self._window = other._window.mapped(np.asarray)
 
     def taps(self, times_s: Array) -> Array:
         positions = self._positions(times_s)

@@ -264,6 +264,19 @@ def _beating_power(model: Model) -> float:
     return float(power(specular_taps(model, times_s)).sum(axis=1).mean() - apart)
 
 
+def loop_s(model: Model) -> float:
+    """The period of the model's statistics, apart from its overlay; zero if they never change."""
+    tracks = [model.drift_s, *(t for part in model.parts for t in vars(part.motion).values())]
+    periods_s = [p.process.period / p.rate_hz for p in model.fading if not p.is_stationary]
+    return float(max([0, *periods_s, *(track.times_s[-1] for track in tracks if track)]))
+
+
+def is_timeless(model: Model) -> bool:
+    """Whether it makes no difference at which time the model starts."""
+    shared = model.overlay.drift_s, model.overlay.motion.gain, model.overlay.motion.shift_hz
+    return not loop_s(model) and all(track.is_constant for track in shared if track)
+
+
 def delay_range_s(model: Model) -> tuple[float, float]:
     """Bounds on all delays at all times."""
     own_s = model.delays_s + (0 if model.drift_s is None else model.drift_s.values)

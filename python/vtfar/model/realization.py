@@ -48,8 +48,8 @@ def is_retuned(model: Model, other: Model) -> bool:
         fading = [(part.process, part.copies, part.is_stationary) for part in model.fading]
         return [model.description, model.links.tolist(), len(model.specular), fading]
 
-    stationary = all(part.is_stationary for part in model.fading)
-    return bool(model.fading or model.description) and stationary and make(model) == make(other)
+    can_go_on = model.fading == other.fading or all(part.is_stationary for part in model.fading)
+    return bool(model.fading or model.description) and can_go_on and make(model) == make(other)
 
 
 class Realization:
@@ -83,7 +83,9 @@ class Realization:
 
     def take_over(self, other: Realization, other_s: float) -> None:
         """Go on with the draw of a model that `is_retuned`, from its time `other_s`."""
-        self.start_s = other_s * self.model.duration_s / other.model.duration_s
+        self.start_s = other_s
+        if all(part.is_stationary for part in self.model.fading):
+            self.start_s *= self.model.duration_s / other.model.duration_s
         pairs = zip((*self._parts, self._shadowing), (*other._parts, other._shadowing), strict=True)
         for own, theirs in pairs:
             if own and theirs:

@@ -174,10 +174,9 @@ class Control:
         model = resolve(source, **command.options)
         if "snr_db" in command.settings:
             _ = model.mean_gain  # slow the first time, so not on the stream's thread
-        position_s = command.position_s
-        if position_s is None and not command.options and model == self._engine.model:
-            position_s = 0.0  # asking for the same model again means a fresh draw
-        return self._engine.prepare(model, position_s, command.sample)
+        return self._engine.prepare(
+            model, command.position_s, command.sample, bool(command.options)
+        )
 
     def _apply(self, command: Command) -> None:
         self._engine.apply(command.settings, command.playback)

@@ -113,11 +113,10 @@ class Emulator:
     def set_model(self, model: ModelSource, position_s: float = 0.0) -> None:
         """Cross-fade to a fresh draw of `model`, starting `position_s` seconds into it.
 
-        The scenario that plays, given with other options and no position, keeps its draw.
+        The scenario that plays keeps its draw under other options, if it has no keyframes.
         """
-        model = resolve(model)
-        is_fresh = checks.real("position_s", position_s) or model == self._engine.model
-        playback = self._engine.prepare(model, position_s if is_fresh else None)
+        position = checks.real("position_s", position_s) or None
+        playback = self._engine.prepare(resolve(model), position)
         with self._lock:
             self._engine.apply({}, playback)
 

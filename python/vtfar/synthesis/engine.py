@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..model import seeds
-from ..model.model import Model
+from ..model.model import Model, is_timeless
 from ..model.realization import Realization, checked_speed, is_retuned
 from ..support import checks
 from ..support.arrays import Array
@@ -84,12 +84,17 @@ class Engine:
         return (self._waiting or self._playing).model
 
     def prepare(
-        self, model: Model, position_s: float | None, sample: int | None = None
+        self,
+        model: Model,
+        position_s: float | None,
+        sample: int | None = None,
+        from_options: bool = False,
     ) -> Playback:
         """Do the slow part of a change of model or position. Any thread may call this.
 
         The draw depends on the seed and on the `sample` of the change, by default the next.
-        Without a position, the scenario that plays keeps its draw and its time under new options.
+        Without a position, a retuned model keeps the draw and the time. Keyframes start anew,
+        though, unless the model was made `from_options` of the very scenario that plays.
         """
         checks.instance("model", model, Model)
         if (model.tx_antennas, model.rx_antennas) != self.ports:
@@ -99,10 +104,13 @@ class Engine:
             )
         start_s = checks.real("position_s", position_s or 0, 0, 1e12)
         draw = 1 + (self.sample if sample is None else sample)
+        follows = False
+        if position_s is None and from_options:
+            follows = is_timeless(model) or bool(model.description)
+        elif position_s is None:
+            follows = is_timeless(model) and model != self.model
         realization = Realization(model, self.seed, self._hold, start_s, draw)
-        return Playback(
-            realization, self.samp_rate, self._delay_scale, self.latency, position_s is None
-        )
+        return Playback(realization, self.samp_rate, self._delay_scale, self.latency, follows)
 
     def apply(self, settings: Mapping[str, float], playback: Playback | None = None) -> None:
         """Take `checked_settings` and fade to a prepared playback; or refuse, and do nothing.
