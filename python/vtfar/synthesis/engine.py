@@ -106,7 +106,7 @@ class Engine:
         draw = 1 + (self.sample if sample is None else sample)
         follows = False
         if position_s is None and from_options:
-            follows = is_timeless(model) or bool(model.description)
+            follows = is_timeless(model) or bool(model.description) or model.parts == self.model.parts
         elif position_s is None:
             follows = is_timeless(model) and model != self.model
         realization = Realization(model, self.seed, self._hold, start_s, draw)

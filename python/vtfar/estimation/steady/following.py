@@ -83,7 +83,10 @@ def follow(values: Array, ridge_rad: Array, window: int, budget: float) -> Cours
         amplitudes, phasor = projected(turned, gains)
         energy, parameters = float(np.sum(amplitudes**2)), knots + segments + 2
         residual = cosine_powers(phasor.real - amplitudes) + cosine_powers(phasor.imag) + floor
-        level = max(background(residual, max(knots, segments)), 1e-300)
+        # With many taps, a chance line finds a direction in which there is little else. So the
+        # fading on all taps counts.
+        nearest = max(knots, segments)
+        level = max(background(residual, nearest), 2 * background(across, nearest), 1e-300)
         # A parameter has to gain twice what description length asks, since it was searched for.
         worth = energy / level / parameters / np.log(count)
         if worth < 0.3:
