@@ -26,6 +26,10 @@ include(cmake/Kernel.cmake)
 vtfar_add_kernel(vtfar_kernel)
 pybind11_add_module(_kernel NO_EXTRAS python/vtfar/bindings/kernel.cc)
 target_link_libraries(_kernel PRIVATE vtfar_kernel)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  # Or our copy of FFTW and that of GNU Radio could be taken for each other.
+  target_link_options(_kernel PRIVATE LINKER:--exclude-libs,ALL)
+endif()
 
 if(VTFAR_DEVELOPER)
   add_subdirectory(tests/kernel)

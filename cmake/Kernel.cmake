@@ -1,8 +1,25 @@
+# A private copy of FFTW is best: its planner is global, and GNU Radio uses it too.
+find_path(FFTW_INCLUDE_DIR fftw3.h)
+find_library(FFTW_LIBRARY NAMES libfftw3f.a fftw3f)
+if(NOT FFTW_INCLUDE_DIR OR NOT FFTW_LIBRARY)
+  message(FATAL_ERROR "FFTW for single precision was not found. On Debian or Ubuntu: "
+                      "apt install libfftw3-dev")
+endif()
+if(NOT FFTW_LIBRARY MATCHES "\\.a$")
+  find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
+endif()
+
 # Add the kernel as a static library. Further arguments are extra compiler flags.
 function(vtfar_add_kernel name)
   set(root ${PROJECT_SOURCE_DIR})
   add_library(${name} STATIC ${root}/lib/autoregression.cc ${root}/lib/delay_line.cc
-                             ${root}/lib/instruction_set.cc ${root}/lib/interpolator.cc)
+                             ${root}/lib/instruction_set.cc ${root}/lib/interpolator.cc
+                             ${root}/lib/fft_filter.cc)
+  target_include_directories(${name} PRIVATE ${FFTW_INCLUDE_DIR})
+  target_link_libraries(${name} PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+  if(FFTW_THREADS_LIBRARY)
+    target_compile_definitions(${name} PRIVATE VTFAR_SHARED_FFTW)
+  endif()
   target_include_directories(${name} PUBLIC ${root}/include)
   target_compile_options(${name} PRIVATE -O3 ${ARGN})
   if(NOT baseline_lanes)

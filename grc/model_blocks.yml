@@ -184,6 +184,13 @@ shared:
     options: ['False', 'True']
     option_labels: [Runs on, Fresh for each packet]
     hide: ${ 'none' if length_tag_key else 'part' }
+  - id: bit_exact
+    label: Arithmetic
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [The same bits in every run, Faster; rounding may differ]
+    hide: ${ 'part' if bit_exact else 'none' }
   - id: crossfade_s
     label: Cross-fade (s)
     category: Advanced
@@ -224,8 +231,8 @@ shared:
   - ${ delay_scale >= 0 }
   - ${ crossfade_s >= 0 }
   - ${ buffer_samples >= 0 }
-  - ${ 1 <= tx_antennas <= 4 }
-  - ${ 1 <= rx_antennas <= 4 }
+  - ${ 1 <= tx_antennas <= 8 }
+  - ${ 1 <= rx_antennas <= 8 }
 
 # GRC rewrites variables' names in callbacks, even as keywords, so options have quoted keys.
 - &options |
@@ -269,7 +276,7 @@ shared:
     % else:
         noise_voltage=${noise_voltage},
     % endif
-        hold=${hold}, crossfade_s=${crossfade_s}, real=${type == 'float'},
+        hold=${hold}, crossfade_s=${crossfade_s}, real=${type == 'float'}, bit_exact=${bit_exact},
         length_tag_key=${length_tag_key} or None, independent_packets=${independent_packets},
         buffer_samples=(${buffer_samples}) or None, antennas=(${tx_antennas}, ${rx_antennas})
 - &set_model
@@ -307,6 +314,7 @@ shared:
   Delay scale: multiplies every delay.
   Seed: empty takes one from the block's ID, and None a random one, which is logged.
   Antennas: with a file, these must match it.
+  Arithmetic: the faster way uses FFTs where they pay, as with many taps or antennas. The draws are the same.
   Buffer: more is faster, fewer is less delay; 0 chooses by the sample rate.
 
 blocks:

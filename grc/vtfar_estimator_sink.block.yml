@@ -84,7 +84,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= tx_antennas <= 4 and 1 <= rx_antennas <= 4 }
+- ${ 1 <= tx_antennas <= 8 and 1 <= rx_antennas <= 8 }
 - ${ num_taps >= 1 and hop >= 1 and window >= 16 }
 - ${ snapshot_rate_hz > 0 and tap_spacing_s > 0 }
 - ${ ar_order >= 1 and spectral_order >= 0 and band >= 0 }

@@ -59,7 +59,7 @@ outputs:
   vlen: ${ rx_antennas * tx_antennas * num_taps }
 
 asserts:
-- ${ 1 <= tx_antennas <= 4 and 1 <= rx_antennas <= 4 }
+- ${ 1 <= tx_antennas <= 8 and 1 <= rx_antennas <= 8 }
 - ${ 1 <= num_taps <= 512 }
 - ${ decimation >= 2 * tx_antennas * num_taps }
 - ${ delay_samples >= 0 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/vtfar/delay_line.h>
 
+#include "fft_filter.h"
 #include "flush_denormals.h"
 #include "vector_loops.h"
 
@@ -14,7 +15,7 @@ namespace
 
 // Small enough for a batch's planes and results to stay in the first-level cache.
 constexpr std::size_t batch_samples = 768;
-constexpr std::size_t result_floats = batch_samples + vector_padding;
+constexpr std::size_t result_floats = FftFilter::max_size + vector_padding;
 constexpr std::int64_t least_history = 256;
 // Sample numbers within a segment must be exact in a float.
 constexpr std::size_t max_spacing = std::size_t{1} << 20;
@@ -33,14 +34,26 @@ bool below(std::int64_t index, std::size_t count)
 
 } // namespace
 
-DelayLine::DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set)
-    : d_loops(&loops_for(instruction_set.c_str())), d_inputs(inputs)
+struct DelayLine::Results {
+    alignas(64) float real[result_floats] = {};
+    alignas(64) float imag[result_floats] = {};
+};
+
+DelayLine::DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set,
+                     bool bit_exact)
+    : d_loops(&loops_for(instruction_set.c_str())), d_inputs(inputs),
+      d_results(std::make_unique<Results>())
 {
     require(inputs >= 1 && inputs <= max_ports && outputs >= 1 && outputs <= max_ports,
             "a delay line has 1 to 16 inputs and outputs");
     d_noise_keys.resize(outputs);
+    if (!bit_exact) {
+        d_fft = std::make_unique<FftFilter>(*d_loops);
+    }
     set_taps({});
 }
+
+DelayLine::~DelayLine() = default;
 
 void DelayLine::set_taps(const std::vector<Tap>& taps)
 {
@@ -60,6 +73,7 @@ void DelayLine::set_taps(const std::vector<Tap>& taps)
     }
     reserve(longest);
     d_taps = taps;
+    d_taps_changed = true;
     d_first_tap = first_tap;
     d_weights.resize(6 * taps.size());
     locate_taps();
@@ -74,7 +88,8 @@ void DelayLine::reserve(std::int64_t delay_samples)
         return;
     }
     // Room for as much again as the history, so that moving it back costs little per sample.
-    const std::size_t stride = (2 * history + 2 * batch_samples + vector_padding + 15) / 16 * 16;
+    const std::size_t batch = d_fft ? FftFilter::max_size : batch_samples;
+    const std::size_t stride = (2 * history + 2 * batch + vector_padding + 15) / 16 * 16;
     std::vector<float> planes(3 * d_inputs * stride);
     for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
         std::copy_n(d_planes.data() + plane * d_stride + d_head - d_history, d_history,
@@ -123,25 +138,45 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
     const std::size_t covered = (knots.rows - 1) * knots.spacing;
     require(position <= covered && count <= covered - position, "the knots end before the samples");
 
+    if (d_fft && (d_taps_changed || d_fft->spacing() != knots.spacing)) {
+        d_fft->configure(d_taps, knots.spacing);
+        d_taps_changed = false;
+    }
+
     const FlushDenormals flush;
-    alignas(64) float real[result_floats] = {};
-    alignas(64) float imag[result_floats] = {};
+    float* const real = d_results->real;
+    float* const imag = d_results->imag;
     for (std::size_t done = 0; done < count;) {
         // Ending a batch where a tile ends saves a tile that would be half wasted.
         const std::size_t past_knot = (position + done) % knots.spacing;
-        const std::size_t batch = std::min(batch_samples - past_knot % 96, count - done);
+        std::size_t batch = std::min(batch_samples - past_knot % 96, count - done);
+        bool by_fft = false;
+        if (d_fft && d_fft->pays(d_fft->block_samples())) {
+            const std::size_t block =
+                std::min({d_fft->block_samples(), knots.spacing - past_knot, count - done});
+            by_fft = d_fft->pays(block);
+            batch = by_fft ? block : std::min(batch, block);
+        }
         make_room(batch);
         float* const planes = d_planes.data() + d_head;
         for (std::size_t input = 0; input < d_inputs; ++input) {
             d_loops->split(reinterpret_cast<const float*>(inputs[input] + done), batch,
                            planes + 3 * input * d_stride, d_stride);
         }
+        if (by_fft) {
+            const std::size_t knot = (position + done) / knots.spacing;
+            d_fft->begin({planes, d_stride}, batch, knots.gains + knot * tap_count());
+        }
         for (std::size_t output = 0; output < output_count(); ++output) {
             const std::size_t first = d_first_tap[output];
-            d_loops->filter({planes, d_stride, d_offsets.data() + first,
-                             d_first_tap[output + 1] - first,
-                             reinterpret_cast<const float*>(knots.gains + first), 2 * tap_count(),
-                             knots.spacing, position + done, batch, d_weights.data(), real, imag});
+            if (by_fft) {
+                d_fft->filter(output, past_knot, real, imag);
+            } else {
+                d_loops->filter(
+                    {planes, d_stride, d_offsets.data() + first, d_first_tap[output + 1] - first,
+                     reinterpret_cast<const float*>(knots.gains + first), 2 * tap_count(),
+                     knots.spacing, position + done, batch, d_weights.data(), real, imag});
+            }
             d_loops->finish(real, imag, batch, d_gain, d_noise_voltage, d_noise_keys[output],
                             d_sample_index, reinterpret_cast<float*>(outputs[output] + done));
         }

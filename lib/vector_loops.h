@@ -32,6 +32,11 @@ struct VectorLoops {
     void (*filter)(const FilterJob& job);
     void (*finish)(float* real, float* imag, std::size_t count, float gain, float noise_voltage,
                    std::uint64_t key, std::uint64_t sample_index, float* output);
+    void (*join)(const float* real, const float* imag, std::size_t count, float* output);
+    void (*weigh_spectrum)(const float* input, const float* early, const float* late,
+                           std::size_t count, bool is_first, float* early_sum, float* late_sum);
+    void (*blend)(const float* early, const float* late, std::size_t count, std::size_t past_knot,
+                  std::size_t spacing, float* real, float* imag);
     void (*interpolate)(const float* snapshots, std::size_t width, const double* positions,
                         std::size_t count, const float* table, std::size_t phases, float* output);
     void (*multiply)(const double* left, const double* right, std::size_t rows, std::size_t inner,

@@ -7,6 +7,7 @@ import pmt
 import pytest
 from flowgraphs import run, source, stored, tag, through, wait_for
 from gnuradio import blocks, gr, vtfar
+from gnuradio import filter as filters
 
 SAMPLES = known.gaussian(0, 300_007).astype(np.complex64)
 
@@ -162,3 +163,16 @@ def test_the_delay_line_replays_a_measurement_until_it_ends():
         through(vtfar.delay_line([0, 1 / 64, 2 / 64], 1, 64), impulses, record, max_items=3)[0],
         output,
     )
+
+
+def test_fast_channels_start_beside_gnu_radios_own_ffts():
+    graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(3)]
+    for seed, sink in enumerate(sinks):
+        delay = filters.fft_filter_ccc(1, [1] + [0] * 50 * 2**seed)
+        block = vtfar.channel("ETU", 30.72e6, seed, bit_exact=False)
+        graph.connect(source(SAMPLES), delay, block, sink)
+        delay.set_taps([1] + [0] * 300 * 2**seed)  # planned on the block's own thread
+    run(graph)
+    for seed, sink in enumerate(sinks):
+        expected = vtfar.Emulator("ETU", 30.72e6, seed).process(SAMPLES[:250_000])
+        assert known.error_db(np.array(sink.data())[:250_000], expected) < -55

@@ -38,7 +38,10 @@ def record(name, data, captures=None, **fields):
 
 
 def expected(model="EVA", samples=SAMPLES, **options):
-    return known.stream(vtfar.Emulator(model, 1e6, **options), samples)
+    """By the fast path, and in the command's pieces of 20 ms."""
+    emulator = vtfar.Emulator(model, 1e6, bit_exact=False, **options)
+    pieces = [*np.split(samples, range(20_000, len(samples), 20_000)), 0 * samples[:9]]
+    return np.concatenate([emulator.process(piece) for piece in pieces])[9:]
 
 
 @pytest.mark.parametrize(
@@ -196,3 +199,23 @@ def test_audio_in_doubt_is_refused(command, words, message):
     Path("in.raw").write_bytes(bytes(800))
     assert message in command("apply", "awgn", *words.split(), fails=True)
     assert not list(Path().glob("out*"))
+
+
+def test_the_fast_path_writes_the_same_bytes_from_a_file_and_from_a_pipe(command):
+    SAMPLES.tofile("in.cf32")
+    command("apply", "ETU", "in.cf32", "out.cf32", "--samp-rate", 30.72e6)
+    words = [
+        sys.executable,
+        "-m",
+        "gnuradio.vtfar",
+        "apply",
+        "ETU",
+        "-",
+        "-",
+        "--samp-rate",
+        "30.72e6",
+    ]
+    piped = subprocess.run(words, input=SAMPLES.tobytes(), capture_output=True, timeout=100)
+    assert piped.stdout == Path("out.cf32").read_bytes()
+    direct = known.stream(vtfar.Emulator("ETU", 30.72e6), SAMPLES)
+    assert known.error_db(np.fromfile("out.cf32", np.complex64), direct) < -55

@@ -48,19 +48,24 @@ void expect_near(Complex actual, Complex expected, double tolerance, const char*
     }
 }
 
-void check_delay_line(const std::string& instruction_set)
+void check_delay_line(const std::string& instruction_set, bool bit_exact)
 {
     const std::size_t count = 1 + below(5000);
     const std::size_t spacing = 1 + below(below(2) != 0 ? 20 : 900);
     const std::size_t rows = (count + spacing - 1) / spacing + 1;
-    std::vector<DelayLine::Tap> taps(below(9));
+    std::vector<DelayLine::Tap> taps(below(bit_exact ? 9 : 600));
+    const std::size_t span = bit_exact ? 700 : 1 + below(200);
+    const std::size_t shortest = bit_exact ? 0 : below(500);
+    const std::size_t first_outputs = below(taps.size() + 1);
     for (std::size_t tap = 0; tap < taps.size(); ++tap) {
-        taps[tap] = {tap < 4 ? 0 : 1, static_cast<int>(below(2)), static_cast<int>(below(700))};
+        const std::size_t input = bit_exact ? below(2) : tap / 100 % 2;
+        taps[tap] = {tap < first_outputs ? 0 : 1, static_cast<int>(input),
+                     static_cast<int>(shortest + below(span))};
     }
-    const auto gains = noise<Sample>(rows * taps.size());
+    const auto gains = noise<Sample>(rows * taps.size(), bit_exact ? 1 : 0.1F);
     const std::vector<Sample> input[] = {noise<Sample>(count), noise<Sample>(count)};
     std::vector<Sample> output[] = {input[0], input[0]};
-    DelayLine line(2, 2, instruction_set);
+    DelayLine line(2, 2, instruction_set, bit_exact);
     line.set_taps(taps);
     line.set_levels(1, below(2) != 0 ? 1e-6F : 0);
     for (std::size_t done = 0; done < count;) {
@@ -160,7 +165,7 @@ int main()
 {
     for (const std::string& instruction_set : instruction_sets()) {
         for (int trial = 0; trial < 100; ++trial) {
-            check_delay_line(instruction_set);
+            check_delay_line(instruction_set, trial % 4 != 0);
             check_interpolator(instruction_set);
             check_product(instruction_set);
             check_recursion();

@@ -4,17 +4,21 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
 namespace gr::vtfar
 {
 
+class FftFilter;
 struct VectorLoops;
 
 /// The tapped delay line of equation (1), with gains that move linearly from knot to knot.
 ///
-/// The output bits do not depend on how the stream is cut into calls. Not thread-safe.
+/// If it is `bit_exact`, the output bits do not depend on how the stream is cut into calls.
+/// Otherwise it filters by FFT wherever that is faster, which changes only the rounding.
+/// Not thread-safe.
 class DelayLine
 {
 public:
@@ -36,7 +40,11 @@ public:
     static constexpr std::int64_t max_delay_samples = std::int64_t{1} << 26;
     static constexpr std::size_t max_ports = 16;
 
-    DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set);
+    DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set,
+              bool bit_exact = true);
+    ~DelayLine();
+    DelayLine(const DelayLine&) = delete;
+    DelayLine& operator=(const DelayLine&) = delete;
 
     /// Taps must be sorted by output. The input that the line remembers is kept.
     void set_taps(const std::vector<Tap>& taps);
@@ -66,16 +74,21 @@ public:
     std::size_t history_samples() const { return d_history; }
 
 private:
+    struct Results;
+
     void make_room(std::size_t count);
     void locate_taps();
 
     const VectorLoops* d_loops;
     std::size_t d_inputs;
+    std::unique_ptr<Results> d_results;
     std::vector<Tap> d_taps;
     std::vector<std::size_t> d_first_tap; // per output, and one past the last
     std::vector<std::ptrdiff_t> d_offsets;
     std::vector<float> d_planes; // per input: real, imaginary, and their sum
     std::vector<float> d_weights;
+    std::unique_ptr<FftFilter> d_fft;
+    bool d_taps_changed = true;
     std::size_t d_history = 0;
     std::size_t d_stride = 0;
     std::size_t d_head = 0;

@@ -228,7 +228,8 @@ PYBIND11_MODULE(_kernel, module)
     module.def("multiply", &multiply_array);
     module.def("samples_at", &samples_at);
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
-        .def(py::init<std::size_t, std::size_t, const std::string&>())
+        .def(py::init<std::size_t, std::size_t, const std::string&, bool>(), py::arg("inputs"),
+             py::arg("outputs"), py::arg("instruction_set"), py::arg("bit_exact") = true)
         .def_property_readonly("history_samples", &DelayLine::history_samples)
         .def("set_taps", &set_taps)
         .def("reserve", &DelayLine::reserve)

@@ -29,7 +29,7 @@ class channel(SampleBlock):
 
     Args:
         model, samp_rate, seed, noise_voltage, speed, delay_scale, gain_db, hold, crossfade_s,
-        snr_db, signal_power, noise_bandwidth_hz, real: As for `Emulator`.
+        snr_db, signal_power, bit_exact, noise_bandwidth_hz, real: As for `Emulator`.
         buffer_samples: The most samples handled at once, and half the size of the buffers on both
             sides. More is faster, and fewer is less delay. By default 50 to 100 ms of samples,
             from 4096 up to 131072.
@@ -57,6 +57,7 @@ class channel(SampleBlock):
         antennas: tuple[int, int] | None = None,
         snr_db: float | None = None,
         signal_power: float = 1.0,
+        bit_exact: bool = True,
         noise_bandwidth_hz: float | None = None,
         real: bool = False,
         length_tag_key: str | None = None,
@@ -76,6 +77,7 @@ class channel(SampleBlock):
             signal_power=signal_power,
             noise_bandwidth_hz=noise_bandwidth_hz,
             real=real,
+            bit_exact=bit_exact,
         )
         inputs, outputs = engine.ports
         if antennas is not None and tuple(antennas) != engine.ports:

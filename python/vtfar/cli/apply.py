@@ -1,6 +1,7 @@
 """vtfar apply"""
 
 import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from ..io import sigmf, streams
 from ..io.level import ActivePower
 from ..model.model import Model
-from ..support.arrays import decibels
+from ..support.arrays import Array, decibels
 from ..synthesis.emulator import Emulator
 from . import common
+
+_PIECE_S = 0.02
 
 
 @click.command()
@@ -67,6 +70,7 @@ def apply(
     has_snr = playback["snr_db"] is not None
     if not has_snr and (signal_power, playback["noise_bandwidth_hz"]) != (None, None):
         raise ValueError("--signal-power and --noise-bandwidth need --snr-db")
+    playback["bit_exact"] = False
     playback["real"] = recording.recording.sample_format.is_real
     emulator = Emulator(
         model, rate, signal_power=1 if signal_power is None else signal_power, **playback
@@ -88,7 +92,7 @@ def apply(
         def pass_on(samples: Any) -> None:
             sink.write(emulator.process(samples)[max(emulator.latency - count, 0) :])
 
-        for piece in recording.pieces():
+        for piece in _even_pieces(recording, rate):
             pass_on(piece)
             count += len(piece)
             if recording.count:
@@ -101,6 +105,18 @@ def apply(
         facts = {"samples": count, "samp_rate": rate, "clipped_values": sink.clipped}
         levels = {"signal_power": signal_power, "noise_voltage": emulator.noise_voltage}
         common.print_json(facts | levels if has_snr else facts)
+
+
+def _even_pieces(recording: streams.Source, samp_rate: float) -> Iterator[Array]:
+    """The rounding depends on where the stream is cut, so a pipe must not decide that."""
+    length = int(np.clip(_PIECE_S * samp_rate, 256, 2**16))
+    rest: list[Array] = []
+    for piece in recording.pieces():
+        joined = np.concatenate([*rest, piece]) if rest else piece
+        whole = len(joined) - len(joined) % length
+        yield from (joined[start : start + length] for start in range(0, whole, length))
+        rest = [joined[whole:]] if whole < len(joined) else []
+    yield from rest
 
 
 def _measured_power(recording: streams.Source) -> float:

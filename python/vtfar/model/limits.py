@@ -1,7 +1,7 @@
 """Sizes beyond which input is refused, before anything is allocated for it."""
 
 MAX_TAPS = 2048
-MAX_ANTENNAS = 4
+MAX_ANTENNAS = 8
 MAX_AR_ORDER = 128
 MAX_SPECTRAL_ORDER = 256
 MAX_PERIOD = 2**23

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.model import Model
+from ..model.parts import Fading, Specular
 from ..model.track import Track
-from ..support.arrays import Array
+from ..support.arrays import Array, power
 from . import grid
 
 # The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
 _USEFUL_BAND = 0.8
+_FREQUENCIES = 4096
 _LOOK_AHEAD_KEYS = 1024
 # Knots that are worth no more than the making of a new block.
 _SPARE_KNOTS = 256
@@ -37,17 +39,17 @@ class _Steps(NamedTuple):
 
 
 class Demand:
-    def __init__(self, model: Model, samples_per_second: float, hold_s: float) -> None:
-        """`samples_per_second` are those of delay, so that a drift turns the band's edge."""
+    def __init__(
+        self, model: Model, samples_per_second: float, hold_s: float, sparing: bool
+    ) -> None:
+        """`samples_per_second` are those of delay, so that a drift turns the band's edge.
+
+        `sparing` knots follow the fading to -60 dB on the whole, and not at every frequency.
+        """
         self._hold_s, self._edge_hz = hold_s, samples_per_second / 2
         shared = model.overlay
-        doppler_hz = shared.motion.peak_shift_hz + max(
-            (
-                _USEFUL_BAND * part.max_doppler_hz + (1 - _USEFUL_BAND) * part.motion.peak_shift_hz
-                for part in model.parts
-            ),
-            default=0.0,
-        )
+        doppler_hz = max((_doppler_hz(part, sparing) for part in model.parts), default=0.0)
+        doppler_hz += shared.motion.peak_shift_hz
         doppler_hz += shared.shadowing.max_doppler_hz if shared.shadowing else 0.0
         gains = [part.motion.gain for part in (*model.parts, shared)]
         steps = [_steps(gain, 0.5 / gain.peak, False) for gain in gains if gain and gain.peak]
@@ -81,6 +83,16 @@ class Demand:
             gain_hz = max(gain_hz, add_hz * (not is_drift))
         bandwidth_hz = self._base_hz + gain_hz + drift_hz - self._drift_hz
         return Need(bandwidth_hz, drift_hz / self._edge_hz if drift_hz else 0.0, until_s)
+
+
+def _doppler_hz(part: Fading | Specular, sparing: bool) -> float:
+    shift_hz, share = part.motion.peak_shift_hz, _USEFUL_BAND
+    if sparing and isinstance(part, Fading) and part.is_stationary and part.process.size == 1:
+        # The error of straight lines goes with the fourth power of the frequency.
+        spectrum = 1 / power(np.fft.fft(np.append(1, part.process.ar), _FREQUENCIES))
+        fourth = np.average((2 * np.fft.fftfreq(_FREQUENCIES)) ** 4, weights=spectrum)
+        share = min(share, float(fourth) ** 0.25)
+    return shift_hz + share * (part.max_doppler_hz - shift_hz)
 
 
 def _steps(track: Track, hz_per_slope: float, is_drift: bool) -> _Steps:

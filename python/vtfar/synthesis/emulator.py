@@ -34,6 +34,8 @@ class Emulator:
             long-run gain and `gain_db`, over the noise on each output. It is set once, so a later
             change of gain moves the SNR.
         signal_power: The mean power of the input, summed over the transmit antennas.
+        bit_exact: Give the same bits however the stream is cut up. False filters by FFT wherever
+            that is faster, and agrees with the other to -55 dB.
         noise_bandwidth_hz: The band in which `snr_db` holds; by default all of it.
         real: Take and give real samples, such as audio. The noise is then real too.
     """
@@ -52,6 +54,7 @@ class Emulator:
         crossfade_s: float = 0.01,
         snr_db: float | None = None,
         signal_power: float = 1.0,
+        bit_exact: bool = True,
         noise_bandwidth_hz: float | None = None,
         real: bool = False,
     ) -> None:
@@ -70,6 +73,7 @@ class Emulator:
             signal_power=signal_power,
             noise_bandwidth_hz=noise_bandwidth_hz,
             real=real,
+            bit_exact=bit_exact,
         )
         self._packets: Packets | None = None
 
@@ -89,7 +93,7 @@ class Emulator:
         return self._engine.line.noise_voltage
 
     def process(self, samples: ArrayLike) -> Array:
-        """Filter the next samples. The result does not depend on how the stream is cut up.
+        """Filter the next samples. The stream may be cut up in any way.
 
         Takes [sample] and returns complex64 [sample]. With several antennas, takes
         [sample, transmit antenna] and returns [sample, receive antenna].

@@ -41,6 +41,7 @@ class Engine:
         signal_power: float,
         noise_bandwidth_hz: float | None,
         real: bool,
+        bit_exact: bool,
     ) -> None:
         checks.instance("model", model, Model)
         self.samp_rate = checks.positive("samp_rate", samp_rate)
@@ -49,11 +50,11 @@ class Engine:
         self._delay_scale = checks.real("delay_scale", delay_scale, 0, 1e30)
         self._hold = bool(hold)
         self._fade_s = checks.real("crossfade_s", crossfade_s, 0, 1e6)
-        self.is_real = bool(real)
+        self.is_real, self._bit_exact = bool(real), bool(bit_exact)
         self._analytic = Analytic(self.ports[0], self.samp_rate) if real else None
         self.latency = LATENCY + (self._analytic.latency if self._analytic else 0)
 
-        self.line = Line(*self.ports, self.seed, self.is_real)
+        self.line = Line(*self.ports, self.seed, self.is_real, bit_exact)
         self.line.set_levels(gain_db, noise_voltage)
         self._playing = self.prepare(model, 0.0, sample=-1)
         self._most_knots = math.inf
@@ -106,11 +107,15 @@ class Engine:
         draw = 1 + (self.sample if sample is None else sample)
         follows = False
         if position_s is None and from_options:
-            follows = is_timeless(model) or bool(model.description) or model.parts == self.model.parts
+            follows = (
+                is_timeless(model) or bool(model.description) or model.parts == self.model.parts
+            )
         elif position_s is None:
             follows = is_timeless(model) and model != self.model
         realization = Realization(model, self.seed, self._hold, start_s, draw)
-        return Playback(realization, self.samp_rate, self._delay_scale, self.latency, follows)
+        return Playback(
+            realization, self.samp_rate, self._delay_scale, self.latency, self._bit_exact, follows
+        )
 
     def apply(self, settings: Mapping[str, float], playback: Playback | None = None) -> None:
         """Take `checked_settings` and fade to a prepared playback; or refuse, and do nothing.

@@ -15,10 +15,12 @@ from .settings import checked_gain_db, checked_noise_voltage
 class Line:
     """Counts the samples, and knows which of them the loaded knots cover."""
 
-    def __init__(self, inputs: int, outputs: int, seed: int, real: bool = False) -> None:
+    def __init__(
+        self, inputs: int, outputs: int, seed: int, real: bool = False, bit_exact: bool = True
+    ) -> None:
         """With `real`, the noise voltage is that of the output's real part."""
         self._noise_scale = 2**0.5 if real else 1
-        self.kernel = _kernel.DelayLine(inputs, outputs, instruction_set())
+        self.kernel = _kernel.DelayLine(inputs, outputs, instruction_set(), bool(bit_exact))
         self.sample = 0
         self._keys = np.empty(0, np.int64)
         self._knots = np.empty((0, 0), np.complex64)

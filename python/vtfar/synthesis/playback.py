@@ -38,10 +38,11 @@ class Playback:
         samp_rate: float,
         delay_scale: float,
         latency: int,
-        follows: bool = False,
+        bit_exact: bool,
+        follows: bool,
     ) -> None:
         self.realization, self.model, self.follows = realization, realization.model, follows
-        self._delay_scale, self._latency = delay_scale, latency
+        self._delay_scale, self._latency, self._sparing = delay_scale, latency, not bit_exact
         self._anchor_sample, self._anchor_s, self._speed = latency, realization.start_s, 0.0
         self.set_samp_rate(latency, samp_rate)
         # The first snapshots are drawn here, off the sample path.
@@ -71,7 +72,9 @@ class Playback:
         self.samp_rate, self._samples_per_second = samp_rate, samp_rate * self._delay_scale
         longest = math.ceil(delay_range_s(self.model)[1] * self._samples_per_second)
         self.history_samples = longest + DELAY_FILTER_LENGTH
-        self._demand = Demand(self.model, self._samples_per_second, self.realization.hold_s)
+        self._demand = Demand(
+            self.model, self._samples_per_second, self.realization.hold_s, self._sparing
+        )
         drifts = self.model.drift_s or self.model.overlay.drift_s
         self._fixed_grid = None if drifts else self._grid(np.zeros(1))
 

@@ -9,7 +9,7 @@ from ...support.arrays import Array, power
 
 # A dip of this share of the peak amplitude is a fade, unless its walls are steep.
 _DIP = 0.25
-_STEEP = 0.7
+_STEEP = 0.66
 # Of n Rayleigh fades, the deepest stays above this / n of the RMS once in 1000 records.
 _SHALLOW = 2.8
 # A path that is switched on and off spends less than this share of the time in between.

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/vtfar/delay_line.h>
+
+#include <array>
+#include <memory>
+
+struct fftwf_plan_s;
+
+namespace gr::vtfar
+{
+
+/// The delay line's sum by overlap-save, for samples between two neighbouring knots.
+///
+/// As in the direct sum, the input is filtered with the knots on both sides and the results are
+/// blended, so the two differ only by rounding. Inputs are transformed once for all their links,
+/// and an output's links add up before the way back.
+class FftFilter
+{
+public:
+    /// The input's planes, at the first sample to filter.
+    struct Input {
+        const float* planes;
+        std::size_t plane_stride;
+    };
+
+    static constexpr std::size_t max_size = 4096;
+
+    explicit FftFilter(const VectorLoops& loops) : d_loops(&loops) {}
+
+    /// Choose the size of the transforms for these taps, and for knots this far apart.
+    void configure(const std::vector<DelayLine::Tap>& taps, std::size_t spacing);
+
+    /// The spacing that it was configured for; 0 before that.
+    std::size_t spacing() const { return d_spacing; }
+
+    /// The most samples in one block.
+    std::size_t block_samples() const { return d_block; }
+
+    /// Whether a block of this many samples costs less than the direct sum.
+    bool pays(std::size_t count) const { return d_size != 0 && count >= d_break_even; }
+
+    /// Take the next block, which follows the row `knot` of gains.
+    void begin(const Input& input, std::size_t count, const DelayLine::Sample* knot);
+
+    /// One output of that block, whose first sample lies `past_knot` samples after the knot.
+    void filter(std::size_t output, std::size_t past_knot, float* real, float* imag);
+
+private:
+    struct Free {
+        void operator()(float* values) const;
+    };
+    using Buffer = std::unique_ptr<float[], Free>;
+
+    /// The taps `first` up to `stop`, which share their ports.
+    struct Link {
+        std::size_t output, input, first, stop;
+    };
+
+    /// A knot's gains, and their spectrum on each link.
+    struct Response {
+        std::vector<DelayLine::Sample> gains;
+        Buffer spectra;
+    };
+
+    bool holds(const Response& response, const DelayLine::Sample* knot) const;
+    void transform(const DelayLine::Sample* knot, Response& response);
+    float* row(const Buffer& buffer, std::size_t index) const;
+
+    const VectorLoops* d_loops;
+    std::vector<Link> d_links;
+    std::vector<std::size_t> d_delays; // per tap, from the shortest
+    std::size_t d_inputs = 0;
+    std::size_t d_shortest = 0;
+    std::size_t d_span = 0;
+    std::size_t d_spacing = 0;
+    std::size_t d_size = 0;
+    std::size_t d_block = 0;
+    std::size_t d_break_even = 0;
+    std::size_t d_count = 0;
+    fftwf_plan_s* d_forward = nullptr;
+    fftwf_plan_s* d_inverse = nullptr;
+    std::array<Response, 2> d_responses;
+    Buffer d_spectra; // per input
+    Buffer d_work;    // four rows
+};
+
+} // namespace gr::vtfar
