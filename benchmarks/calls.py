@@ -1,56 +1,113 @@
 """Calls of 1 ms at 30.72 MS/s on one core, against release 1.0.0 in the same run.
 
 Each contender in turn gets nine rounds of 100 calls, and keeps its own stream throughout.
+Cells give the median round and the best one, in MS/s.
 """
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import release
-from common import gaussian, print_processor, print_table
-from gnuradio import vtfar
+from common import gaussian, print_processor, print_table, rates, throughput
+from gnuradio import blocks, gr, vtfar
 
 SAMP_RATE, CALL_SAMPLES, CALLS, ROUNDS = 30.72e6, 30_720, 100, 9
-TDL_C = {"delay_spread_s": 300e-9}
-CASES = {
-    "`TDL-C`": ("TDL-C", TDL_C),
-    "`EVA`": ("EVA", {}),
-    "`ETU`": ("ETU", {}),
-    "`TDL-C`, 2 × 2": ("TDL-C", {**TDL_C, "tx_antennas": 2, "rx_antennas": 2}),
-    "`TDL-C`, 4 × 4": ("TDL-C", {**TDL_C, "tx_antennas": 4, "rx_antennas": 4}),
-}
+EVEN_CALLS = 10_000
 STREAMS: dict[tuple[str, bool], Any] = {}
+Rows = Iterator[list[object]]
 
 
-def rate(case: str, bit_exact: bool) -> float:
-    """Of one round, in MS/s."""
+def tdl_c(antennas: int) -> vtfar.Model:
+    return vtfar.preset("TDL-C", delay_spread_s=300e-9, tx_antennas=antennas, rx_antennas=antennas)
+
+
+def satellite() -> vtfar.Model:
+    """Three fading paths, each with 40 kHz of Doppler and 20 ppm of drift."""
+    paths = [
+        {"delay_us": {0: 2000 + delay_us, 10: 2200 + delay_us}, "doppler_hz": 40e3, "power_db": db}
+        for delay_us, db in ((0, 0), (0.108, -4.7), (0.284, -6.5))
+    ]
+    return vtfar.scenario({"max_doppler_hz": 100, "paths": paths})
+
+
+CASES: dict[str, Callable[[], vtfar.Model]] = {
+    "`TDL-C`": lambda: tdl_c(1),
+    "`EVA`, 70 Hz": lambda: vtfar.preset("EVA", max_doppler_hz=70),
+    "`ETU`, 300 Hz": lambda: vtfar.preset("ETU", max_doppler_hz=300),
+    "`TDL-C`, 2 × 2": lambda: tdl_c(2),
+    "`TDL-C`, 4 × 4": lambda: tdl_c(4),
+    "Three paths, 40 kHz, 20 ppm": satellite,
+}
+
+
+def arithmetic(bit_exact: bool) -> dict[str, bool]:
+    """The release has no such argument."""
+    return {} if bit_exact else {"bit_exact": False}
+
+
+def emulator_rate(case: str, bit_exact: bool) -> float:
     if (case, bit_exact) not in STREAMS:
-        model = vtfar.preset(CASES[case][0], **CASES[case][1])
-        emulator = vtfar.Emulator(model, SAMP_RATE, **{} if bit_exact else {"bit_exact": False})
+        model = CASES[case]()
+        emulator = vtfar.Emulator(model, SAMP_RATE, **arithmetic(bit_exact))
         STREAMS[case, bit_exact] = emulator, gaussian(model.tx_antennas, CALL_SAMPLES).T
     emulator, samples = STREAMS[case, bit_exact]
     start = time.perf_counter()
     for _ in range(CALLS):
         emulator.process(samples)
-    return CALLS * CALL_SAMPLES / (time.perf_counter() - start) / 1e6
+    return CALLS * CALL_SAMPLES / (time.perf_counter() - start)
 
 
-def rows() -> Iterator[list[object]]:
+def flowgraph_rate(_: str, bit_exact: bool) -> float:
+    channel = vtfar.channel(tdl_c(1), SAMP_RATE, buffer_samples=1024, **arithmetic(bit_exact))
+    return throughput(channel)
+
+
+def sounder_rate(*_: object) -> float:
+    graph, sink = gr.top_block(), blocks.null_sink(8 * 16)
+    source, sounder = blocks.vector_source_c(gaussian(50_000), True), vtfar.sounder(16, 1024)
+    graph.connect(source, sounder, sink)
+    graph.connect(source, (sounder, 1))
+    return rates(graph, [lambda: 1024 * sink.nitems_read(0)], 0.4)[0]
+
+
+def against_release() -> Rows:
+    jobs = dict.fromkeys(CASES, emulator_rate)
+    jobs["`TDL-C` in a flowgraph, `buffer_samples=1024`"] = flowgraph_rate
+    jobs["Sounder in a flowgraph, 16 taps, decimation 1024"] = sounder_rate
     with release.caller() as released:
-        for case in CASES:
+        for case, rate in jobs.items():
             rounds = [
                 (released(rate, case, True), rate(case, True), rate(case, False))
                 for _ in range(ROUNDS)
             ]
-            middle, best = np.median(rounds, axis=0), np.max(rounds, axis=0)
+            middle, best = np.median(rounds, axis=0) / 1e6, np.max(rounds, axis=0) / 1e6
             cells = [f"{m:.3g} / {b:.3g}" for m, b in zip(middle, best, strict=True)]
-            yield [case, *cells, f"{middle[2] / middle[0]:.1f}× / {best[2] / best[0]:.1f}×"]
+            gains = [f"{middle[n] / middle[0]:.2f} / {best[n] / best[0]:.2f}" for n in (1, 2)]
+            yield [case, cells[0], f"{cells[1]} ({gains[0]}×)", f"{cells[2]} (**{gains[1]}×**)"]
+
+
+def unevenness(name: str, bit_exact: bool) -> tuple[float, float]:
+    """The median call in µs, and the 99.9th percentile over it."""
+    emulator, samples = vtfar.Emulator(name, SAMP_RATE, bit_exact=bit_exact), gaussian(CALL_SAMPLES)
+    ends_s = np.empty(EVEN_CALLS + 1)
+    for index in range(len(ends_s)):
+        emulator.process(samples)
+        ends_s[index] = time.perf_counter()
+    median_s, slow_s = np.percentile(np.diff(ends_s), [50, 99.9])
+    return 1e6 * median_s, slow_s / median_s
+
+
+def even_calls() -> Rows:
+    for name in vtfar.presets():
+        found = [unevenness(name, bit_exact) for bit_exact in (True, False)]
+        yield [f"`{name}`", *(f"{median_us:.0f} µs, {ratio:.1f}×" for median_us, ratio in found)]
 
 
 if __name__ == "__main__":
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     print_processor()
-    print_table("Case | Release 1.0.0 | Bit-exact | `bit_exact=False` | Over the release", rows())
+    print_table("Case | Release 1.0.0 | Bit-exact | `bit_exact=False`", against_release())
+    print_table("Median call, and 99.9th percentile over it | Bit-exact | Fast", even_calls())

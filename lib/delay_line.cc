@@ -15,7 +15,7 @@ namespace
 
 // Small enough for a batch's planes and results to stay in the first-level cache.
 constexpr std::size_t batch_samples = 768;
-constexpr std::size_t result_floats = FftFilter::max_size + vector_padding;
+constexpr std::size_t result_floats = max_batch_samples + vector_padding;
 constexpr std::int64_t least_history = 256;
 // Sample numbers within a segment must be exact in a float.
 constexpr std::size_t max_spacing = std::size_t{1} << 20;
@@ -35,14 +35,13 @@ bool below(std::int64_t index, std::size_t count)
 } // namespace
 
 struct DelayLine::Results {
-    alignas(64) float real[result_floats] = {};
-    alignas(64) float imag[result_floats] = {};
+    alignas(64) float planes[3 * result_floats] = {};
 };
 
 DelayLine::DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set,
                      bool bit_exact)
     : d_loops(&loops_for(instruction_set.c_str())), d_inputs(inputs),
-      d_results(std::make_unique<Results>())
+      d_results(std::make_unique<Results>()), d_oscillator(*d_loops), d_resampler(*d_loops, inputs)
 {
     require(inputs >= 1 && inputs <= max_ports && outputs >= 1 && outputs <= max_ports,
             "a delay line has 1 to 16 inputs and outputs");
@@ -57,7 +56,7 @@ DelayLine::~DelayLine() = default;
 
 void DelayLine::set_taps(const std::vector<Tap>& taps)
 {
-    std::int64_t longest = least_history;
+    std::int64_t longest = 0;
     std::int64_t previous_output = 0;
     std::vector<std::size_t> first_tap(output_count() + 1);
     for (const Tap& tap : taps) {
@@ -71,12 +70,26 @@ void DelayLine::set_taps(const std::vector<Tap>& taps)
             ++first_tap[later];
         }
     }
-    reserve(longest);
+    reserve(std::max(longest, least_history));
     d_taps = taps;
-    d_taps_changed = true;
+    d_longest_tap = static_cast<std::size_t>(longest);
+    if (d_fft) {
+        d_fft->set_taps(taps);
+    }
     d_first_tap = first_tap;
     d_weights.resize(6 * taps.size());
     locate_taps();
+}
+
+void DelayLine::set_ramp(const Resampler::Ramp& ramp, const float* table, std::size_t phases)
+{
+    d_resampler.set(ramp, table, phases);
+    locate_taps();
+}
+
+std::size_t DelayLine::best_spacing(std::size_t longest) const
+{
+    return d_fft ? d_fft->best_spacing(longest) : 0;
 }
 
 void DelayLine::reserve(std::int64_t delay_samples)
@@ -88,7 +101,7 @@ void DelayLine::reserve(std::int64_t delay_samples)
         return;
     }
     // Room for as much again as the history, so that moving it back costs little per sample.
-    const std::size_t batch = d_fft ? FftFilter::max_size : batch_samples;
+    const std::size_t batch = d_fft ? max_batch_samples : batch_samples;
     const std::size_t stride = (2 * history + 2 * batch + vector_padding + 15) / 16 * 16;
     std::vector<float> planes(3 * d_inputs * stride);
     for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
@@ -138,14 +151,13 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
     const std::size_t covered = (knots.rows - 1) * knots.spacing;
     require(position <= covered && count <= covered - position, "the knots end before the samples");
 
-    if (d_fft && (d_taps_changed || d_fft->spacing() != knots.spacing)) {
-        d_fft->configure(d_taps, knots.spacing);
-        d_taps_changed = false;
+    require(!d_resampler.is_on() || d_resampler.reaches(position, count, d_longest_tap, d_history),
+            "the shared delay reaches beyond the input that is remembered");
+    if (d_fft) {
+        d_fft->set_spacing(knots.spacing);
     }
 
     const FlushDenormals flush;
-    float* const real = d_results->real;
-    float* const imag = d_results->imag;
     for (std::size_t done = 0; done < count;) {
         // Ending a batch where a tile ends saves a tile that would be half wasted.
         const std::size_t past_knot = (position + done) % knots.spacing;
@@ -163,26 +175,48 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
             d_loops->split(reinterpret_cast<const float*>(inputs[input] + done), batch,
                            planes + 3 * input * d_stride, d_stride);
         }
-        if (by_fft) {
-            const std::size_t knot = (position + done) / knots.spacing;
-            d_fft->begin({planes, d_stride}, batch, knots.gains + knot * tap_count());
-        }
-        for (std::size_t output = 0; output < output_count(); ++output) {
-            const std::size_t first = d_first_tap[output];
-            if (by_fft) {
-                d_fft->filter(output, past_knot, real, imag);
-            } else {
-                d_loops->filter(
-                    {planes, d_stride, d_offsets.data() + first, d_first_tap[output + 1] - first,
-                     reinterpret_cast<const float*>(knots.gains + first), 2 * tap_count(),
-                     knots.spacing, position + done, batch, d_weights.data(), real, imag});
-            }
-            d_loops->finish(real, imag, batch, d_gain, d_noise_voltage, d_noise_keys[output],
-                            d_sample_index, reinterpret_cast<float*>(outputs[output] + done));
-        }
+        filter_batch(outputs, done, batch, knots, position + done, by_fft);
         d_head += batch;
         d_sample_index += batch;
         done += batch;
+    }
+}
+
+/// From the samples at the head of the planes, into the outputs from their sample `first`.
+void DelayLine::filter_batch(Sample* const* outputs, std::size_t first, std::size_t count,
+                             const Knots& knots, std::size_t position, bool by_fft)
+{
+    FftFilter::Input input{d_planes.data() + d_head, d_stride};
+    if (d_resampler.is_on()) {
+        input = {d_resampler.read(input.planes, d_stride, position, count, d_longest_tap),
+                 Resampler::stride()};
+    }
+    if (by_fft) {
+        d_fft->begin(input, count, knots.gains + position / knots.spacing * tap_count());
+    }
+    float* const real = d_results->planes;
+    float* const imag = real + result_floats;
+    for (std::size_t output = 0; output < output_count(); ++output) {
+        auto* const samples = reinterpret_cast<float*>(outputs[output] + first);
+        if (by_fft) {
+            const bool is_final = d_noise_voltage == 0 && !d_oscillator.is_on();
+            d_fft->filter(output, position % knots.spacing, is_final ? d_gain : 1, samples);
+            if (is_final) {
+                continue;
+            }
+            d_loops->split(samples, count, real, result_floats);
+        } else {
+            const std::size_t tap = d_first_tap[output];
+            d_loops->filter({input.planes, input.plane_stride, d_offsets.data() + tap,
+                             d_first_tap[output + 1] - tap,
+                             reinterpret_cast<const float*>(knots.gains + tap), 2 * tap_count(),
+                             knots.spacing, position, count, d_weights.data(), real, imag});
+        }
+        if (d_oscillator.is_on()) {
+            d_oscillator.turn(real, imag, count, position);
+        }
+        d_loops->finish(real, imag, count, d_gain, d_noise_voltage, d_noise_keys[output],
+                        d_sample_index, samples);
     }
 }
 
@@ -201,9 +235,9 @@ void DelayLine::make_room(std::size_t count)
 void DelayLine::locate_taps()
 {
     d_offsets.clear();
+    const std::size_t stride = d_resampler.is_on() ? Resampler::stride() : d_stride;
     for (const Tap& tap : d_taps) {
-        const auto floats =
-            3 * tap.input * static_cast<std::ptrdiff_t>(d_stride) - tap.delay_samples;
+        const auto floats = 3 * tap.input * static_cast<std::ptrdiff_t>(stride) - tap.delay_samples;
         d_offsets.push_back(floats * static_cast<std::ptrdiff_t>(sizeof(float)));
     }
 }

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fft_filter.h"
 
-#include "vector_loops.h"
-
 #include <fftw3.h>
 
 #include <algorithm>
@@ -18,12 +16,19 @@ namespace
 
 // Beyond these, transforms fall out of the cache.
 constexpr std::size_t sizes[] = {
-    64, 128, 192, 256, 384, 512, 640, 768, 1024, 1280, 1536, 2048, FftFilter::max_size};
+    64, 128, 192, 256, 384, 512, 640, 1024, 1280, 2048, max_batch_samples};
+
+// Rows a power of two apart would all compete for the same few places in the cache.
+constexpr std::size_t row_gap = 80;
 
 // Costs for each point, in units of one tap of the direct sum for one sample.
-constexpr double transform_cost = 9;
-constexpr double product_cost = 3;
+constexpr double product_cost = 2;
 constexpr double copy_cost = 2;
+
+double transform_cost(std::size_t size)
+{
+    return size <= 1024 ? 8 : size <= 2048 ? 9.5 : 15;
+}
 
 fftwf_complex* pairs(float* values)
 {
@@ -55,10 +60,9 @@ void FftFilter::Free::operator()(float* values) const
     fftwf_free(values);
 }
 
-void FftFilter::configure(const std::vector<DelayLine::Tap>& taps, std::size_t spacing)
+void FftFilter::set_taps(const std::vector<DelayLine::Tap>& taps)
 {
-    d_spacing = spacing;
-    d_size = d_inputs = 0;
+    d_spacing = d_size = d_inputs = 0;
     d_links.clear();
     d_delays.clear();
     if (taps.empty()) {
@@ -80,43 +84,95 @@ void FftFilter::configure(const std::vector<DelayLine::Tap>& taps, std::size_t s
         d_links.back().stop = d_delays.size();
         d_inputs = std::max(d_inputs, input + 1);
     }
+}
 
-    const auto links = static_cast<double>(d_links.size());
-    const auto inputs = static_cast<double>(d_inputs);
-    const auto outputs = static_cast<double>(d_links.back().output + 1);
-    const double per_block = (inputs + 2 * outputs) * transform_cost + links * product_cost +
-                             (inputs + outputs) * copy_cost;
-    double least = static_cast<double>(taps.size() * spacing);
+/// For each point, apart from the transforms.
+double FftFilter::block_cost() const
+{
+    const auto ports = static_cast<double>(d_inputs + d_links.back().output + 1);
+    return static_cast<double>(d_links.size()) * product_cost + ports * copy_cost;
+}
+
+/// For each sample.
+double FftFilter::cost(std::size_t size, std::size_t spacing) const
+{
+    const std::size_t blocks = (spacing - 1) / (size - d_span) + 1;
+    const std::size_t transforms =
+        blocks * (d_inputs + 2 * d_links.back().output + 2) + d_links.size();
+    const double per_point = static_cast<double>(transforms) * transform_cost(size) +
+                             static_cast<double>(blocks) * block_cost();
+    return per_point * static_cast<double>(size) / static_cast<double>(spacing);
+}
+
+std::size_t FftFilter::best_spacing(std::size_t longest) const
+{
+    auto least = static_cast<double>(d_delays.size());
+    std::size_t best = 0;
     for (const std::size_t size : sizes) {
-        const std::size_t blocks = size > d_span ? (spacing - 1) / (size - d_span) + 1 : 0;
-        const auto points = static_cast<double>(size);
-        const double cost = points * (static_cast<double>(blocks) * per_block +
-                                      links * (transform_cost + copy_cost));
-        if (blocks != 0 && cost < least) {
-            least = cost;
-            d_size = size;
-            d_block = size - d_span;
-            d_break_even = static_cast<std::size_t>(points * per_block) / taps.size();
+        if (size > d_span && !d_links.empty() && longest != 0) {
+            const std::size_t filled = longest - longest % (size - d_span);
+            // Closer knots cost more to make, so they must not be much closer.
+            for (const std::size_t spacing : {longest, std::max(filled, longest - longest / 4)}) {
+                if (const double own = cost(size, spacing); own < least) {
+                    least = own;
+                    best = spacing;
+                }
+            }
         }
     }
-    if (d_size == 0) {
+    return best;
+}
+
+void FftFilter::set_spacing(std::size_t spacing)
+{
+    if (spacing == d_spacing) {
         return;
     }
-    const auto rows = [&](std::size_t count) {
-        Buffer buffer(fftwf_alloc_real(2 * d_size * count));
-        if (!buffer) {
-            d_size = 0;
-            throw std::bad_alloc();
+    auto least = static_cast<double>(d_delays.size());
+    std::size_t best = 0;
+    for (const std::size_t size : sizes) {
+        if (size > d_span && !d_links.empty() && cost(size, spacing) < least) {
+            least = cost(size, spacing);
+            best = size;
         }
-        return buffer;
-    };
-    d_spectra = rows(d_inputs);
-    d_work = rows(4);
-    for (Response& response : d_responses) {
-        response = {{}, rows(d_links.size())};
     }
-    d_forward = plan_for(d_size, FFTW_FORWARD, row(d_work, 0), row(d_work, 1));
-    d_inverse = plan_for(d_size, FFTW_BACKWARD, row(d_work, 0), row(d_work, 1));
+    d_size = 0;
+    if (best != 0) {
+        resize(best);
+    }
+    d_spacing = spacing;
+}
+
+void FftFilter::resize(std::size_t size)
+{
+    if (size > d_allocated_points || d_links.size() > d_allocated_links) {
+        const auto rows = [size](std::size_t count) {
+            Buffer buffer(fftwf_alloc_real((2 * size + row_gap) * count));
+            if (!buffer) {
+                throw std::bad_alloc();
+            }
+            return buffer;
+        };
+        d_allocated_points = 0;
+        d_spectra = rows(DelayLine::max_ports);
+        d_work = rows(3);
+        for (Response& response : d_responses) {
+            response.spectra = rows(d_links.size());
+        }
+        d_allocated_points = size;
+        d_allocated_links = d_links.size();
+    }
+    for (Response& response : d_responses) {
+        response.gains.clear();
+    }
+    d_size = size;
+    d_block = size - d_span;
+    const auto transforms = static_cast<double>(d_inputs + 2 * d_links.back().output + 2);
+    const double per_block =
+        static_cast<double>(size) * (transforms * transform_cost(size) + block_cost());
+    d_break_even = static_cast<std::size_t>(per_block) / d_delays.size();
+    d_forward = plan_for(size, FFTW_FORWARD, row(d_work, 0), row(d_work, 1));
+    d_inverse = plan_for(size, FFTW_BACKWARD, row(d_work, 0), row(d_work, 1));
 }
 
 void FftFilter::begin(const Input& input, std::size_t count, const DelayLine::Sample* knot)
@@ -138,28 +194,22 @@ void FftFilter::begin(const Input& input, std::size_t count, const DelayLine::Sa
     }
 }
 
-void FftFilter::filter(std::size_t output, std::size_t past_knot, float* real, float* imag)
+void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, float* samples)
 {
-    bool is_first = true;
+    d_terms.clear();
     for (std::size_t link = 0; link < d_links.size(); ++link) {
         if (d_links[link].output == output) {
-            d_loops->weigh_spectrum(row(d_spectra, d_links[link].input),
-                                    row(d_responses[0].spectra, link),
-                                    row(d_responses[1].spectra, link), d_size, is_first,
-                                    row(d_work, 0), row(d_work, 1));
-            is_first = false;
+            d_terms.push_back({row(d_spectra, d_links[link].input),
+                               row(d_responses[0].spectra, link),
+                               row(d_responses[1].spectra, link)});
         }
     }
-    if (is_first) {
-        std::fill_n(real, d_count, 0.0F);
-        std::fill_n(imag, d_count, 0.0F);
-        return;
-    }
-    for (std::size_t side = 0; side < 2; ++side) {
-        fftwf_execute_dft(d_inverse, pairs(row(d_work, side)), pairs(row(d_work, 2 + side)));
-    }
-    d_loops->blend(row(d_work, 2) + 2 * d_span, row(d_work, 3) + 2 * d_span, d_count, past_knot,
-                   d_spacing, real, imag);
+    // Three rows in turn, so that all of them stay in the first-level cache.
+    d_loops->weigh_spectra(d_terms.data(), d_terms.size(), d_size, row(d_work, 0), row(d_work, 1));
+    fftwf_execute_dft(d_inverse, pairs(row(d_work, 1)), pairs(row(d_work, 2)));
+    fftwf_execute_dft(d_inverse, pairs(row(d_work, 0)), pairs(row(d_work, 1)));
+    d_loops->blend(row(d_work, 1) + 2 * d_span, row(d_work, 2) + 2 * d_span, d_count, past_knot,
+                   d_spacing, gain, samples);
 }
 
 bool FftFilter::holds(const Response& response, const DelayLine::Sample* knot) const
@@ -188,7 +238,7 @@ void FftFilter::transform(const DelayLine::Sample* knot, Response& response)
 
 float* FftFilter::row(const Buffer& buffer, std::size_t index) const
 {
-    return buffer.get() + 2 * d_size * index;
+    return buffer.get() + (2 * d_size + row_gap) * index;
 }
 
 } // namespace gr::vtfar

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "vector_loops.h"
+
 #include <gnuradio/vtfar/delay_line.h>
 
 #include <array>
@@ -25,15 +27,16 @@ public:
         std::size_t plane_stride;
     };
 
-    static constexpr std::size_t max_size = 4096;
-
     explicit FftFilter(const VectorLoops& loops) : d_loops(&loops) {}
 
-    /// Choose the size of the transforms for these taps, and for knots this far apart.
-    void configure(const std::vector<DelayLine::Tap>& taps, std::size_t spacing);
+    void set_taps(const std::vector<DelayLine::Tap>& taps);
 
-    /// The spacing that it was configured for; 0 before that.
-    std::size_t spacing() const { return d_spacing; }
+    /// The spacing of knots, up to `longest`, that whole blocks fill at the least cost.
+    /// It is 0 if the direct sum would cost less.
+    std::size_t best_spacing(std::size_t longest) const;
+
+    /// Choose the size of the transforms for knots this far apart.
+    void set_spacing(std::size_t spacing);
 
     /// The most samples in one block.
     std::size_t block_samples() const { return d_block; }
@@ -45,7 +48,7 @@ public:
     void begin(const Input& input, std::size_t count, const DelayLine::Sample* knot);
 
     /// One output of that block, whose first sample lies `past_knot` samples after the knot.
-    void filter(std::size_t output, std::size_t past_knot, float* real, float* imag);
+    void filter(std::size_t output, std::size_t past_knot, float gain, float* samples);
 
 private:
     struct Free {
@@ -64,6 +67,9 @@ private:
         Buffer spectra;
     };
 
+    double block_cost() const;
+    double cost(std::size_t size, std::size_t spacing) const;
+    void resize(std::size_t size);
     bool holds(const Response& response, const DelayLine::Sample* knot) const;
     void transform(const DelayLine::Sample* knot, Response& response);
     float* row(const Buffer& buffer, std::size_t index) const;
@@ -76,14 +82,17 @@ private:
     std::size_t d_span = 0;
     std::size_t d_spacing = 0;
     std::size_t d_size = 0;
+    std::size_t d_allocated_points = 0; // for each link
+    std::size_t d_allocated_links = 0;
     std::size_t d_block = 0;
     std::size_t d_break_even = 0;
     std::size_t d_count = 0;
     fftwf_plan_s* d_forward = nullptr;
     fftwf_plan_s* d_inverse = nullptr;
     std::array<Response, 2> d_responses;
+    std::vector<LinkSpectra> d_terms;
     Buffer d_spectra; // per input
-    Buffer d_work;    // four rows
+    Buffer d_work;    // three rows
 };
 
 } // namespace gr::vtfar

@@ -6,11 +6,11 @@
 #include "vector_loops.h"
 
 #include "gaussian.h"
+#include "motion_loops.h"
+#include "spectrum_loops.h"
 #include "vectors.h"
 
 #include <gnuradio/vtfar/interpolator.h>
-
-#include <utility>
 
 namespace gr::vtfar
 {
@@ -151,56 +151,6 @@ void finish(float* __restrict real, float* __restrict imag, std::size_t count, f
     }
 }
 
-void join(const float* __restrict real, const float* __restrict imag, std::size_t count,
-          float* __restrict output)
-{
-    for (std::size_t n = 0; n < count; ++n) {
-        output[2 * n] = real[n];
-        output[2 * n + 1] = imag[n];
-    }
-}
-
-/// Each lane takes the value of the lane whose number is `(own & Keep) ^ Flip`.
-template <std::size_t Keep, std::size_t Flip, std::size_t... Lane>
-inline Floats shuffled(Floats values, std::index_sequence<Lane...> /*lanes*/)
-{
-    return Floats{values[(Lane & Keep) ^ Flip]...};
-}
-
-/// Products of interleaved complex values. `count` must fill whole vectors.
-void weigh_spectrum(const float* input, const float* early, const float* late, std::size_t count,
-                    bool is_first, float* early_sum, float* late_sum)
-{
-    constexpr auto all = std::make_index_sequence<lanes>();
-    constexpr std::size_t pair = ~std::size_t{1};
-    const Floats signs = 2 * to_floats(lane_numbers() & 1U) - 1;
-    for (std::size_t n = 0; n < 2 * count; n += lanes) {
-        const Floats x = load(input + n);
-        const Floats turned = signs * shuffled<~std::size_t{0}, 1>(x, all);
-        const auto add = [&](const float* response, float* sum) {
-            const Floats h = load(response + n);
-            const Floats before = is_first ? Floats{} : load(sum + n);
-            store(sum + n,
-                  before + shuffled<pair, 0>(h, all) * x + shuffled<pair, 1>(h, all) * turned);
-        };
-        add(early, early_sum);
-        add(late, late_sum);
-    }
-}
-
-void blend(const float* __restrict early, const float* __restrict late, std::size_t count,
-           std::size_t past_knot, std::size_t spacing, float* __restrict real,
-           float* __restrict imag)
-{
-    const float step = 1.0F / static_cast<float>(spacing);
-    const auto first = static_cast<std::int32_t>(past_knot);
-    for (std::int32_t n = 0; n < static_cast<std::int32_t>(count); ++n, early += 2, late += 2) {
-        const float share = static_cast<float>(first + n) * step;
-        real[n] = early[0] + share * (late[0] - early[0]);
-        imag[n] = early[1] + share * (late[1] - early[1]);
-    }
-}
-
 template <std::size_t Count>
 inline void weigh_rows(const float* rows, std::size_t width, const float* weights, float* output)
 {
@@ -285,7 +235,8 @@ void multiply_rows(const double* left, const double* right, std::size_t rows, st
 
 } // namespace
 
-const VectorLoops VTFAR_LOOPS = {split,          filter, finish,           join,
-                                 weigh_spectrum, blend,  interpolate_rows, multiply_rows};
+const VectorLoops VTFAR_LOOPS = {split,        filter, finish, join,     weigh_spectra,
+                                 blend,        scale,  turn,   resample, interpolate_rows,
+                                 multiply_rows};
 
 } // namespace gr::vtfar

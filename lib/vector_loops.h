@@ -10,6 +10,33 @@ namespace gr::vtfar
 /// Floats that the loops may read or write past the end of their own buffers.
 constexpr std::size_t vector_padding = 128;
 
+/// The most samples in one pass through the loops.
+constexpr std::size_t max_batch_samples = 4096;
+
+/// Samples that the resampler reads with one filter.
+constexpr std::size_t resampler_tile = 16;
+
+/// One input's planes through a delay of `delay_samples + drift * position`, in whole tiles.
+struct ResampleJob {
+    const float* planes; // at the position `first`
+    std::size_t plane_stride;
+    double first;
+    std::size_t count;
+    double delay_samples;
+    double drift;
+    const float* table;
+    std::size_t phases;
+    float* output;
+    std::size_t output_stride;
+};
+
+/// The spectra of one link: of its input, and of its gains at the knots on both sides.
+struct LinkSpectra {
+    const float* input;
+    const float* early;
+    const float* late;
+};
+
 /// One output's share of the delay line, over one batch of samples.
 struct FilterJob {
     const float* planes; // the real plane of input 0, at the batch's first sample
@@ -33,10 +60,15 @@ struct VectorLoops {
     void (*finish)(float* real, float* imag, std::size_t count, float gain, float noise_voltage,
                    std::uint64_t key, std::uint64_t sample_index, float* output);
     void (*join)(const float* real, const float* imag, std::size_t count, float* output);
-    void (*weigh_spectrum)(const float* input, const float* early, const float* late,
-                           std::size_t count, bool is_first, float* early_sum, float* late_sum);
+    void (*weigh_spectra)(const LinkSpectra* links, std::size_t link_count, std::size_t count,
+                          float* early_sum, float* late_sum);
     void (*blend)(const float* early, const float* late, std::size_t count, std::size_t past_knot,
-                  std::size_t spacing, float* real, float* imag);
+                  std::size_t spacing, float gain, float* output);
+    void (*scale)(const float* planes, std::size_t plane_stride, float real, float imag,
+                  std::size_t count, float* output, std::size_t output_stride);
+    void (*turn)(const float* phasors, std::size_t phasor_stride, std::size_t count, float* real,
+                 float* imag);
+    void (*resample)(const ResampleJob& job);
     void (*interpolate)(const float* snapshots, std::size_t width, const double* positions,
                         std::size_t count, const float* table, std::size_t phases, float* output);
     void (*multiply)(const double* left, const double* right, std::size_t rows, std::size_t inner,

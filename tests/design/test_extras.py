@@ -46,7 +46,9 @@ def test_shadowing_is_log_normal_and_differs_with_the_seed():
 @pytest.mark.parametrize("key", ["power_db", "extra_gain_db"])
 def test_only_a_step_costs_close_knots(key, monkeypatch):
     knots, load = [], Line.load
-    monkeypatch.setattr(Line, "load", lambda *given: knots.append(len(given[2])) or load(*given))
+    monkeypatch.setattr(
+        Line, "load", lambda *given: knots.append(len(given[1].knots.gains)) or load(*given)
+    )
     step = {key: {0.2: 0, 0.200001: -20, 1: -20}}
     own, shared = (step, {}) if key == "power_db" else ({}, step)
     model = vtfar.scenario({"normalize": False, "paths": [{"spectrum": "line", **own}], **shared})

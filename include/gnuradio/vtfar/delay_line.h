@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/vtfar/shared_motion.h>
+
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -12,7 +14,6 @@ namespace gr::vtfar
 {
 
 class FftFilter;
-struct VectorLoops;
 
 /// The tapped delay line of equation (1), with gains that move linearly from knot to knot.
 ///
@@ -49,6 +50,15 @@ public:
     /// Taps must be sorted by output. The input that the line remembers is kept.
     void set_taps(const std::vector<Tap>& taps);
 
+    /// Turn the output by this much for each sample after knot 0.
+    void set_shift(double cycles_per_sample) { d_oscillator.set_frequency(cycles_per_sample); }
+
+    /// Delay the input ahead of the taps, with positions counted from knot 0; see `Resampler`.
+    void set_ramp(const Resampler::Ramp& ramp, const float* table, std::size_t phases);
+
+    /// As `FftFilter::best_spacing`, for the taps that are set; 0 if the line is bit-exact.
+    std::size_t best_spacing(std::size_t longest) const;
+
     /// Remember at least this many past samples from now on.
     void reserve(std::int64_t delay_samples);
 
@@ -76,6 +86,8 @@ public:
 private:
     struct Results;
 
+    void filter_batch(Sample* const* outputs, std::size_t first, std::size_t count,
+                      const Knots& knots, std::size_t position, bool by_fft);
     void make_room(std::size_t count);
     void locate_taps();
 
@@ -88,7 +100,9 @@ private:
     std::vector<float> d_planes; // per input: real, imaginary, and their sum
     std::vector<float> d_weights;
     std::unique_ptr<FftFilter> d_fft;
-    bool d_taps_changed = true;
+    Oscillator d_oscillator;
+    Resampler d_resampler;
+    std::size_t d_longest_tap = 0;
     std::size_t d_history = 0;
     std::size_t d_stride = 0;
     std::size_t d_head = 0;

@@ -5,11 +5,13 @@
 #include <gnuradio/vtfar/delay_line.h>
 #include <gnuradio/vtfar/instruction_set.h>
 #include <gnuradio/vtfar/interpolator.h>
+#include <gnuradio/vtfar/spread.h>
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <initializer_list>
 #include <optional>
@@ -74,6 +76,18 @@ void set_taps(DelayLine& line, const py::array& taps)
     line.set_taps(list);
 }
 
+/// One less than the rows of a table of filters.
+std::size_t phases_of(const py::array& table)
+{
+    return std::max<std::size_t>(length(table, 0), 1) - 1;
+}
+
+void set_ramp(DelayLine& line, double delay_samples, double drift, const py::array& table)
+{
+    const auto* weights = readable<float>(table, "table", {any, interpolator_length});
+    line.set_ramp({delay_samples, drift}, weights, phases_of(table));
+}
+
 void rewrite(DelayLine& line, const py::array& inputs, std::size_t age)
 {
     const auto* rows =
@@ -126,7 +140,7 @@ py::array interpolate_array(const py::array& snapshots, const py::array& positio
     const std::size_t row_count = length(snapshots, 0);
     const std::size_t width = length(snapshots, 1);
     const std::size_t count = length(positions, 0);
-    const std::size_t phases = length(table, 0) - 1;
+    const std::size_t phases = phases_of(table);
     py::array_t<Sample> padded(static_cast<py::ssize_t>(count * width + interpolator_padding));
     Sample* output = padded.mutable_data();
     {
@@ -135,6 +149,19 @@ py::array interpolate_array(const py::array& snapshots, const py::array& positio
                     instruction_set);
     }
     return py::array_t<Sample>({count, width}, output, padded);
+}
+
+py::array spread_array(const py::array& gains, const py::array& places, const py::array& table,
+                       std::size_t width)
+{
+    const auto* values = readable<Sample>(gains, "gains", {any, any});
+    const auto* starts = readable<double>(places, "places", {any, gains.shape(1)});
+    const auto* weights = readable<float>(table, "table", {any, delay_filter_length});
+    py::array_t<Sample> taps({length(gains, 0), width});
+    std::fill_n(taps.mutable_data(), taps.size(), Sample{});
+    spread(values, length(gains, 0), length(gains, 1), {starts, length(places, 0)}, weights,
+           phases_of(table), taps.mutable_data(), width);
+    return std::move(taps);
 }
 
 Coefficients coefficients(const py::array& ar, std::size_t steps)
@@ -220,6 +247,10 @@ py::array samples_at(const py::capsule& buffer, py::ssize_t count)
 PYBIND11_MODULE(_kernel, module)
 {
     module.attr("INTERPOLATOR_LENGTH") = interpolator_length;
+    module.attr("DELAY_FILTER_LENGTH") = delay_filter_length;
+    module.attr("MAX_RAMP_DRIFT") = Resampler::max_drift;
+    module.attr("MAX_RAMP_SPAN") = Resampler::max_span;
+    module.def("spread", &spread_array);
     module.def("instruction_sets", &instruction_sets);
     module.def("interpolate", &interpolate_array);
     module.def("recurse", &recurse_array);
@@ -232,6 +263,9 @@ PYBIND11_MODULE(_kernel, module)
              py::arg("outputs"), py::arg("instruction_set"), py::arg("bit_exact") = true)
         .def_property_readonly("history_samples", &DelayLine::history_samples)
         .def("set_taps", &set_taps)
+        .def("set_shift", &DelayLine::set_shift)
+        .def("set_ramp", &set_ramp)
+        .def("best_spacing", &DelayLine::best_spacing)
         .def("reserve", &DelayLine::reserve)
         .def("clear", &DelayLine::clear)
         .def("rewrite", &rewrite)

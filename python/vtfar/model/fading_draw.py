@@ -6,6 +6,7 @@ import numpy as np
 
 from ..support import checks
 from ..support.arrays import Array
+from ..support.steps import Steps
 from .interpolation import AFTER, BEFORE, SnapshotWindow
 from .parts import Fading
 from .snapshots import SnapshotStream
@@ -17,14 +18,14 @@ _FIRST_BLOCK = BEFORE + AFTER + 4
 
 
 class FadingDraw:
-    """A call may go back in time, but not before the first time of the call before it."""
+    """A call may go back in time as far as either of the two calls before it began."""
 
     def __init__(
         self, part: Fading, random: np.random.Generator, start_s: float, hold_s: float
     ) -> None:
         self.part, self._hold_s = part, hold_s
         self._offset, self._turn = 0.0, 1.0 + 0j
-        self._earliest = start = self._position(start_s)
+        self._earliest = self._latest = start = self._position(start_s)
         checks.real("the position in snapshots", start, 0, _MAX_SNAPSHOT)
         hold_index = None
         if hold_s < math.inf:
@@ -36,14 +37,14 @@ class FadingDraw:
 
     def restart(self, time_s: float) -> None:
         """From this time on, a draw that owes nothing to the one before."""
-        self._earliest = start = self._position(time_s)
+        self._earliest = self._latest = start = self._position(time_s)
         for window in (self._window, self._columns):
             window.restart(int(start) - BEFORE)
         self._append([self._stream.start_block(int(start) - BEFORE, _FIRST_BLOCK)])
 
     def take_over(self, other: "FadingDraw", other_s: float, time_s: float) -> None:
         """From `time_s` on, go on as `other` would from `other_s`, but in this part's own way."""
-        self._earliest = max(other._position(other_s), other._earliest)
+        self._earliest = self._latest = max(other._position(other_s), other._earliest)
         self._offset += self._earliest - self._position(time_s)
         self._turn = other._turn * other.part.motion.phasor(other_s, other._hold_s)
         self._turn /= self.part.motion.phasor(time_s, self._hold_s)
@@ -54,19 +55,20 @@ class FadingDraw:
         else:
             self._window = other._window.mapped(np.asarray)
 
-    def taps(self, times_s: Array) -> Array:
+    def taps(self, times_s: Array) -> Steps[Array]:
         positions = self._positions(times_s)
         if self.part.motion.pace is not None or positions[0] < self._earliest:
             # Rounding must not let the clock step back.
             positions = np.maximum.accumulate(np.maximum(positions, self._earliest))
-        self._earliest = positions[0]
-        missing = int(positions[-1]) + AFTER + 1 - self._window.end
-        while missing > 0:
+        self._earliest, self._latest = min(self._latest, positions[0]), positions[0]
+        while (missing := int(positions[-1]) + AFTER + 1 - self._window.end) > 0:
+            yield
             pieces: list[Array] = []
             while missing > 0 and len(pieces) < 64:
-                pieces.append(self._stream.next_block())
+                pieces.append(self._stream.next_block(self._stream.block_for(missing)))
                 missing -= len(pieces[-1])
             self._append(pieces)
+            yield
         taps = self.part.motion.modulate(self._window.read(positions), times_s, self._hold_s)
         return taps if self._turn == 1 else taps * np.complex64(self._turn)
 

@@ -29,13 +29,18 @@ def sinc_table(length: int, kaiser_beta: float) -> Array:
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
+def interpolator_table() -> Array:
+    """Good to -70 dB for frequencies up to 0.4 of the rate."""
+    return sinc_table(_kernel.INTERPOLATOR_LENGTH, 7.5)
+
+
 class SnapshotWindow:
     """The recent snapshots of a stream, readable at any real position among them."""
 
     def __init__(self, width: int, first_index: int) -> None:
         self._snapshots = np.empty((0, width), np.complex64)
         self._first = first_index
-        self._table = sinc_table(_kernel.INTERPOLATOR_LENGTH, 7.5)
+        self._table = interpolator_table()
         self._instruction_set = instruction_set()
 
     @property

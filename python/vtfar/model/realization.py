@@ -9,6 +9,7 @@ import numpy as np
 
 from ..support import checks
 from ..support.arrays import Array
+from ..support.steps import Steps, finish
 from . import seeds
 from .fading_draw import FadingDraw
 
@@ -55,7 +56,7 @@ def is_retuned(model: Model, other: Model) -> bool:
 class Realization:
     """The taps from `start_s` on. `draw` tells apart the draws made from one seed.
 
-    A call may go back in time, but not before the first time of the call before it.
+    A call may go back in time as far as either of the two calls before it began.
     """
 
     def __init__(
@@ -101,11 +102,19 @@ class Realization:
 
     def taps(self, times_s: Array) -> Array:
         """Complex64 [time, tap] at rising times."""
-        terms = [(draw.part.taps, draw.taps(times_s)) for draw in self._parts]
+        return finish(self.taps_in_steps(times_s))
+
+    def taps_in_steps(self, times_s: Array) -> Steps[Array]:
+        """As `taps`."""
+        terms = []
+        for draw in self._parts:
+            terms.append((draw.part.taps, (yield from draw.taps(times_s))))
+            yield
         if self.model.specular:
             lines = self._static
             if lines is None:
                 lines = specular_taps(self.model, times_s, self.hold_s, self._turns)
+                yield
             terms.append((self._every_tap, lines))
         if self._parts and np.array_equal(terms[0][0], self._every_tap):
             total = terms.pop(0)[1]
@@ -114,7 +123,7 @@ class Realization:
         for taps, values in terms:
             total[:, slice(None) if taps is self._every_tap else taps] += values
         if self._shadowing:
-            total *= np.exp(self._shadowing.taps(times_s).real)
+            total *= np.exp((yield from self._shadowing.taps(times_s)).real)
         return self._overlaid(total, times_s)
 
     def _overlaid(self, taps: Array, times_s: Array) -> Array:

@@ -12,6 +12,7 @@ from .parts import Fading
 from .process import Process, state_root
 
 _SETTLING_SNAPSHOTS = 64
+_BRIEF_PRODUCTS = 2**14
 
 
 class SnapshotStream:
@@ -59,6 +60,13 @@ class SnapshotStream:
         twin = copy.copy(self)
         twin._part, twin._random = part, copy.deepcopy(self._random)
         return twin
+
+    def block_for(self, count: int) -> int:
+        """The `most` to ask of `next_block`, so that a need for `count` does not take long."""
+        process = self._part.process
+        if process.spectral_order:
+            return process.block_length  # the rounding of its coefficients depends on the blocks
+        return max(count, _BRIEF_PRODUCTS // (process.ar.size * self._part.copies + 1))
 
     def next_block(self, most: int = limits.MAX_PERIOD) -> Array:
         """The next snapshots of the part's columns before their mixing, [snapshot, column]."""

@@ -80,6 +80,33 @@ class Track(Frozen):
         within = self._areas[key] + since_s[:, 0] * (start + rise / 2)
         return loops * self._areas[-1] + within + (times_s - moving_s) * (start + rise)
 
+    def value_range(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
+        """The least and the greatest that the first column of `at` gives in this time."""
+        if self.is_constant:
+            return self.values[0, 0], self.values[0, 0]
+        ends_s = min(start_s, hold_s), min(stop_s, hold_s)
+        inner = self.values[self._keys_over(*ends_s)[1:], 0]
+        values = np.concatenate([self.at(np.array(ends_s))[:, 0], inner])
+        return values.min(), values.max()
+
+    def slope_range(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
+        """As `value_range`, for the change per second."""
+        if self.is_constant or start_s >= hold_s:
+            return 0.0, 0.0
+        slopes = self.slopes[self._keys_over(start_s, min(stop_s, hold_s)), 0].tolist()
+        slopes += [0.0] * (stop_s > hold_s)
+        return min(slopes), max(slopes)
+
+    def _keys_over(self, start_s: float, stop_s: float) -> Array:
+        """The keys that begin the straight lines on which this time lies, in order."""
+        loops, within_s = np.divmod((start_s, stop_s), self.times_s[-1])
+        first, last = self.times_s.searchsorted(within_s, "right") - 1
+        lines = len(self.times_s) - 1
+        return (
+            np.arange(first, min(last + int(loops[1] - loops[0]) * lines, first + lines) + 1)
+            % lines
+        )
+
     @cached_property
     def _areas(self) -> Array:
         means = (self.values[1:, 0] + self.values[:-1, 0]) / 2

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from . import grid
+from .line import Knots
 from .playback import Playback
 
 
@@ -21,8 +22,8 @@ class Crossfade:
         self._coherent = coherent
         self.old, self._new, self._start, self._length = old, new, start, length
         self.stop = start + length
-        self.knot_spacing = grid.knot_spacing(0.5 / length)
-        step = min(old.plan(start).spacing, new.plan(start).spacing)
+        self.width = 0.5 / length
+        step = grid.knot_spacing(old.plan(start).joined(new.plan(start)).width)
         _, before, after = self._aligned(start + np.array([0, step]), specular_only=True)
         before, after = before.astype(complex), after.conj()
         # Paths at different delays do not interfere on average, so the band's centre decides.
@@ -32,7 +33,7 @@ class Crossfade:
             self._turn = float(-np.angle(overlap[0]) % np.pi - np.pi / 2)
             self._turn_per_sample = float(np.angle(overlap[0] / overlap[1])) / step
 
-    def taps(self, samples: Array) -> tuple[Array, Array]:
+    def taps(self, samples: Array) -> Knots:
         """As `Playback.taps`."""
         keys, before, after = self._aligned(samples)
         progress = np.clip((samples - self._start) / self._length, 0, 1)
@@ -42,9 +43,10 @@ class Crossfade:
         arriving = np.sin(np.pi / 2 * share) * np.exp(1j * turn * (share - 1))
         if self._coherent:
             leaving, arriving = 1 - share, share
-        return keys, (leaving[:, None] * before + arriving[:, None] * after).astype(np.complex64)
+        gains = leaving[:, None] * before + arriving[:, None] * after
+        return Knots(keys, gains.astype(np.complex64))
 
     def _aligned(self, samples: Array, specular_only: bool = False) -> tuple[Array, Array, Array]:
         old, new = self.old.taps(samples, specular_only), self._new.taps(samples, specular_only)
-        keys = np.union1d(old[0], new[0])
-        return keys, grid.on_keys(keys, *old), grid.on_keys(keys, *new)
+        keys = np.union1d(old.keys, new.keys)
+        return keys, grid.on_keys(keys, *old[:2]), grid.on_keys(keys, *new[:2])

@@ -4,26 +4,23 @@ A steep step in a gain or a delay needs close knots, but only while it lasts.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.model import Model
-from ..model.parts import Fading, Specular
 from ..model.track import Track
-from ..support.arrays import Array, power
+from ..support.arrays import Array
 from . import grid
 
-# The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
-_USEFUL_BAND = 0.8
-_FREQUENCIES = 4096
 _LOOK_AHEAD_KEYS = 1024
 # Knots that are worth no more than the making of a new block.
 _SPARE_KNOTS = 256
 
 
 class Need(NamedTuple):
-    """Up to `until_s` of model time, taps reach `bandwidth_hz` and delays change by `drift`."""
+    """Up to `until_s` of model time, taps gain `bandwidth_hz` and delays change by `drift`."""
 
     bandwidth_hz: float
     drift: float
@@ -39,32 +36,32 @@ class _Steps(NamedTuple):
 
 
 class Demand:
-    def __init__(
-        self, model: Model, samples_per_second: float, hold_s: float, sparing: bool
-    ) -> None:
-        """`samples_per_second` are those of delay, so that a drift turns the band's edge.
+    """What gains and delays ask for on top of a `doppler_hz`, against which they are judged."""
 
-        `sparing` knots follow the fading to -60 dB on the whole, and not at every frequency.
-        """
-        self._hold_s, self._edge_hz = hold_s, samples_per_second / 2
-        shared = model.overlay
-        doppler_hz = max((_doppler_hz(part, sparing) for part in model.parts), default=0.0)
-        doppler_hz += shared.motion.peak_shift_hz
-        doppler_hz += shared.shadowing.max_doppler_hz if shared.shadowing else 0.0
-        gains = [part.motion.gain for part in (*model.parts, shared)]
+    def __init__(
+        self,
+        model: Model,
+        drifts: Sequence[Track],
+        doppler_hz: float,
+        edge_hz: float,
+        hold_s: float,
+    ) -> None:
+        """A drift turns the edge of the band, which lies at `edge_hz`."""
+        self._hold_s, self._edge_hz, self._doppler_hz = hold_s, edge_hz, doppler_hz
+        gains = [part.motion.gain for part in (*model.parts, model.overlay)]
         steps = [_steps(gain, 0.5 / gain.peak, False) for gain in gains if gain and gain.peak]
-        steps += [_steps(d, self._edge_hz, True) for d in (model.drift_s, shared.drift_s) if d]
+        steps += [_steps(drift, edge_hz, True) for drift in drifts]
         # Tracks that add little count at their worst all the time.
         self._steep = [step for step in steps if step.adds_hz.max() > doppler_hz / 2]
         mild = [step for step in steps if step.adds_hz.max() <= doppler_hz / 2]
         self._drift_hz = sum(step.adds_hz.max() for step in mild if step.is_drift)
         gain_hz = max((step.adds_hz.max() for step in mild if not step.is_drift), default=0.0)
-        self._base_hz = doppler_hz + gain_hz + self._drift_hz
+        self._base_hz = gain_hz + self._drift_hz
 
     def at(self, time_s: float, free_hz: float) -> Need:
         """`free_hz` is what even the widest knots follow."""
         gain_hz, drift_hz, until_s = 0.0, self._drift_hz, math.inf
-        slack_hz = max(self._base_hz / 4, free_hz / 2, 1e-30)
+        slack_hz = max((self._doppler_hz + self._base_hz) / 4, free_hz / 2, 1e-30)
         for times_s, adds_hz, is_drift in self._steep if time_s < self._hold_s else ():
             within_s = time_s % (times_s[-1] / 2)
             key = int(np.searchsorted(times_s, within_s, "right")) - 1
@@ -83,16 +80,6 @@ class Demand:
             gain_hz = max(gain_hz, add_hz * (not is_drift))
         bandwidth_hz = self._base_hz + gain_hz + drift_hz - self._drift_hz
         return Need(bandwidth_hz, drift_hz / self._edge_hz if drift_hz else 0.0, until_s)
-
-
-def _doppler_hz(part: Fading | Specular, sparing: bool) -> float:
-    shift_hz, share = part.motion.peak_shift_hz, _USEFUL_BAND
-    if sparing and isinstance(part, Fading) and part.is_stationary and part.process.size == 1:
-        # The error of straight lines goes with the fourth power of the frequency.
-        spectrum = 1 / power(np.fft.fft(np.append(1, part.process.ar), _FREQUENCIES))
-        fourth = np.average((2 * np.fft.fftfreq(_FREQUENCIES)) ** 4, weights=spectrum)
-        share = min(share, float(fourth) ** 0.25)
-    return shift_hz + share * (part.max_doppler_hz - shift_hz)
 
 
 def _steps(track: Track, hz_per_slope: float, is_drift: bool) -> _Steps:

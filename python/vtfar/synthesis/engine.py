@@ -11,15 +11,20 @@ from ..model.model import Model, is_timeless
 from ..model.realization import Realization, checked_speed, is_retuned
 from ..support import checks
 from ..support.arrays import Array
+from ..support.steps import Steps, finish
+from . import grid
+from .ahead import Ahead
 from .audio import Analytic
 from .crossfade import Crossfade
 from .delays import LATENCY
-from .line import Line
+from .line import Block, Line
 from .playback import Playback
 from .settings import checked_settings, snr_noise_voltage
 
 _LEAST_FADE_SAMPLES = 256
 _REAL_PIECE_SAMPLES = 2**14
+# A shorter block of knots does not last for many calls, and may be all that a packet needs.
+_LEAST_AHEAD_SAMPLES = 2**14
 
 
 class Engine:
@@ -57,7 +62,7 @@ class Engine:
         self.line = Line(*self.ports, self.seed, self.is_real, bit_exact)
         self.line.set_levels(gain_db, noise_voltage)
         self._playing = self.prepare(model, 0.0, sample=-1)
-        self._most_knots = math.inf
+        self._most_knots, self._ahead = math.inf, Ahead()
         self._fade: Crossfade | None = None
         self._waiting: Playback | None = None
         self.speed = checked_speed(speed)
@@ -147,11 +152,11 @@ class Engine:
                 with contextlib.suppress(ValueError):
                     audible.check_rates(speed, samp_rate)
                     audible.set_speed(self.sample, speed)
-            self.line.discard()
+            self._discard()
         if playback is not None:
             self._waiting = playback
             if self._fade is None:
-                self.line.discard()
+                self._discard()
 
     def redraw(self) -> None:
         """From the next sample on, a fresh draw, with no fade and no memory of earlier input."""
@@ -160,7 +165,7 @@ class Engine:
         self._fade = None
         self._playing.realization.restart(self._playing.position_s(self.sample))
         self.line.kernel.clear()
-        self.line.discard()
+        self._discard()
         # The draw may last for only a few samples, so its blocks of knots start small.
         self._most_knots = 4
 
@@ -180,44 +185,74 @@ class Engine:
     def _run(
         self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
     ) -> None:
+        line, ahead = self.line, self._ahead
         while start < stop:
-            self._cover()
-            start = self.line.filter(inputs, outputs, start, stop)
+            if not line.covered:
+                self._cover()
+            start = line.filter(inputs, outputs, start, stop)
+            if line.sample >= ahead.due:
+                ahead.work(line.sample)
+
+    def _discard(self) -> None:
+        self.line.discard()
+        self._ahead.drop()
 
     def _set_samp_rate(self, samp_rate: float) -> None:
         self._playing.set_samp_rate(self.sample, samp_rate)
         self.samp_rate, self._fade = samp_rate, None
         self.line.kernel.reserve(self._playing.history_samples)
-        self.line.discard()
+        self._discard()
 
     def applied_taps(self) -> tuple[Array, Array]:
         """For the next output sample: [tap, (output, input, delay)], and the gains [tap]."""
-        self._cover()
-        return self.line.applied()
+        if not self.line.covered:
+            self._cover()
+        knots = self.line.applied()
+        if self.line.block.knots.drift:
+            knots = self._playing.taps(np.array([self.sample]))
+        return grid.tap_table(knots.keys), knots.gains[0] * 10 ** (self.line.gain_db / 20)
 
     def _cover(self) -> None:
-        if self.line.covered:
-            return
-        if self._fade is not None and self.sample >= self._fade.stop:
+        sample = self.sample
+        if self._fade is not None and sample >= self._fade.stop:
             self._fade = None
         if self._waiting is not None and self._fade is None:
             self._begin_fade(self._waiting)
-        playing, fade = self._playing, self._fade
-        spacing, span = playing.plan(self.sample)
-        most = self._most_knots
-        if fade is not None:
-            old = fade.old.plan(self.sample)
-            spacing, span = min(spacing, old.spacing, fade.knot_spacing), min(span, old.samples)
-            to_end = math.ceil((fade.stop - self.sample) / spacing)
-            most = min(most, fade.old.block_knots(spacing), to_end)
-        if self.sample < self.latency:
-            # Time zero gets a knot of its own, since the taps stand still before it.
-            spacing = span = self.latency - self.sample
-        spacing = max(int(min(spacing, span)), 1)
-        count = max(int(min(span / spacing, playing.block_knots(spacing), most)), 1)
+        self.line.load(self._ahead.take() or finish(self._block(sample)))
         self._most_knots = min(8 * self._most_knots, 2**30)
-        samples = self.sample + spacing * np.arange(count + 1)
-        self.line.load(*(fade or playing).taps(samples), spacing, fade.stop if fade else None)
+        if self._fade is None and self.line.covered >= _LEAST_AHEAD_SAMPLES:
+            stop = sample + self.line.covered
+            self._ahead.begin(self._block(stop), sample, stop)
+
+    def _block(self, sample: int) -> Steps[Block]:
+        playing, fade = self._playing, self._fade
+        plan = playing.plan(sample, may_resample=fade is None and sample >= self.latency)
+        if fade is not None:
+            plan = plan.joined(fade.old.plan(sample))
+        width, span = max(plan.width, fade.width if fade else 0), plan.samples
+        spacing = self.line.kernel.best_spacing(grid.longest_spacing(width))
+        spacing = spacing or grid.knot_spacing(width)
+        if sample < self.latency:
+            # Time zero gets a knot of its own, since the taps stand still before it.
+            plan, spacing = plan._replace(shift=0.0), self.latency - sample
+            span = spacing
+        spacing = max(int(min(spacing, span)), 1)
+        most = min(span / spacing, playing.block_knots(spacing), self._most_knots)
+        if fade is not None:
+            most = min(
+                most, fade.old.block_knots(spacing), math.ceil((fade.stop - sample) / spacing)
+            )
+        offsets = spacing * np.arange(max(int(most), 1) + 1)
+        yield
+        if fade is None:
+            knots = yield from playing.taps_in_steps(sample + offsets, plan.drift)
+        else:
+            knots = fade.taps(sample + offsets)
+        if plan.shift:
+            yield
+            turns = np.exp(-2j * np.pi * plan.shift * offsets).astype(np.complex64)
+            knots = knots._replace(gains=knots.gains * turns[:, None])
+        return Block(knots, spacing, plan.shift, fade.stop if fade else math.inf)
 
     def _begin_fade(self, playback: Playback) -> None:
         kernel, old, sample = self.line.kernel, self._playing, self.sample
@@ -238,6 +273,7 @@ class Engine:
 
 def _meet(old: Playback, new: Playback, sample: int) -> bool:
     """Whether both give this sample the same taps, so that no fade is needed."""
-    (old_keys, before), (new_keys, after) = (p.taps(np.array([sample])) for p in (old, new))
-    tolerance = 1e-3 * np.abs(before).max()
-    return np.array_equal(old_keys, new_keys) and np.allclose(before, after, 0, tolerance)
+    before, after = (playback.taps(np.array([sample])) for playback in (old, new))
+    tolerance = 1e-3 * np.abs(before.gains).max()
+    same_taps = np.array_equal(before.keys, after.keys)
+    return same_taps and np.allclose(before.gains, after.gains, 0, tolerance)

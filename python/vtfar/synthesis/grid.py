@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-import scipy.sparse
 
+from .. import _kernel
 from ..support.arrays import Array
 from .delays import DELAY_FILTER_LENGTH, LATENCY, delay_filters
 
@@ -19,14 +19,19 @@ KNOTS_PER_CYCLE = 62.5
 _DELAY_BITS, _PORT_BITS = 28, 4
 
 
-def knot_spacing(cycles_per_sample: float) -> int:
+def longest_spacing(cycles_per_sample: float) -> int:
     """Samples between knots, for taps that hold frequencies up to `cycles_per_sample`."""
-    longest = min(1 / max(KNOTS_PER_CYCLE * cycles_per_sample, 1e-9), MAX_KNOT_SPACING)
+    return math.floor(min(1 / max(KNOTS_PER_CYCLE * cycles_per_sample, 1e-9), MAX_KNOT_SPACING))
+
+
+def knot_spacing(cycles_per_sample: float) -> int:
+    """`longest_spacing`, or a little less."""
+    longest = longest_spacing(cycles_per_sample)
     # Lengths that the kernel's tiles fill without waste.
     for unit in (192, 48, 32, 8):
         if longest >= unit:
-            return math.floor(longest / unit) * unit
-    return max(1, math.floor(longest))
+            return longest // unit * unit
+    return max(1, longest)
 
 
 def check_delay(longest_s: float, samp_rate: float) -> None:
@@ -51,43 +56,37 @@ class Grid:
     """
 
     def __init__(self, links: Array, delays: Array) -> None:
-        nearest = np.rint(delays[0])
-        moving = np.ptp(delays, axis=0) > 0
-        on_grid = ~moving & (np.abs(delays[0] - nearest) < _ON_GRID_SAMPLES)
-        delays = np.where(on_grid, nearest, np.maximum(delays, 0))
-        whole = delays.astype(np.int64)
-        self._fractions = delays - whole
-        self._first_keys = (((links[:, 0] << _PORT_BITS) + links[:, 1]) << _DELAY_BITS) + whole
-        self._moving = np.flatnonzero(moving)
-
-        still = np.flatnonzero(~moving)
-        weights = delay_filters(self._fractions[0, still])
-        paths, places = np.nonzero(weights)
-        still_keys = self._first_keys[0, still[paths]] + places
-        swept = np.unique(self._first_keys[:, moving])[:, None] + np.arange(DELAY_FILTER_LENGTH)
-        self.keys = np.union1d(still_keys, swept)
-
-        self._matrix = None
-        if not (on_grid.all() and np.array_equal(self.keys, self._first_keys[0] + LATENCY)):
-            self._matrix = scipy.sparse.csr_matrix(
-                (weights[paths, places], (np.searchsorted(self.keys, still_keys), still[paths])),
-                shape=(len(self.keys), len(links)),
-            )
+        least, most = delays.min(axis=0), delays.max(axis=0)
+        nearest = np.rint(least)
+        on_grid = np.maximum(most - nearest, nearest - least) < _ON_GRID_SAMPLES
+        ports = ((links[:, 0] << _PORT_BITS) + links[:, 1]) << _DELAY_BITS
+        first = np.where(on_grid, nearest + LATENCY, np.maximum(least, 0)).astype(np.int64)
+        stop = np.where(on_grid, first + 1, most.astype(np.int64) + DELAY_FILTER_LENGTH)
+        self.keys = _covered(ports + first, ports + stop)
+        columns = self.keys.searchsorted(ports + first)
+        self._places = None
+        if not (on_grid.all() and np.array_equal(columns, np.arange(len(links)))):
+            # The margin keeps rounding from carrying a fraction into the next sample.
+            within = np.clip(delays - first, 0, stop - first - DELAY_FILTER_LENGTH + 1 - 1e-9)
+            self._places = np.ascontiguousarray(np.where(on_grid, -1 - columns, columns + within))
 
     def spread(self, gains: Array) -> Array:
         """Complex64 path gains [knot, path] as tap gains [knot, tap]."""
-        if self._matrix is None:
+        if self._places is None:
             return gains
-        by_path = np.ascontiguousarray(gains.T).view(np.float32)
-        taps = np.ascontiguousarray((self._matrix @ by_path).view(np.complex64).T)
-        knots = np.arange(len(gains))[:, None]
-        for path in self._moving:
-            first = np.searchsorted(self.keys, self._first_keys[:, path])
-            weights = delay_filters(self._fractions[:, path])
-            taps[knots, first[:, None] + np.arange(DELAY_FILTER_LENGTH)] += (
-                gains[:, path, None] * weights
-            )
-        return taps
+        gains = np.ascontiguousarray(gains)
+        return _kernel.spread(gains, self._places, delay_filters(), len(self.keys))
+
+
+def _covered(starts: Array, stops: Array) -> Array:
+    """The integers in any of these ranges, in order."""
+    order = starts.argsort()
+    reached = np.maximum.accumulate(stops[order])
+    starts = starts[order]
+    starts[1:] = np.maximum(starts[1:], reached[:-1])
+    lengths = reached - starts
+    ends = lengths.cumsum()
+    return (reached - ends).repeat(lengths) + np.arange(ends[-1])
 
 
 def on_keys(keys: Array, own_keys: Array, taps: Array) -> Array:

@@ -1,15 +1,40 @@
 """The kernel's delay line, fed with one block of knots after another."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _kernel
 from ..model import seeds
+from ..model.interpolation import interpolator_table
 from ..support.arrays import Array
 from ..support.kernel import instruction_set
 from . import grid
 from .settings import checked_gain_db, checked_noise_voltage
+
+
+class Knots(NamedTuple):
+    """`gains[knot, tap]` for the taps that `keys` name.
+
+    With a `drift`, the input of sample n after the first knot is first delayed by
+    `ramp_samples + drift * n`.
+    """
+
+    keys: Array
+    gains: Array
+    ramp_samples: float = 0.0
+    drift: float = 0.0
+
+
+class Block(NamedTuple):
+    """Knots `spacing` apart, for use up to sample `stop`, ahead of an oscillator at `shift`."""
+
+    knots: Knots
+    spacing: int
+    shift: float = 0.0
+    stop: float = math.inf
 
 
 class Line:
@@ -22,10 +47,8 @@ class Line:
         self._noise_scale = 2**0.5 if real else 1
         self.kernel = _kernel.DelayLine(inputs, outputs, instruction_set(), bool(bit_exact))
         self.sample = 0
-        self._keys = np.empty(0, np.int64)
-        self._knots = np.empty((0, 0), np.complex64)
+        self.block = Block(Knots(np.empty(0, np.int64), np.empty((0, 0), np.complex64)), 1)
         self._first = self._stop = 0
-        self._spacing = 1
         self._noise_keys = seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(outputs)
         self.gain_db = self.noise_voltage = 0.0
         self.skip(0)
@@ -49,14 +72,16 @@ class Line:
         """Samples that can be filtered before more knots are needed."""
         return max(self._stop - self.sample, 0)
 
-    def load(self, keys: Array, knots: Array, spacing: int, stop: int | None = None) -> None:
-        """Take `knots[knot, tap]`, the first at the current sample, and use them up to `stop`."""
-        if keys is not self._keys and not np.array_equal(keys, self._keys):
-            self.kernel.set_taps(grid.tap_table(keys))
-        self._keys, self._knots, self._spacing = keys, knots, spacing
-        self._first, self._stop = self.sample, self.sample + (len(knots) - 1) * spacing
-        if stop is not None:
-            self._stop = min(self._stop, stop)
+    def load(self, block: Block) -> None:
+        """Its first knot is at the current sample."""
+        knots, before = block.knots, self.block.knots
+        if knots.keys is not before.keys and not np.array_equal(knots.keys, before.keys):
+            self.kernel.set_taps(grid.tap_table(knots.keys))
+        if knots.drift or before.drift:
+            self.kernel.set_ramp(knots.ramp_samples, knots.drift, interpolator_table())
+        self.kernel.set_shift(block.shift)
+        self.block, self._first = block, self.sample
+        self._stop = int(min(self.sample + (len(knots.gains) - 1) * block.spacing, block.stop))
 
     def discard(self) -> None:
         """Forget the knots ahead, because the channel has changed."""
@@ -66,15 +91,18 @@ class Line:
         self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
     ) -> int:
         """Filter from `start` towards `stop` as far as the knots go; returns where it got to."""
-        stop = min(stop, start + self.covered)
-        position = self.sample - self._first
-        self.kernel.process(inputs, outputs, start, stop, self._knots, self._spacing, position)
-        self.sample += stop - start
+        block, sample = self.block, self.sample
+        stop = min(stop, start + self._stop - sample)
+        self.kernel.process(
+            inputs, outputs, start, stop, block.knots.gains, block.spacing, sample - self._first
+        )
+        self.sample = sample + stop - start
         return stop
 
-    def applied(self) -> tuple[Array, Array]:
-        """The taps that the next sample gets: `grid.tap_table`, and the gains [tap]."""
-        knot, rest = divmod(self.sample - self._first, self._spacing)
-        before, after = self._knots[knot : knot + 2]
-        gains = before + (after - before) * (rest / self._spacing)
-        return grid.tap_table(self._keys), gains * 10 ** (self.gain_db / 20)
+    def applied(self) -> Knots:
+        """The one knot that the next sample gets after the resampler, apart from the gain."""
+        (knots, spacing, shift, _), position = self.block, self.sample - self._first
+        knot, rest = divmod(position, spacing)
+        before, after = knots.gains[knot : knot + 2]
+        gains = before + (after - before) * (rest / spacing)
+        return Knots(knots.keys, gains[None] * np.complex64(np.exp(2j * np.pi * shift * position)))

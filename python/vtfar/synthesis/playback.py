@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +9,11 @@ from ..model.model import Model, delay_range_s
 from ..model.parts import Fading
 from ..model.realization import Realization, checked_speed, delays_at
 from ..support.arrays import Array
+from ..support.steps import Steps, finish
 from . import grid
-from .delays import DELAY_FILTER_LENGTH
-from .demand import Demand
-
-_MAX_DRIFT_PER_BLOCK_SAMPLES = 4
-
-
-class Plan(NamedTuple):
-    """The next knots lie at most `spacing` apart, and cover at most this many `samples`."""
-
-    spacing: int
-    samples: float
+from .delays import DELAY_FILTER_LENGTH, LATENCY
+from .line import Knots
+from .planning import MAX_BLOCK_SAMPLES, RAMP_HISTORY_SAMPLES, Plan, Planner
 
 
 class Playback:
@@ -46,7 +38,7 @@ class Playback:
         self._anchor_sample, self._anchor_s, self._speed = latency, realization.start_s, 0.0
         self.set_samp_rate(latency, samp_rate)
         # The first snapshots are drawn here, off the sample path.
-        self._width = len(self.taps(np.array([latency]))[0])
+        self._width = len(self.taps(np.array([latency])).keys)
 
     def check_rates(self, speed: float, samp_rate: float) -> None:
         """Refuse a Doppler beyond half the sample rate, and delays that are too long for it."""
@@ -71,47 +63,59 @@ class Playback:
             self.set_speed(sample, self._speed)
         self.samp_rate, self._samples_per_second = samp_rate, samp_rate * self._delay_scale
         longest = math.ceil(delay_range_s(self.model)[1] * self._samples_per_second)
-        self.history_samples = longest + DELAY_FILTER_LENGTH
-        self._demand = Demand(
+        self._planner = Planner(
             self.model, self._samples_per_second, self.realization.hold_s, self._sparing
         )
+        self.history_samples = longest + DELAY_FILTER_LENGTH
+        self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample
         drifts = self.model.drift_s or self.model.overlay.drift_s
-        self._fixed_grid = None if drifts else self._grid(np.zeros(1))
+        self._fixed_grid = (
+            None if drifts else grid.Grid(self.model.links, self._delays(np.zeros(1)))
+        )
 
     def position_s(self, sample: int) -> float:
         return self._anchor_s + max(sample - self._anchor_sample, 0) * (
             self._speed / self.samp_rate
         )
 
-    def plan(self, sample: int) -> Plan:
+    def plan(self, sample: int, may_resample: bool = False) -> Plan:
         """For a block of knots that starts at this output sample."""
-        step_s, time_s = self._speed / self.samp_rate, self.position_s(sample)
-        if not step_s:
-            return Plan(grid.MAX_KNOT_SPACING, math.inf)
-        need = self._demand.at(time_s, 1 / (grid.KNOTS_PER_CYCLE * grid.MAX_KNOT_SPACING * step_s))
-        spacing = grid.knot_spacing(need.bandwidth_hz * step_s)
-        drift = need.drift * self._samples_per_second * step_s
-        drifted = max(_MAX_DRIFT_PER_BLOCK_SAMPLES / max(drift, 1e-30), 16 * spacing)
-        return Plan(spacing, min((need.until_s - time_s) / step_s, drifted))
+        step_s = self._speed / self.samp_rate
+        return self._planner.plan(self.position_s(sample), step_s, may_resample)
 
     def block_knots(self, spacing: int) -> int:
         """Knots to make at once: enough to hide Python's overhead, few enough to stay in cache."""
-        return max(16, min(2**16 // self._width, 2**19 // spacing))
+        return max(16, min(2**16 // self._width, MAX_BLOCK_SAMPLES // spacing))
 
-    def taps(self, samples: Array, specular_only: bool = False) -> tuple[Array, Array]:
-        """The keys of the taps in use, and their gains [sample, tap] at rising output samples."""
+    def taps(self, samples: Array, specular_only: bool = False) -> Knots:
+        """At rising output samples."""
+        return finish(self.taps_in_steps(samples, 0.0, specular_only))
+
+    def taps_in_steps(
+        self, samples: Array, drift: float, specular_only: bool = False
+    ) -> Steps[Knots]:
+        """As `taps`, behind a resampler of this `drift` unless that is zero."""
         elapsed = np.maximum(samples - self._anchor_sample, 0)
         times_s = self._anchor_s + elapsed * (self._speed / self.samp_rate)
-        layout = self._fixed_grid or self._grid(times_s)
+        layout, ramp_samples = self._fixed_grid, 0.0
+        if layout is None:
+            delays = self._delays(times_s)
+            if drift:
+                delays = delays - drift * (samples - samples[0])[:, None]
+                least = delays.min()
+                # The taps reach back to input that the ramp delayed a little less.
+                delays, ramp_samples = (delays - least) / (1 - drift), least + drift * LATENCY
+            yield
+            layout = grid.Grid(self.model.links, delays)
+            yield
         if specular_only:
             gains = self.realization.specular(times_s).astype(np.complex64)
         else:
-            gains = self.realization.taps(times_s)
-        return layout.keys, layout.spread(gains)
+            gains = yield from self.realization.taps_in_steps(times_s)
+        return Knots(layout.keys, layout.spread(gains), ramp_samples, drift)
 
-    def _grid(self, times_s: Array) -> grid.Grid:
-        delays_s = delays_at(self.model, times_s, self.realization.hold_s)
-        return grid.Grid(self.model.links, delays_s * self._samples_per_second)
+    def _delays(self, times_s: Array) -> Array:
+        return delays_at(self.model, times_s, self.realization.hold_s) * self._samples_per_second
 
 
 def _too_fast(model: Model, speed: float, samp_rate: float) -> str:

@@ -12,7 +12,7 @@ from ..support import checks
 from ..support.arrays import Array
 from . import grid
 from .delays import LATENCY
-from .line import Line
+from .line import Block, Knots, Line
 
 
 class Replay:
@@ -71,5 +71,6 @@ class Replay:
         positions = positions[positions < self._window.end - AFTER]
         if len(positions) < 2:
             return False
-        self.line.load(self._grid.keys, self._grid.spread(self._window.read(positions)), spacing)
+        gains = self._grid.spread(self._window.read(positions))
+        self.line.load(Block(Knots(self._grid.keys, gains), spacing))
         return True

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/vtfar/spread.h>
+
+#include "flush_denormals.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace gr::vtfar
+{
+namespace
+{
+
+// Knots whose taps stay in the cache while one path after another is added.
+constexpr std::size_t tile_knots = 8;
+
+/// Each weight twice, for the two parts of a gain.
+void read_filter(double fraction, const float* table, std::size_t phases, float* __restrict weights)
+{
+    const double row = fraction * static_cast<double>(phases);
+    const std::size_t phase = std::min(static_cast<std::size_t>(row), phases - 1);
+    const auto share = static_cast<float>(row - static_cast<double>(phase));
+    const float* below = table + phase * delay_filter_length;
+    for (std::size_t k = 0; k < delay_filter_length; ++k) {
+        weights[2 * k] = weights[2 * k + 1] =
+            below[k] + share * (below[delay_filter_length + k] - below[k]);
+    }
+}
+
+void add_filter(std::complex<float> gain, const float* __restrict weights, float* __restrict taps)
+{
+    for (std::size_t k = 0; k < 2 * delay_filter_length; k += 2) {
+        taps[k] += gain.real() * weights[k];
+        taps[k + 1] += gain.imag() * weights[k + 1];
+    }
+}
+
+} // namespace
+
+void spread(const std::complex<float>* gains, std::size_t knots, std::size_t paths,
+            const Places& places, const float* table, std::size_t phases, std::complex<float>* taps,
+            std::size_t width)
+{
+    const auto fits = [taps = static_cast<double>(width)](double place) {
+        return place < 0 ? place <= -1 && -place <= taps : place < taps + 1 - delay_filter_length;
+    };
+    if ((places.rows != 1 && places.rows != knots) || phases == 0 ||
+        !std::all_of(places.values, places.values + places.rows * paths, fits)) {
+        throw std::invalid_argument("a path lies outside the taps");
+    }
+    const FlushDenormals flush;
+    const std::size_t step = places.rows == 1 ? 0 : paths;
+    for (std::size_t first = 0; first < knots; first += tile_knots) {
+        for (std::size_t path = 0; path < paths; ++path) {
+            float weights[2 * delay_filter_length] = {};
+            double weighed_place = -1;
+            for (std::size_t knot = first; knot < std::min(first + tile_knots, knots); ++knot) {
+                const double place = places.values[knot * step + path];
+                const std::complex<float> gain = gains[knot * paths + path];
+                const auto tap = static_cast<std::int64_t>(place < 0 ? -1 - place : place);
+                std::complex<float>* const target = taps + knot * width + tap;
+                if (place < 0) {
+                    *target += gain;
+                    continue;
+                }
+                if (place != weighed_place) {
+                    read_filter(place - static_cast<double>(tap), table, phases, weights);
+                    weighed_place = place;
+                }
+                add_filter(gain, weights, reinterpret_cast<float*>(target));
+            }
+        }
+    }
+}
+
+} // namespace gr::vtfar

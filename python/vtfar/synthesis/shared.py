@@ -1,0 +1,93 @@
+"""The Doppler shift and the drift of delay that all paths of a model have in common.
+
+The kernel applies these at the sample rate, and the knots follow only what is left. Any shift or
+drift would be correct, so it does not matter how the model wrote them or how closely paths agree.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..model.model import Model
+from ..model.parts import Fading, Specular
+from ..model.track import Track
+from ..support.arrays import power
+
+# The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
+_USEFUL_BAND = 0.8
+_FREQUENCIES = 4096
+
+
+class SharedShift:
+    """All Doppler lies within `width_hz` of a centre that moves, and within `peak_hz` of zero."""
+
+    def __init__(self, model: Model, sparing: bool) -> None:
+        """`sparing` knots follow the fading to -60 dB on the whole, and not at every frequency."""
+        parts, overlay = model.parts, model.overlay
+        shifts = [part.motion.shift_hz for part in parts]
+        widths_hz = np.array([_width_hz(part, sparing) for part in parts])
+        shadowing_hz = overlay.shadowing.max_doppler_hz if overlay.shadowing else 0.0
+        own_hz = max(widths_hz + [part.motion.peak_shift_hz for part in parts], default=0.0)
+        self.peak_hz = own_hz + overlay.motion.peak_shift_hz + shadowing_hz
+
+        def band_about(lead: Track | None) -> tuple[float, float, Track | None]:
+            apart_hz = np.array([_difference(shift, lead) for shift in shifts]).reshape(-1, 2)
+            low_hz = min(apart_hz[:, 0] - widths_hz, default=0.0)
+            high_hz = max(apart_hz[:, 1] + widths_hz, default=0.0)
+            return (high_hz - low_hz) / 2 + shadowing_hz, (high_hz + low_hz) / 2, lead
+
+        bands = map(band_about, [None, *shifts[:1]])
+        self.width_hz, self._offset_hz, lead = min(bands, key=lambda band: band[0])
+        self._tracks = [track for track in (lead, overlay.motion.shift_hz) if track]
+
+    def over(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
+        """The centre's middle value in this time, and how far it strays from that."""
+        centre_hz, stray_hz = _middle(t.value_range(start_s, stop_s, hold_s) for t in self._tracks)
+        return centre_hz + self._offset_hz, stray_hz
+
+
+class SharedDrift:
+    """The drift of the first path and of the overlay. `rest` holds how the others differ."""
+
+    def __init__(self, model: Model) -> None:
+        own = model.drift_s
+        self.tracks = [track for track in (own, model.overlay.drift_s) if track]
+        self.rest = [Track(own.times_s, own.values - own.values[:, :1])] if own else []
+        apart_s = model.delays_s + (self.rest[0].values if own else 0)
+        self.span_s = float(np.ptp(apart_s, axis=-1).max())
+        self._shortest_s = float(apart_s.min())
+
+    def over(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
+        """The middle value of the drift in this time, and how far it strays from that."""
+        return _middle(track.slope_range(start_s, stop_s, hold_s) for track in self.tracks)
+
+    def least_delay_s(self, start_s: float, stop_s: float, hold_s: float) -> float:
+        lows_s = [track.value_range(start_s, stop_s, hold_s)[0] for track in self.tracks]
+        return self._shortest_s + sum(lows_s)
+
+
+def _middle(ranges: Iterable[tuple[float, float]]) -> tuple[float, float]:
+    """Of the sum of quantities in these ranges: the middle, and the distance to either end."""
+    low, high = map(math.fsum, zip((0, 0), *ranges, strict=True))
+    return (high + low) / 2, (high - low) / 2
+
+
+def _difference(track: Track | None, other: Track | None) -> tuple[float, float]:
+    """Bounds on the one less the other."""
+    if track and other and track.times_s[-1] == other.times_s[-1]:
+        times_s = np.union1d(track.times_s, other.times_s)
+        apart = track.at(times_s) - other.at(times_s)
+        return apart.min(), apart.max()
+    values, others = (t.values if t else np.zeros(1) for t in (track, other))
+    return values.min() - others.max(), values.max() - others.min()
+
+
+def _width_hz(part: Fading | Specular, sparing: bool) -> float:
+    share = _USEFUL_BAND
+    if sparing and isinstance(part, Fading) and part.is_stationary and part.process.size == 1:
+        # The error of straight lines goes with the fourth power of the frequency.
+        spectrum = 1 / power(np.fft.fft(np.append(1, part.process.ar), _FREQUENCIES))
+        fourth = np.average((2 * np.fft.fftfreq(_FREQUENCIES)) ** 4, weights=spectrum)
+        share = min(share, float(fourth) ** 0.25)
+    return share * (part.max_doppler_hz - part.motion.peak_shift_hz)
