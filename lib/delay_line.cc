@@ -77,7 +77,8 @@ void DelayLine::set_taps(const std::vector<Tap>& taps)
         d_fft->set_taps(taps);
     }
     d_first_tap = first_tap;
-    d_weights.resize(6 * taps.size());
+    d_order.resize(2 * taps.size());
+    d_weights.resize(9 * taps.size() + vector_padding);
     locate_taps();
 }
 
@@ -158,42 +159,74 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
     }
 
     const FlushDenormals flush;
+    std::size_t remembered = 0;
     for (std::size_t done = 0; done < count;) {
-        // Ending a batch where a tile ends saves a tile that would be half wasted.
-        const std::size_t past_knot = (position + done) % knots.spacing;
-        std::size_t batch = std::min(batch_samples - past_knot % 96, count - done);
-        bool by_fft = false;
-        if (d_fft && d_fft->pays(d_fft->block_samples())) {
-            const std::size_t block =
-                std::min({d_fft->block_samples(), knots.spacing - past_knot, count - done});
-            by_fft = d_fft->pays(block);
-            batch = by_fft ? block : std::min(batch, block);
+        const Batch batch = next_batch(done, count - done, position + done, knots.spacing);
+        done += batch.count;
+        if (batch.by_fft) {
+            d_fft->begin(batch.count, knots.gains + batch.position / knots.spacing * tap_count());
         }
-        make_room(batch);
-        float* const planes = d_planes.data() + d_head;
+        const float* planes = nullptr;
+        std::size_t stride = d_stride;
+        if (batch.by_fft && batch.first >= d_longest_tap && !d_resampler.is_on()) {
+            d_fft->take(inputs, batch.first);
+        } else {
+            remember(inputs, remembered, batch.first);
+            remember(inputs, batch.first, done);
+            remembered = done;
+            planes = d_planes.data() + d_head - batch.count;
+            if (d_resampler.is_on()) {
+                planes =
+                    d_resampler.read(planes, stride, batch.position, batch.count, d_longest_tap);
+                stride = Resampler::stride();
+            }
+            if (batch.by_fft) {
+                d_fft->take({planes, stride});
+            }
+        }
+        filter(batch, planes, stride, knots, outputs);
+        d_sample_index += batch.count;
+    }
+    remember(inputs, remembered, count);
+}
+
+DelayLine::Batch DelayLine::next_batch(std::size_t first, std::size_t most, std::size_t position,
+                                       std::size_t spacing) const
+{
+    // Ending a batch where a tile ends saves a tile that would be half wasted.
+    const std::size_t past_knot = position % spacing;
+    const std::size_t count = std::min(batch_samples - past_knot % still_samples, most);
+    if (!d_fft || !d_fft->pays(d_fft->block_samples())) {
+        return {first, count, position, false};
+    }
+    const std::size_t block = std::min({d_fft->block_samples(), spacing - past_knot, most});
+    const bool by_fft = d_fft->pays(block);
+    return {first, by_fft ? block : std::min(count, block), position, by_fft};
+}
+
+/// Append these samples to the planes. Up to a batch of them keep the whole history before them.
+void DelayLine::remember(const Sample* const* inputs, std::size_t start, std::size_t stop)
+{
+    const std::size_t most = d_fft ? max_batch_samples : batch_samples;
+    if (stop - start > std::max(most, d_history)) {
+        start = stop - d_history;
+    }
+    for (std::size_t count = 0; start < stop; start += count) {
+        count = std::min(most, stop - start);
+        make_room(count);
         for (std::size_t input = 0; input < d_inputs; ++input) {
-            d_loops->split(reinterpret_cast<const float*>(inputs[input] + done), batch,
-                           planes + 3 * input * d_stride, d_stride);
+            d_loops->split(reinterpret_cast<const float*>(inputs[input] + start), count,
+                           d_planes.data() + d_head + 3 * input * d_stride, d_stride);
         }
-        filter_batch(outputs, done, batch, knots, position + done, by_fft);
-        d_head += batch;
-        d_sample_index += batch;
-        done += batch;
+        d_head += count;
     }
 }
 
-/// From the samples at the head of the planes, into the outputs from their sample `first`.
-void DelayLine::filter_batch(Sample* const* outputs, std::size_t first, std::size_t count,
-                             const Knots& knots, std::size_t position, bool by_fft)
+/// The `planes` are for the direct sum; the FFT has its input already.
+void DelayLine::filter(const Batch& batch, const float* planes, std::size_t stride,
+                       const Knots& knots, Sample* const* outputs)
 {
-    FftFilter::Input input{d_planes.data() + d_head, d_stride};
-    if (d_resampler.is_on()) {
-        input = {d_resampler.read(input.planes, d_stride, position, count, d_longest_tap),
-                 Resampler::stride()};
-    }
-    if (by_fft) {
-        d_fft->begin(input, count, knots.gains + position / knots.spacing * tap_count());
-    }
+    const auto [first, count, position, by_fft] = batch;
     float* const real = d_results->planes;
     float* const imag = real + result_floats;
     for (std::size_t output = 0; output < output_count(); ++output) {
@@ -207,10 +240,10 @@ void DelayLine::filter_batch(Sample* const* outputs, std::size_t first, std::siz
             d_loops->split(samples, count, real, result_floats);
         } else {
             const std::size_t tap = d_first_tap[output];
-            d_loops->filter({input.planes, input.plane_stride, d_offsets.data() + tap,
-                             d_first_tap[output + 1] - tap,
+            d_loops->filter({planes, stride, d_offsets.data() + tap, d_first_tap[output + 1] - tap,
                              reinterpret_cast<const float*>(knots.gains + tap), 2 * tap_count(),
-                             knots.spacing, position, count, d_weights.data(), real, imag});
+                             knots.spacing, position, count, d_weights.data(), d_order.data(), real,
+                             imag});
         }
         if (d_oscillator.is_on()) {
             d_oscillator.turn(real, imag, count, position);

@@ -4,6 +4,7 @@
 #include <fftw3.h>
 
 #include <algorithm>
+#include <cstring>
 #include <map>
 #include <mutex>
 #include <new>
@@ -175,23 +176,47 @@ void FftFilter::resize(std::size_t size)
     d_inverse = plan_for(size, FFTW_BACKWARD, row(d_work, 0), row(d_work, 1));
 }
 
-void FftFilter::begin(const Input& input, std::size_t count, const DelayLine::Sample* knot)
+void FftFilter::begin(std::size_t count, const DelayLine::Sample* knot)
 {
     d_count = count;
     if (!holds(d_responses[0], knot)) {
         std::swap(d_responses[0], d_responses[1]);
+        transform(knot, d_responses[0]);
     }
-    transform(knot, d_responses[0]);
     transform(knot + d_delays.size(), d_responses[1]);
+}
 
-    // The filter is causal, so zeros may stand for the samples of a block that have yet to come.
-    float* const block = row(d_work, 0);
-    std::fill(block + 2 * (d_span + count), block + 2 * d_size, 0.0F);
-    for (std::size_t port = 0; port < d_inputs; ++port) {
-        const float* real = input.planes + 3 * port * input.plane_stride - d_shortest - d_span;
-        d_loops->join(real, real + input.plane_stride, d_span + count, block);
-        fftwf_execute_dft(d_forward, pairs(block), pairs(row(d_spectra, port)));
+void FftFilter::take(const Planes& planes)
+{
+    for (std::size_t input = 0; input < d_inputs; ++input) {
+        const float* real = planes.values + 3 * input * planes.stride - d_shortest - d_span;
+        d_loops->join(real, real + planes.stride, d_span + d_count, row(d_work, 0));
+        transform_block(input);
     }
+}
+
+void FftFilter::take(const DelayLine::Sample* const* inputs, std::size_t first)
+{
+    for (std::size_t input = 0; input < d_inputs; ++input) {
+        const auto* samples =
+            reinterpret_cast<const float*>(inputs[input] + first - d_shortest - d_span);
+        // FFTW does not write to its input, though it asks for the right to.
+        auto* const source = const_cast<float*>(samples);
+        if (d_count == d_block && fftwf_alignment_of(source) == 0) {
+            fftwf_execute_dft(d_forward, pairs(source), pairs(row(d_spectra, input)));
+        } else {
+            std::copy_n(samples, 2 * (d_span + d_count), row(d_work, 0));
+            transform_block(input);
+        }
+    }
+}
+
+/// The filter is causal, so zeros may stand for the samples of a block that have yet to come.
+void FftFilter::transform_block(std::size_t input)
+{
+    float* const block = row(d_work, 0);
+    std::fill(block + 2 * (d_span + d_count), block + 2 * d_size, 0.0F);
+    fftwf_execute_dft(d_forward, pairs(block), pairs(row(d_spectra, input)));
 }
 
 void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, float* samples)
@@ -204,18 +229,21 @@ void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, fl
                                row(d_responses[1].spectra, link)});
         }
     }
-    // Three rows in turn, so that all of them stay in the first-level cache.
-    d_loops->weigh_spectra(d_terms.data(), d_terms.size(), d_size, row(d_work, 0), row(d_work, 1));
-    fftwf_execute_dft(d_inverse, pairs(row(d_work, 1)), pairs(row(d_work, 2)));
-    fftwf_execute_dft(d_inverse, pairs(row(d_work, 0)), pairs(row(d_work, 1)));
-    d_loops->blend(row(d_work, 1) + 2 * d_span, row(d_work, 2) + 2 * d_span, d_count, past_knot,
-                   d_spacing, gain, samples);
+    // Rows are reused as soon as they are free, to stay within the first-level cache.
+    float* const spent = output == d_links.back().output ? row(d_spectra, 0) : row(d_work, 2);
+    float* const early = row(d_work, 0);
+    float* const late = row(d_work, 1);
+    d_loops->weigh_spectra(d_terms.data(), d_terms.size(), d_size, spent, early);
+    fftwf_execute_dft(d_inverse, pairs(early), pairs(late));
+    fftwf_execute_dft(d_inverse, pairs(spent), pairs(early));
+    d_loops->blend(early + 2 * d_span, late + 2 * d_span, d_count, past_knot, d_spacing, gain,
+                   samples);
 }
 
 bool FftFilter::holds(const Response& response, const DelayLine::Sample* knot) const
 {
-    return !response.gains.empty() &&
-           std::equal(response.gains.begin(), response.gains.end(), knot);
+    return !response.gains.empty() && std::memcmp(static_cast<const void*>(response.gains.data()),
+                                                  knot, response.gains.size() * sizeof *knot) == 0;
 }
 
 void FftFilter::transform(const DelayLine::Sample* knot, Response& response)
@@ -226,9 +254,9 @@ void FftFilter::transform(const DelayLine::Sample* knot, Response& response)
     response.gains.assign(knot, knot + d_delays.size());
     auto* const impulse = reinterpret_cast<DelayLine::Sample*>(row(d_work, 0));
     const float scale = 1.0F / static_cast<float>(d_size);
-    std::fill_n(impulse, d_size, 0.0F);
+    std::fill_n(row(d_work, 0), 2 * d_size, 0.0F);
     for (std::size_t link = 0; link < d_links.size(); ++link) {
-        std::fill_n(impulse, d_span + 1, 0.0F);
+        std::fill_n(row(d_work, 0), 2 * d_span + 2, 0.0F);
         for (std::size_t tap = d_links[link].first; tap < d_links[link].stop; ++tap) {
             impulse[d_delays[tap]] += scale * knot[tap];
         }

@@ -22,9 +22,9 @@ class FftFilter
 {
 public:
     /// The input's planes, at the first sample to filter.
-    struct Input {
-        const float* planes;
-        std::size_t plane_stride;
+    struct Planes {
+        const float* values;
+        std::size_t stride;
     };
 
     explicit FftFilter(const VectorLoops& loops) : d_loops(&loops) {}
@@ -44,10 +44,14 @@ public:
     /// Whether a block of this many samples costs less than the direct sum.
     bool pays(std::size_t count) const { return d_size != 0 && count >= d_break_even; }
 
-    /// Take the next block, which follows the row `knot` of gains.
-    void begin(const Input& input, std::size_t count, const DelayLine::Sample* knot);
+    /// Start a block of `count` samples, which follows the row `knot` of gains.
+    void begin(std::size_t count, const DelayLine::Sample* knot);
 
-    /// One output of that block, whose first sample lies `past_knot` samples after the knot.
+    /// Take the block's input. The samples before it must be there, as far as the taps reach.
+    void take(const Planes& planes);
+    void take(const DelayLine::Sample* const* inputs, std::size_t first);
+
+    /// Each output in turn, for a block that starts `past_knot` samples after the knot.
     void filter(std::size_t output, std::size_t past_knot, float gain, float* samples);
 
 private:
@@ -70,6 +74,7 @@ private:
     double block_cost() const;
     double cost(std::size_t size, std::size_t spacing) const;
     void resize(std::size_t size);
+    void transform_block(std::size_t input);
     bool holds(const Response& response, const DelayLine::Sample* knot) const;
     void transform(const DelayLine::Sample* knot, Response& response);
     float* row(const Buffer& buffer, std::size_t index) const;

@@ -6,8 +6,6 @@
 #include "vector_loops.h"
 #include "vectors.h"
 
-#include <utility>
-
 namespace gr::vtfar
 {
 namespace
@@ -20,13 +18,6 @@ inline void join(const float* __restrict real, const float* __restrict imag, std
         output[2 * n] = real[n];
         output[2 * n + 1] = imag[n];
     }
-}
-
-/// Each lane takes the value of the lane whose number is `(own & Keep) ^ Flip`.
-template <std::size_t Keep, std::size_t Flip, std::size_t... Lane>
-inline Floats shuffled(Floats values, std::index_sequence<Lane...> /*lanes*/)
-{
-    return Floats{values[(Lane & Keep) ^ Flip]...};
 }
 
 /// The sum over links of input times gains. `count` must fill pairs of vectors.

@@ -13,6 +13,9 @@ constexpr std::size_t vector_padding = 128;
 /// The most samples in one pass through the loops.
 constexpr std::size_t max_batch_samples = 4096;
 
+/// Samples for which gains that barely move are held.
+constexpr std::size_t still_samples = 96;
+
 /// Samples that the resampler reads with one filter.
 constexpr std::size_t resampler_tile = 16;
 
@@ -48,7 +51,8 @@ struct FilterJob {
     std::size_t spacing;
     std::size_t position;
     std::size_t count;
-    float* weights; // scratch for 6 * taps floats
+    float* weights;       // scratch for 9 * taps + vector_padding floats
+    std::uint32_t* order; // scratch for 2 * taps
     float* real;
     float* imag;
 };
@@ -73,6 +77,8 @@ struct VectorLoops {
                         std::size_t count, const float* table, std::size_t phases, float* output);
     void (*multiply)(const double* left, const double* right, std::size_t rows, std::size_t inner,
                      std::size_t columns, double* output);
+    void (*correlate)(const double* early, const double* late, std::size_t size, std::size_t lags,
+                      double* output);
 };
 
 extern const VectorLoops baseline_loops;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 // Everything here has internal linkage: a shared inline function could be linked in from the
 // AVX-512 build and then run on a processor without it.
@@ -23,6 +24,20 @@ inline Floats load(const void* source)
     Floats value;
     __builtin_memcpy(&value, source, sizeof value);
     return value;
+}
+
+inline Doubles load_doubles(const double* source)
+{
+    Doubles value;
+    __builtin_memcpy(&value, source, sizeof value);
+    return value;
+}
+
+/// Each lane takes the value of the lane whose number is `(own & Keep) ^ Flip`.
+template <std::size_t Keep, std::size_t Flip, typename Vector, std::size_t... Lane>
+inline Vector shuffled(Vector values, std::index_sequence<Lane...> /*lanes*/)
+{
+    return Vector{values[(Lane & Keep) ^ Flip]...};
 }
 
 inline void store(float* target, Floats value)

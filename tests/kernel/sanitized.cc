@@ -3,13 +3,16 @@
 // The kernel against plain references, in buffers of exactly the stated sizes, so that the
 // sanitizers see any access past their ends.
 #include <gnuradio/vtfar/autoregression.h>
+#include <gnuradio/vtfar/correlation.h>
 #include <gnuradio/vtfar/delay_line.h>
 #include <gnuradio/vtfar/instruction_set.h>
 #include <gnuradio/vtfar/interpolator.h>
+#include <gnuradio/vtfar/spread.h>
 
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <numeric>
 #include <random>
 
 using namespace gr::vtfar;
@@ -91,6 +94,74 @@ void check_delay_line(const std::string& instruction_set, bool bit_exact)
     }
 }
 
+/// Through a table of straight lines, a ramp of delay shows exactly on an input that is a line.
+void check_shared_motion(const std::string& instruction_set, bool bit_exact)
+{
+    const std::size_t count = 3000 + below(3000);
+    const double drift = (static_cast<double>(below(201)) - 100) * (below(2) != 0 ? 1e-5 : 1e-7);
+    const double delay = 20 + static_cast<double>(below(5000)) / 100;
+    const double shift = static_cast<double>(below(100)) / 300;
+    std::vector<DelayLine::Tap> taps(1 + below(90));
+    for (std::size_t tap = 0; tap < taps.size(); ++tap) {
+        taps[tap] = {0, 1, static_cast<int>(tap)};
+    }
+    const std::vector<Sample> gains(2 * taps.size(), 1.0F / static_cast<float>(taps.size()));
+    std::vector<Sample> input(count), output(count);
+    std::iota(input.begin(), input.end(), 0.0F);
+    std::vector<float> table(2 * interpolator_length);
+    table[11] = table[interpolator_length + 12] = 1;
+    DelayLine line(2, 1, instruction_set, bit_exact);
+    line.set_taps(taps);
+    line.set_ramp({delay, drift}, table.data(), 1);
+    line.set_shift(shift);
+    for (std::size_t done = 0; done < count;) {
+        const std::size_t piece = std::min(count - done, below(5000));
+        const Sample* sources[] = {input.data() + done, input.data() + done};
+        Sample* targets[] = {output.data() + done};
+        line.process(sources, targets, piece, {gains.data(), 2, count}, done);
+        done += piece;
+    }
+    for (std::size_t n = 200; n < count; ++n) {
+        const double middle = static_cast<double>(n) - static_cast<double>(taps.size() - 1) / 2;
+        const Complex turn = std::polar(1.0, 2 * M_PI * shift * static_cast<double>(n));
+        expect_near(output[n], (middle - delay - drift * middle) * turn, 0.02, "a moved sample");
+    }
+}
+
+void check_spread()
+{
+    const std::size_t knots = 1 + below(20);
+    const std::size_t width = delay_filter_length + below(9);
+    const auto gains = noise<Sample>(2 * knots);
+    std::vector<float> table(2 * delay_filter_length);
+    table[0] = table[delay_filter_length + 1] = 1;
+    const std::size_t last = width - delay_filter_length;
+    const double places[] = {static_cast<double>(last) + 0.25, -static_cast<double>(width)};
+    std::vector<Sample> taps(knots * width);
+    spread(gains.data(), knots, 2, {places, 1}, table.data(), 1, taps.data(), width);
+    for (std::size_t knot = 0; knot < knots; ++knot) {
+        expect_near(taps[knot * width + last + 1], 0.25F * gains[2 * knot], 0, "a spread path");
+        expect_near(taps[knot * width + width - 1], gains[2 * knot + 1], 0, "a path on a tap");
+    }
+}
+
+void check_correlation(const std::string& instruction_set)
+{
+    const std::size_t size = 1 + below(40);
+    const std::size_t lags = 1 + below(11);
+    const auto early = noise<Complex>(2 * size + lags - 1);
+    const auto late = noise<Complex>(2 * size);
+    std::vector<Complex> output(2 * lags);
+    correlate(early.data(), late.data(), 2, size, lags, output.data(), instruction_set);
+    for (std::size_t k = 0; k < output.size(); ++k) {
+        Complex expected;
+        for (std::size_t n = k / lags * size; n < (k / lags + 1) * size; ++n) {
+            expected += early[n + k % lags] * std::conj(late[n]);
+        }
+        expect_near(output[k], expected, 1e-12, "a correlation");
+    }
+}
+
 void check_interpolator(const std::string& instruction_set)
 {
     const std::size_t width = 1 + below(70);
@@ -166,6 +237,9 @@ int main()
     for (const std::string& instruction_set : instruction_sets()) {
         for (int trial = 0; trial < 100; ++trial) {
             check_delay_line(instruction_set, trial % 4 != 0);
+            check_shared_motion(instruction_set, trial % 2 != 0);
+            check_spread();
+            check_correlation(instruction_set);
             check_interpolator(instruction_set);
             check_product(instruction_set);
             check_recursion();

@@ -75,6 +75,7 @@ public:
     void seed_noise(const std::vector<std::uint64_t>& keys, std::uint64_t sample_index);
 
     /// Filter `count` samples of every port. The first lies `position` samples after knot 0.
+    /// The outputs must not overlap the inputs.
     void process(const Sample* const* inputs, Sample* const* outputs, std::size_t count,
                  const Knots& knots, std::size_t position);
 
@@ -86,8 +87,19 @@ public:
 private:
     struct Results;
 
-    void filter_batch(Sample* const* outputs, std::size_t first, std::size_t count,
-                      const Knots& knots, std::size_t position, bool by_fft);
+    /// Samples of a call from `first` on, which lies `position` samples after knot 0.
+    struct Batch {
+        std::size_t first;
+        std::size_t count;
+        std::size_t position;
+        bool by_fft;
+    };
+
+    Batch next_batch(std::size_t first, std::size_t most, std::size_t position,
+                     std::size_t spacing) const;
+    void remember(const Sample* const* inputs, std::size_t start, std::size_t stop);
+    void filter(const Batch& batch, const float* planes, std::size_t stride, const Knots& knots,
+                Sample* const* outputs);
     void make_room(std::size_t count);
     void locate_taps();
 
@@ -99,6 +111,7 @@ private:
     std::vector<std::ptrdiff_t> d_offsets;
     std::vector<float> d_planes; // per input: real, imaginary, and their sum
     std::vector<float> d_weights;
+    std::vector<std::uint32_t> d_order;
     std::unique_ptr<FftFilter> d_fft;
     Oscillator d_oscillator;
     Resampler d_resampler;

@@ -2,6 +2,7 @@
 //
 // Arrays are never converted: a silent copy would hide a slow path, or lose an output.
 #include <gnuradio/vtfar/autoregression.h>
+#include <gnuradio/vtfar/correlation.h>
 #include <gnuradio/vtfar/delay_line.h>
 #include <gnuradio/vtfar/instruction_set.h>
 #include <gnuradio/vtfar/interpolator.h>
@@ -236,6 +237,26 @@ py::array multiply_array(const py::array& left, const py::array& right,
     return std::move(product);
 }
 
+py::array correlate_array(const py::array& early, const py::array& late,
+                          const std::string& instruction_set)
+{
+    const auto* first = readable<Complex>(early, "early", {any});
+    const auto* second = readable<Complex>(late, "late", {any, any});
+    if (early.size() < late.size()) {
+        throw py::value_error("early must not be shorter than all the blocks of late");
+    }
+    const std::size_t blocks = length(late, 0);
+    const std::size_t size = length(late, 1);
+    const std::size_t lags = length(early, 0) - blocks * size + 1;
+    py::array_t<Complex> sums({blocks, lags});
+    Complex* output = sums.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        correlate(first, second, blocks, size, lags, output, instruction_set);
+    }
+    return std::move(sums);
+}
+
 /// One of GNU Radio's buffers as an array. The caller vouches for the count.
 py::array samples_at(const py::capsule& buffer, py::ssize_t count)
 {
@@ -257,6 +278,7 @@ PYBIND11_MODULE(_kernel, module)
     module.def("propagate", &propagate_array);
     module.def("factor", &factor_array);
     module.def("multiply", &multiply_array);
+    module.def("correlate", &correlate_array);
     module.def("samples_at", &samples_at);
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
         .def(py::init<std::size_t, std::size_t, const std::string&, bool>(), py::arg("inputs"),

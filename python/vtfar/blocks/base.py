@@ -10,7 +10,7 @@ from gnuradio import gr
 from ..support import checks
 from ..support.faults import Faults
 from ..synthesis.delays import LATENCY
-from . import lifetime, shared_seeds
+from . import lifetime, shared_seeds, thread_state
 
 # Returning gr.WORK_DONE raises a TypeError.
 WORK_DONE = -1
@@ -61,6 +61,7 @@ class Block(gr.basic_block):
         self._faults.report(f"{name} cannot change while running; restart to make it {value!r}")
 
     def start(self) -> bool:
+        thread_state.keep()
         with self._faults.contained("the block cannot be tracked"):
             lifetime.started(self)
             if self._seed is not None:
@@ -70,6 +71,7 @@ class Block(gr.basic_block):
     def stop(self) -> bool:
         shared_seeds.release(self)
         lifetime.stopped(self)
+        thread_state.release()
         return True
 
     def _claim_seed(self, seed: int) -> None:
@@ -93,7 +95,27 @@ class Block(gr.basic_block):
         return not pmt.is_null(self.message_subscribers(port))
 
 
-class SampleBlock(Block):
+class WideBlock(Block):
+    """Has large buffers, since the cost of a Python block is mostly for each call."""
+
+    _wide_multiple = 1
+
+    def _widen_buffers(self, output_items: int) -> None:
+        self._wide_multiple = output_items
+        self.set_output_multiple(output_items)
+
+    # GNU Radio sizes the buffers on both sides by the output multiple. It is 1 while samples
+    # flow, so that the block never waits for more input and loses no tail.
+    def start(self) -> bool:
+        self.set_output_multiple(1)
+        return super().start()
+
+    def stop(self) -> bool:
+        self.set_output_multiple(self._wide_multiple)
+        return super().stop()
+
+
+class SampleBlock(WideBlock):
     """Gives one sample for each that it takes, `latency` later, in buffers of a chosen size."""
 
     _latency = LATENCY
@@ -105,22 +127,12 @@ class SampleBlock(Block):
             self._buffer_samples = checks.integer("buffer_samples", buffer_samples, 1, 2**22)
             # Not by default, since it would override the flowgraph's own limit.
             self.set_max_noutput_items(self._buffer_samples)
-        self.set_output_multiple(self._buffer_samples)
+        self._widen_buffers(self._buffer_samples)
 
     @property
     def latency(self) -> int:
         """Whole samples by which the output and its tags lag. It never changes."""
         return self._latency
-
-    # GNU Radio sizes the buffers on both sides by the output multiple. It is 1 while samples
-    # flow, so that the block never waits for more input and loses no tail.
-    def start(self) -> bool:
-        self.set_output_multiple(1)
-        return super().start()
-
-    def stop(self) -> bool:
-        self.set_output_multiple(self._buffer_samples)
-        return super().stop()
 
     def _pass_tags(self, tags: list[Any], targets: list[int], lag: int) -> None:
         """Done here, since GNU Radio's own sample delay loses tags in small buffers."""

@@ -8,12 +8,12 @@ from ..estimation.sounding.sounder import Sounder
 from ..support import checks
 from ..support.arrays import Array
 from . import messages
-from .base import Block, ends_stream_on_error
+from .base import WideBlock, ends_stream_on_error
 
 _BUFFER_SAMPLES = 2**16
 
 
-class sounder(Block):
+class sounder(WideBlock):
     """Measures taps from the transmitted (input 0) and received (input 1) complex samples.
 
     Every `decimation` samples give one vector of `num_taps` taps, one sample apart. The output
@@ -59,6 +59,7 @@ class sounder(Block):
         super().__init__("sounder", inputs, [(np.complex64, (core.width,))])
         # GNU Radio sizes the input buffers by this ratio.
         self.set_relative_rate(1, min(core.decimation, _BUFFER_SAMPLES))
+        self._widen_buffers(max(_BUFFER_SAMPLES // core.decimation, 1))
         self._sounder, self._rx_port = core, rx_port
         self._ready = np.empty((0, core.width), np.complex64)
         self._samples = self._snapshots = 0

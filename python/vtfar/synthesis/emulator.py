@@ -98,10 +98,12 @@ class Emulator:
         Takes [sample] and returns complex64 [sample]. With several antennas, takes
         [sample, transmit antenna] and returns [sample, receive antenna].
         """
+        samples = np.asarray(samples)
         sources = self._ports(samples)
-        result = np.empty((self._engine.ports[1], len(sources[0])), sources[0].dtype)
+        outputs, count = self._engine.ports[1], len(sources[0])
+        result = np.empty((outputs, count), sources[0].dtype)
         with self._lock:
-            self._run(sources, list(result))
+            self._engine.run(sources, [result[port] for port in range(outputs)], 0, count)
         return _shaped(result, samples)
 
     def process_packet(self, samples: ArrayLike, independent: bool = False) -> Array:
@@ -109,6 +111,7 @@ class Emulator:
 
         With `independent` it gets a fresh draw, and hears no echo of the packet before it.
         """
+        samples = np.asarray(samples)
         sources = np.array(self._ports(samples))
         with self._lock:
             self._packets = self._packets or Packets(self._engine, self._run)
@@ -155,8 +158,8 @@ class Emulator:
     def _run(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
         self._engine.run(inputs, outputs, 0, len(inputs[0]))
 
-    def _ports(self, samples: ArrayLike) -> list[Array]:
-        given, inputs, real = np.asarray(samples), self._engine.ports[0], self._engine.is_real
+    def _ports(self, given: Array) -> list[Array]:
+        inputs, real = self._engine.ports[0], self._engine.is_real
         columns = given[:, None] if given.ndim == 1 else given
         if given.dtype.kind not in ("iuf" if real else "iufc") or columns.shape[1:] != (inputs,):
             wanted = "[sample]" if inputs == 1 else f"[sample, {inputs} antennas]"
@@ -164,9 +167,10 @@ class Emulator:
                 f"samples must be {'real ' * real}numbers as {wanted}, "
                 f"not {given.dtype} {given.shape}"
             )
-        kind = np.float32 if real else np.complex64
-        return [np.require(column, kind, ["C", "A"]) for column in columns.T]
+        rows = np.ascontiguousarray(columns.T, np.float32 if real else np.complex64)
+        rows = rows if rows.flags.aligned else rows.copy()
+        return [rows[port] for port in range(inputs)]
 
 
-def _shaped(outputs: Array, samples: ArrayLike) -> Array:
-    return outputs[0] if np.ndim(samples) == 1 and len(outputs) == 1 else outputs.T
+def _shaped(outputs: Array, samples: Array) -> Array:
+    return outputs[0] if samples.ndim == 1 and len(outputs) == 1 else outputs.T

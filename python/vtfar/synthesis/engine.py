@@ -230,29 +230,35 @@ class Engine:
         if fade is not None:
             plan = plan.joined(fade.old.plan(sample))
         width, span = max(plan.width, fade.width if fade else 0), plan.samples
+        straddles = not self._bit_exact and sample >= self.latency and span >= 2
+        width /= grid.STRADDLING_GAIN if straddles else 1
         spacing = self.line.kernel.best_spacing(grid.longest_spacing(width))
         spacing = spacing or grid.knot_spacing(width)
         if sample < self.latency:
             # Time zero gets a knot of its own, since the taps stand still before it.
             plan, spacing = plan._replace(shift=0.0), self.latency - sample
             span = spacing
-        spacing = max(int(min(spacing, span)), 1)
+        least = 2 if straddles else 1
+        spacing = max(int(min(spacing, span / least)), 1)
         most = min(span / spacing, playing.block_knots(spacing), self._most_knots)
         if fade is not None:
             most = min(
                 most, fade.old.block_knots(spacing), math.ceil((fade.stop - sample) / spacing)
             )
-        offsets = spacing * np.arange(max(int(most), 1) + 1)
+        offsets = spacing * np.arange(max(int(most), least) + 1)
+
+        def shape(gains: Array) -> Array:
+            if plan.shift:
+                turns = np.exp(-2j * np.pi * plan.shift * offsets)
+                gains = gains * turns.astype(np.complex64)[:, None]
+            return grid.straddling(gains) if straddles else gains
+
         yield
         if fade is None:
-            knots = yield from playing.taps_in_steps(sample + offsets, plan.drift)
-        else:
-            knots = fade.taps(sample + offsets)
-        if plan.shift:
-            yield
-            turns = np.exp(-2j * np.pi * plan.shift * offsets).astype(np.complex64)
-            knots = knots._replace(gains=knots.gains * turns[:, None])
-        return Block(knots, spacing, plan.shift, fade.stop if fade else math.inf)
+            knots = yield from playing.taps_in_steps(sample + offsets, plan.drift, shape)
+            return Block(knots, spacing, plan.shift)
+        knots = fade.taps(sample + offsets)
+        return Block(knots._replace(gains=shape(knots.gains)), spacing, plan.shift, fade.stop)
 
     def _begin_fade(self, playback: Playback) -> None:
         kernel, old, sample = self.line.kernel, self._playing, self.sample

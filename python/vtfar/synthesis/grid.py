@@ -15,6 +15,7 @@ MAX_KNOT_SPACING = 6144
 _ON_GRID_SAMPLES = 1e-4
 # Straight lines between this many knots per cycle follow a sinusoid to -60 dB.
 KNOTS_PER_CYCLE = 62.5
+STRADDLING_GAIN = 1.5
 # A tap on the grid is one integer, which sorts by output, then by input, then by delay.
 _DELAY_BITS, _PORT_BITS = 28, 4
 
@@ -32,6 +33,20 @@ def knot_spacing(cycles_per_sample: float) -> int:
         if longest >= unit:
             return longest // unit * unit
     return max(1, longest)
+
+
+def straddling(gains: Array) -> Array:
+    """Knots [knot, tap] moved outwards, so that straight lines cut through the curve they follow.
+
+    The error is then that of knots on the curve that lie STRADDLING_GAIN times as close.
+    """
+    parts = np.ascontiguousarray(gains).view(np.float32)
+    slopes, moved = parts[1:] - parts[:-1], np.empty_like(parts)
+    np.subtract(slopes[:-1], slopes[1:], out=moved[1:-1])
+    moved[0], moved[-1] = moved[1], moved[-2]
+    moved *= 1 / 12
+    moved += parts
+    return moved.view(np.complex64)
 
 
 def check_delay(longest_s: float, samp_rate: float) -> None:

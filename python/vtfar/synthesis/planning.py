@@ -9,7 +9,7 @@ from . import grid
 from .demand import Demand
 from .shared import SharedDrift, SharedShift
 
-MAX_BLOCK_SAMPLES = 2**19
+MAX_BLOCK_SAMPLES = 2**21
 # What the resampler needs of the input, beyond the longest delay.
 RAMP_HISTORY_SAMPLES = 128
 

@@ -89,12 +89,19 @@ class Playback:
 
     def taps(self, samples: Array, specular_only: bool = False) -> Knots:
         """At rising output samples."""
-        return finish(self.taps_in_steps(samples, 0.0, specular_only))
+        return finish(self.taps_in_steps(samples, 0.0, np.asarray, specular_only))
 
     def taps_in_steps(
-        self, samples: Array, drift: float, specular_only: bool = False
+        self,
+        samples: Array,
+        drift: float,
+        shape: Callable[[Array], Array],
+        specular_only: bool = False,
     ) -> Steps[Knots]:
-        """As `taps`, behind a resampler of this `drift` unless that is zero."""
+        """As `taps`, behind a resampler of this `drift` unless that is zero.
+
+        `shape` is a linear function over the knots, for the gains of each tap.
+        """
         elapsed = np.maximum(samples - self._anchor_sample, 0)
         times_s = self._anchor_s + elapsed * (self._speed / self.samp_rate)
         layout, ramp_samples = self._fixed_grid, 0.0
@@ -112,7 +119,10 @@ class Playback:
             gains = self.realization.specular(times_s).astype(np.complex64)
         else:
             gains = yield from self.realization.taps_in_steps(times_s)
-        return Knots(layout.keys, layout.spread(gains), ramp_samples, drift)
+        yield
+        # There are fewer paths than taps.
+        taps = layout.spread(shape(gains)) if self._fixed_grid else shape(layout.spread(gains))
+        return Knots(layout.keys, taps, ramp_samples, drift)
 
     def _delays(self, times_s: Array) -> Array:
         return delays_at(self.model, times_s, self.realization.hold_s) * self._samples_per_second

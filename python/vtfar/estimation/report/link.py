@@ -36,7 +36,8 @@ class Fades:
     def of(cls, taps: Array, mean_gain: float) -> "Fades":
         """From `taps[snapshot, rx, tx, tap]`."""
         sample = taps[:: max(taps.size // _MAX_VALUES, 1)] / np.sqrt(mean_gain)
-        response = scipy.fft.fft(sample, 2 * taps.shape[-1])
+        # An odd count leaves out the band's very edge, where a path between taps has a null.
+        response = scipy.fft.fft(sample, 2 * taps.shape[-1] - 1)
         layers = np.zeros(0)
         if min(taps.shape[1:3]) > 1:
             matrices = np.moveaxis(response, -1, 1).reshape(-1, *taps.shape[1:3])

@@ -61,7 +61,8 @@ def acquire(
         return None
 
     earliest = max(strongest - taps + 1, least_delay)
-    found, errors = estimate_taps(reference(earliest, strongest + taps - earliest), blocks(offset))
+    stream = sent[:, lead - strongest - taps + 1 : lead - earliest + len(starts) * length]
+    found, errors = estimate_taps(stream, np.ascontiguousarray(blocks(offset).swapaxes(0, 1)))
     shape = (len(found), len(received) * len(sent), -1)
     found, variances = found.reshape(shape), diagonal(errors).reshape(shape)
     profile, noise = power(found).mean(axis=(0, 1)), variances.mean(axis=(0, 1))

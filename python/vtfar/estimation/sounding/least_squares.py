@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ... import _kernel
 from ...support.arrays import Array, adjoint
+from ...support.kernel import instruction_set
 
 _LEAST_RIDGE = 1e-9
 
@@ -10,14 +12,14 @@ _LEAST_RIDGE = 1e-9
 def estimate_taps(sent: Array, received: Array) -> tuple[Array, Array]:
     """Taps [block, rx, unknown], and the covariance of their error [block, rx, unknown, unknown].
 
-    `received` is [block, rx, sample]. `sent` is [block, tx, taps - 1 + sample], starting that much
-    earlier, and the unknowns run by tx and then by tap. A block with no signal gives zeros, and
-    one with a NaN or an infinity gives NaN.
+    `received` is [rx, block, sample]. `sent` is [tx, sample] over all the blocks, and starts
+    taps - 1 samples earlier. The unknowns run by tx and then by tap. A block with no signal gives
+    zeros, and one with a NaN or an infinity gives NaN.
     """
     length = received.shape[2]
     with np.errstate(all="ignore"):
-        gram, cross = _normal_equations(sent, received, sent.shape[2] - length + 1)
-        energy = np.einsum("brs,brs->br", received.view(float), received.view(float))
+        gram, cross = _normal_equations(sent, received)
+        energy = np.einsum("rbs,rbs->br", received.view(float), received.view(float))
     count = gram.shape[1]
     sent_energy = np.trace(gram, axis1=1, axis2=2).real[:, None] / count
     finite = np.isfinite(energy) & np.isfinite(sent_energy)
@@ -29,7 +31,9 @@ def estimate_taps(sent: Array, received: Array) -> tuple[Array, Array]:
     energy, sent_energy = energy[usable], sent_energy[blocks, 0]
 
     def ridged(ridge: Array) -> Array:
-        return gram + (ridge * sent_energy)[:, None, None] * np.eye(count)
+        result = gram.copy()
+        result.reshape(-1, count**2)[:, :: count + 1] += (ridge * sent_energy)[:, None]
+        return result
 
     plain = np.linalg.solve(ridged(np.full(len(gram), _LEAST_RIDGE)), cross)
     explained = (adjoint(cross) @ plain).real[:, 0, 0]
@@ -43,20 +47,22 @@ def estimate_taps(sent: Array, received: Array) -> tuple[Array, Array]:
     return taps, errors
 
 
-def _normal_equations(sent: Array, received: Array, taps: int) -> tuple[Array, Array]:
+def _normal_equations(sent: Array, received: Array) -> tuple[Array, Array]:
     """X^H X and X^H y for the convolution matrix X, without forming X."""
-    blocks, inputs = sent.shape[:2]
+    inputs, (outputs, blocks, length) = len(sent), received.shape
+    taps, loops = sent.shape[1] - blocks * length + 1, instruction_set()
     gram = np.empty((blocks, inputs, inputs, taps, taps), complex)
-    cross = np.empty((blocks, received.shape[1], inputs, taps), complex)
-    for block, column in np.ndindex(blocks, inputs):
-        x = sent[block, column]
-        for row, other in enumerate(sent[block]):
-            gram[block, row, column, 0] = np.correlate(x, other[taps - 1 :])[::-1]
-        for output, y in enumerate(received[block]):
-            cross[block, output, column] = np.correlate(x, y)[::-1].conj()
+    cross = np.empty((blocks, outputs, inputs, taps), complex)
+    for column, x in enumerate(sent):
+        for row, other in enumerate(sent):
+            late = other[taps - 1 :].reshape(blocks, length)
+            gram[:, row, column, 0] = _kernel.correlate(x, late, loops)[:, ::-1]
+        for output, y in enumerate(received):
+            cross[:, output, column] = _kernel.correlate(x, y, loops)[:, ::-1].conj()
     gram[..., 1:, 0] = gram[..., 0, 1:].swapaxes(1, 2).conj()
     # Going down a diagonal, one product enters the sum and one leaves it.
-    entering, leaving = sent[..., : taps - 1][..., ::-1], sent[..., :-taps:-1]
+    edges = sent[:, np.add.outer(np.arange(blocks + 1) * length, np.arange(taps - 1)[::-1])]
+    entering, leaving = edges.swapaxes(0, 1)[:-1], edges.swapaxes(0, 1)[1:]
     for row in range(taps - 1):
         change = entering[:, :, None, row, None].conj() * entering[:, None]
         change -= leaving[:, :, None, row, None].conj() * leaving[:, None]

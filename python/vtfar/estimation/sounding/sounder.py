@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...model import limits
@@ -210,8 +209,7 @@ class Sounder:
             starts = (self._snapshot + np.arange(count)) * (size * self.offset_cycles) % 1
             blocks = blocks * np.exp(-2j * np.pi * self.offset_cycles * np.arange(size))
             blocks *= np.exp(-2j * np.pi * starts)[:, None]
-        windows = sliding_window_view(sent, size + self.num_taps - 1, axis=1)[:, ::size][:, :count]
-        return estimate_taps(windows.swapaxes(0, 1), blocks.swapaxes(0, 1))
+        return estimate_taps(sent[:, : count * size + self.num_taps - 1], blocks)
 
     def _noise_reports(self, errors: Array) -> list[tuple[int, Array]]:
         """At every NOISE_INTERVAL-th snapshot, the mean since the report before."""
