@@ -57,6 +57,24 @@ def soak(folder: Path) -> Iterator[list[object]]:
         ]
 
 
+def fast_soak() -> Iterator[list[object]]:
+    """A tone through the FFT path, the oscillator and the resampler, against `response`."""
+    shared = {"extra_doppler_hz": {0: 4e4, 100: -4e4}, "extra_delay_s": {0: 2e-3, 100: 5e-3}}
+    model, samp_rate, cycles = vtfar.preset("EVA", **shared), 30.72e6, 0.25
+    emulator = vtfar.Emulator(model, samp_rate, bit_exact=False)
+    tone = np.exp(2j * np.pi * cycles * np.arange(2**16)).astype(np.complex64)
+    found = []
+    for _ in range(6):
+        for _ in range(STRETCH // len(tone)):
+            output = emulator.process(tone)
+        found.append((output[emulator.latency :: 64].copy(), resident_mb()))
+    for index, (output, memory_mb) in enumerate(found, 1):
+        times_s = (index * STRETCH - len(tone) + 64 * np.arange(len(output))) / samp_rate
+        expected = model.response(times_s, cycles * samp_rate).ravel()
+        error_db = 20 * np.log10(np.linalg.norm(output - expected) / np.linalg.norm(expected))
+        yield [index, f"{error_db:.0f}", f"{memory_mb:.1f}"]
+
+
 def flood() -> Iterator[list[object]]:
     graph, channel = gr.top_block(), vtfar.channel("EVA", 1e7)
     graph.connect(blocks.null_source(ITEM), channel, blocks.null_sink(ITEM))
@@ -80,4 +98,5 @@ if __name__ == "__main__":
             "Samples, in 2³⁰ | Gain (dB) | Doppler spread (Hz) | Error (dB) | Memory (MB)",
             soak(Path(name)),
         )
+    print_table("Samples, in 2³⁰ | Error (dB) | Memory (MB)", fast_soak())
     print_table("Commands | Memory (MB)", flood())

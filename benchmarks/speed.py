@@ -15,7 +15,6 @@ from common import (
     in_turn,
     print_processor,
     print_table,
-    rates,
     throughput,
 )
 from gnuradio import blocks, channels, gr, vtfar
@@ -131,13 +130,6 @@ def small_things() -> Rows:
     found = in_turn(**{name: partial(filtering, samples) for name, samples in inputs.items()})
     for name in ("denormal", "silent"):
         yield [f"Speed on {name} input, against a signal", f"{found[name] / found['signal']:.2f}×"]
-
-    graph, sink = gr.top_block(), blocks.null_sink(8 * 16)
-    source, sounder = blocks.vector_source_c(gaussian(50_000), True), vtfar.sounder(16, 1024)
-    graph.connect(source, sounder, sink)
-    graph.connect(source, (sounder, 1))
-    rate = rates(graph, [lambda: 1024 * sink.nitems_read(0)], 1.0)[0]
-    yield ["Sounder, 16 taps, decimation 1024", f"{mega(rate)} MS/s"]
 
     for name in ("TDL-C", "street-corner"):
         start = time.perf_counter()

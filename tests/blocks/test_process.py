@@ -72,3 +72,23 @@ os._exit(0)
 
 def test_a_child_can_fit_although_it_was_forked_during_a_fit(tmp_path):
     assert companion.python(tmp_path, FORK).split() == ["0"] * 20
+
+
+def test_a_flowgraph_with_gnu_radios_own_ffts_starts_on_all_threads(tmp_path):
+    code = """
+from gnuradio import blocks, filter, gr, vtfar
+for turn in range(12):
+    graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(4)]
+    for index, sink in enumerate(sinks):
+        model = vtfar.preset("TDL-A", delay_spread_s=(30 + 37 * turn + 9 * index) * 1e-9)
+        channel = vtfar.channel(model, 30.72e6, index, bit_exact=False)
+        theirs = filter.fft_filter_ccc(1, [1])
+        source, head = blocks.vector_source_c([1], True), blocks.head(8, 50_000)
+        graph.connect(source, head, channel, theirs, sink)
+        # New taps make its own thread plan a transform, while ours plan theirs.
+        theirs.set_taps([1] + [0] * (2 ** (turn % 6 + index) - 1))
+    graph.run()
+    print(min(len(sink.data()) for sink in sinks))
+"""
+    counts = [int(line) for line in companion.python(tmp_path, code).split() if line.isdigit()]
+    assert len(counts) == 12 and min(counts) > 45_000

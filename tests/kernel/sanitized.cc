@@ -128,6 +128,36 @@ void check_shared_motion(const std::string& instruction_set, bool bit_exact)
     }
 }
 
+/// Gains that stand still take another loop, in which neighbouring taps share their loads.
+void check_still_gains(const std::string& instruction_set)
+{
+    const std::size_t count = 1 + below(2000);
+    std::vector<DelayLine::Tap> taps(12 + below(60));
+    std::int64_t delay = 0;
+    for (DelayLine::Tap& tap : taps) {
+        delay += below(20) == 0 ? 5 : 1;
+        tap = {0, 0, delay};
+    }
+    const auto row = noise<Sample>(taps.size(), 0.1F);
+    std::vector<Sample> gains(row);
+    gains.insert(gains.end(), row.begin(), row.end());
+    const auto input = noise<Sample>(count);
+    std::vector<Sample> output(count);
+    DelayLine line(1, 1, instruction_set);
+    line.set_taps(taps);
+    const Sample* sources[] = {input.data()};
+    Sample* targets[] = {output.data()};
+    line.process(sources, targets, count, {gains.data(), 2, 4000}, below(2000));
+    for (std::size_t n = 0; n < count; ++n) {
+        Complex expected;
+        for (std::size_t tap = 0; tap < taps.size(); ++tap) {
+            const auto back = static_cast<std::size_t>(taps[tap].delay_samples);
+            expected += n < back ? 0 : row[tap] * input[n - back];
+        }
+        expect_near(output[n], expected, 1e-4, "an output with still gains");
+    }
+}
+
 void check_spread()
 {
     const std::size_t knots = 1 + below(20);
@@ -238,6 +268,7 @@ int main()
         for (int trial = 0; trial < 100; ++trial) {
             check_delay_line(instruction_set, trial % 4 != 0);
             check_shared_motion(instruction_set, trial % 2 != 0);
+            check_still_gains(instruction_set);
             check_spread();
             check_correlation(instruction_set);
             check_interpolator(instruction_set);

@@ -154,3 +154,22 @@ ROWS = np.zeros((24, 1), np.complex64)
 def test_the_other_bindings_refuse_what_does_not_fit(call):
     with pytest.raises(ValueError):
         call()
+
+
+@pytest.mark.parametrize("instruction_set", _kernel.instruction_sets())
+@pytest.mark.parametrize("change", [1e-4, 0.05, 0.3])
+def test_gains_that_barely_move_are_held_within_the_stated_error(instruction_set, change):
+    delays = np.r_[0:37, 50:53, 100:120]
+    knots = known.gaussian(0, 1, len(delays)) + change * known.gaussian(1, 3, len(delays)) / 2
+    knots, samples = knots.astype(np.complex64), known.gaussian(2, 6000).astype(np.complex64)
+    outputs = np.empty((2, 6000), np.complex64)
+    for output, cuts in zip(outputs, ([0, 6000], [0, 1, 95, 1000, 3071, 3100, 6000]), strict=True):
+        line = _kernel.DelayLine(1, 1, instruction_set)
+        line.set_taps(np.c_[0 * delays, 0 * delays, delays])
+        for start, stop in itertools.pairwise(cuts):
+            line.process([samples], [output], start, stop, knots, 3072, start)
+    expected = sum(
+        np.interp(np.arange(6000), [0, 3072, 6144], gains) * np.r_[[0] * delay, samples][:6000]
+        for delay, gains in zip(delays, knots.T, strict=True)
+    )
+    assert np.array_equal(*outputs) and known.error_db(outputs[0], expected) < -65.5

@@ -84,3 +84,14 @@ def test_many_threads_may_plan_and_filter_at_once():
     for index in range(len(models)):
         play(index)
         assert np.array_equal(together[index], outputs[index])
+
+
+def test_knots_are_made_over_many_calls(monkeypatch):
+    """No call of 1 ms does more than a few of the steps that make a block of knots."""
+    emulator, counts = vtfar.Emulator("street-corner", SAMP_RATE), []
+    emulator.process(SAMPLES[:, 0])
+    interpolate = _kernel.interpolate
+    monkeypatch.setattr(_kernel, "interpolate", lambda *a: counts.append(call) or interpolate(*a))
+    for call in range(300):  # noqa: B007
+        emulator.process(SAMPLES[:30_720, 0])
+    assert len(counts) > 12 and np.bincount(counts).max() == 1

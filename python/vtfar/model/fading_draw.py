@@ -67,9 +67,12 @@ class FadingDraw:
             while missing > 0 and len(pieces) < 64:
                 pieces.append(self._stream.next_block(self._stream.block_for(missing)))
                 missing -= len(pieces[-1])
-            self._append(pieces)
             yield
-        taps = self.part.motion.modulate(self._window.read(positions), times_s, self._hold_s)
+            self._append(pieces)
+        yield
+        taps = self._window.read(positions)
+        yield
+        taps = self.part.motion.modulate(taps, times_s, self._hold_s)
         return taps if self._turn == 1 else taps * np.complex64(self._turn)
 
     def _append(self, pieces: list[Array]) -> None:

@@ -1,5 +1,6 @@
 """Quantities that follow keyframes."""
 
+import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,30 +83,40 @@ class Track(Frozen):
 
     def value_range(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
         """The least and the greatest that the first column of `at` gives in this time."""
+        times_s, values, slopes = self._first_column
         if self.is_constant:
-            return self.values[0, 0], self.values[0, 0]
+            return values[0], values[0]
         ends_s = min(start_s, hold_s), min(stop_s, hold_s)
-        inner = self.values[self._keys_over(*ends_s)[1:], 0]
-        values = np.concatenate([self.at(np.array(ends_s))[:, 0], inner])
-        return values.min(), values.max()
+        found = self._over(values, *ends_s)[1:]
+        for time_s in (end_s % times_s[-1] for end_s in ends_s):
+            key = bisect.bisect(times_s, time_s) - 1
+            found.append(values[key] + (time_s - times_s[key]) * slopes[key])
+        return min(found), max(found)
 
     def slope_range(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
         """As `value_range`, for the change per second."""
         if self.is_constant or start_s >= hold_s:
             return 0.0, 0.0
-        slopes = self.slopes[self._keys_over(start_s, min(stop_s, hold_s)), 0].tolist()
-        slopes += [0.0] * (stop_s > hold_s)
-        return min(slopes), max(slopes)
+        found = self._over(self._first_column[2], start_s, min(stop_s, hold_s))
+        found += [0.0] * (stop_s > hold_s)
+        return min(found), max(found)
 
-    def _keys_over(self, start_s: float, stop_s: float) -> Array:
-        """The keys that begin the straight lines on which this time lies, in order."""
-        loops, within_s = np.divmod((start_s, stop_s), self.times_s[-1])
-        first, last = self.times_s.searchsorted(within_s, "right") - 1
-        lines = len(self.times_s) - 1
-        return (
-            np.arange(first, min(last + int(loops[1] - loops[0]) * lines, first + lines) + 1)
-            % lines
+    def _over(self, by_key: list[float], start_s: float, stop_s: float) -> list[float]:
+        """At the keys that begin the straight lines on which this time lies, in order."""
+        times_s = self._first_column[0]
+        (loop, from_s), (last_loop, to_s) = (
+            divmod(start_s, times_s[-1]),
+            divmod(stop_s, times_s[-1]),
         )
+        first, stop = bisect.bisect(times_s, from_s) - 1, bisect.bisect(times_s, to_s)
+        if loop == last_loop:
+            return by_key[first:stop]
+        return by_key[first:-1] + by_key[: stop if last_loop == loop + 1 else -1]
+
+    @cached_property
+    def _first_column(self) -> tuple[list[float], ...]:
+        """Times, values and slopes. For a few numbers on the sample path, lists beat NumPy."""
+        return self.times_s.tolist(), self.values[:, 0].tolist(), self.slopes[:, 0].tolist()
 
     @cached_property
     def _areas(self) -> Array:

@@ -85,7 +85,9 @@ class Playback:
 
     def block_knots(self, spacing: int) -> int:
         """Knots to make at once: enough to hide Python's overhead, few enough to stay in cache."""
-        return max(16, min(2**16 // self._width, MAX_BLOCK_SAMPLES // spacing))
+        # A block that spans several calls anyway gains little from more knots, and slows one call.
+        brief = max(512, 2**17 // spacing)
+        return max(16, min(2**16 // self._width, MAX_BLOCK_SAMPLES // spacing, brief))
 
     def taps(self, samples: Array, specular_only: bool = False) -> Knots:
         """At rising output samples."""
