@@ -10,7 +10,7 @@ class Ahead:
     """Steps fall due at fixed samples, so that the state never depends on the size of the calls."""
 
     def __init__(self) -> None:
-        self._step_count = 8
+        self._step_count = 0
         self.drop()
 
     def drop(self) -> None:
@@ -35,8 +35,11 @@ class Ahead:
                 self._steps, self._block, self.due = None, end.value, math.inf
                 self._step_count = max(self._done, self._step_count - 1)
 
-    def take(self) -> Block | None:
-        """The finished block, if one was begun."""
+    def take(self, steps: Steps[Block]) -> Block:
+        """The block that was begun, or else the one that these steps make."""
+        if self._steps is None and self._block is None:
+            self.begin(steps, 0, 0)
         self.work(math.inf)
         block, self._block = self._block, None
+        assert block is not None
         return block

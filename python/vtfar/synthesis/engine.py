@@ -11,7 +11,7 @@ from ..model.model import Model, is_timeless
 from ..model.realization import Realization, checked_speed, is_retuned
 from ..support import checks
 from ..support.arrays import Array
-from ..support.steps import Steps, finish
+from ..support.steps import Steps
 from . import grid
 from .ahead import Ahead
 from .audio import Analytic
@@ -218,7 +218,7 @@ class Engine:
             self._fade = None
         if self._waiting is not None and self._fade is None:
             self._begin_fade(self._waiting)
-        self.line.load(self._ahead.take() or finish(self._block(sample)))
+        self.line.load(self._ahead.take(self._block(sample)))
         self._most_knots = min(8 * self._most_knots, 2**30)
         if self._fade is None and self.line.covered >= _LEAST_AHEAD_SAMPLES:
             stop = sample + self.line.covered
@@ -230,7 +230,8 @@ class Engine:
         if fade is not None:
             plan = plan.joined(fade.old.plan(sample))
         width, span = max(plan.width, fade.width if fade else 0), plan.samples
-        straddles = not self._bit_exact and sample >= self.latency and span >= 2
+        # Knots off the curve would leave a small step at each end of a fade.
+        straddles = not self._bit_exact and fade is None and sample >= self.latency and span >= 2
         width /= grid.STRADDLING_GAIN if straddles else 1
         spacing = self.line.kernel.best_spacing(grid.longest_spacing(width))
         spacing = spacing or grid.knot_spacing(width)
