@@ -13,6 +13,7 @@ BELOW = {"support": {"_kernel"}}
 BELOW["model"] = BELOW["support"] | {"support"}
 BELOW["design"] = BELOW["estimation"] = BELOW["model"] | {"model"}
 BELOW["synthesis"] = BELOW["design"] | {"design"}
+BELOW["server"] = BELOW["synthesis"] | {"synthesis"}
 BELOW["io"] = BELOW["plots"] = BELOW["estimation"] | {"estimation"}
 BELOW["blocks"] = BELOW["cli"] = {*BELOW, "_kernel", "version"}
 
@@ -43,7 +44,7 @@ def test_importing_loads_nothing_optional(tmp_path):
         "import sys; from gnuradio.vtfar import *; import gnuradio.vtfar.cli; print(*sys.modules)"
     )
     loaded = set(companion.python(tmp_path, code).split())
-    assert not loaded & {"gnuradio.gr", "pmt", "PyQt5", "matplotlib", "h5py", "tqdm"}
+    assert not loaded & {"gnuradio.gr", "pmt", "PyQt5", "matplotlib", "h5py", "tqdm", "zmq"}
     assert not (Path(vtfar.__file__).parents[1] / "__init__.py").exists()
 
 

@@ -79,6 +79,9 @@ public:
     void process(const Sample* const* inputs, Sample* const* outputs, std::size_t count,
                  const Knots& knots, std::size_t position);
 
+    /// Take these samples of every input as past input, without filtering them.
+    void remember(const Sample* const* inputs, std::size_t start, std::size_t stop);
+
     std::size_t input_count() const { return d_inputs; }
     std::size_t output_count() const { return d_noise_keys.size(); }
     std::size_t tap_count() const { return d_taps.size(); }
@@ -97,7 +100,6 @@ private:
 
     Batch next_batch(std::size_t first, std::size_t most, std::size_t position,
                      std::size_t spacing) const;
-    void remember(const Sample* const* inputs, std::size_t start, std::size_t stop);
     void filter(const Batch& batch, const float* planes, std::size_t stride, const Knots& knots,
                 Sample* const* outputs);
     void make_room(std::size_t count);

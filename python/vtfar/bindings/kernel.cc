@@ -6,6 +6,7 @@
 #include <gnuradio/vtfar/delay_line.h>
 #include <gnuradio/vtfar/instruction_set.h>
 #include <gnuradio/vtfar/interpolator.h>
+#include <gnuradio/vtfar/noise.h>
 #include <gnuradio/vtfar/spread.h>
 
 #include <pybind11/numpy.h>
@@ -98,6 +99,27 @@ void rewrite(DelayLine& line, const py::array& inputs, std::size_t age)
         sources[port] = rows + port * length(inputs, 1);
     }
     line.rewrite(sources, length(inputs, 1), age);
+}
+
+void remember(DelayLine& line, const std::vector<py::array>& inputs, py::ssize_t count)
+{
+    if (inputs.size() != line.input_count() || count < 0) {
+        throw py::value_error("there must be one array of count samples for each input");
+    }
+    const Sample* sources[DelayLine::max_ports];
+    for (std::size_t port = 0; port < inputs.size(); ++port) {
+        sources[port] = readable<Sample>(inputs[port], "input", {count});
+    }
+    line.remember(sources, 0, static_cast<std::size_t>(count));
+}
+
+void add_noise_array(const py::array& samples, float noise_voltage, std::uint64_t key,
+                     std::uint64_t sample_index, const std::string& instruction_set)
+{
+    auto* values = writable<Sample>(samples, "samples", {any});
+    const std::size_t count = length(samples, 0);
+    const py::gil_scoped_release release;
+    add_noise(values, count, noise_voltage, key, sample_index, instruction_set);
 }
 
 void process(DelayLine& line, const std::vector<py::array>& inputs,
@@ -279,6 +301,7 @@ PYBIND11_MODULE(_kernel, module)
     module.def("factor", &factor_array);
     module.def("multiply", &multiply_array);
     module.def("correlate", &correlate_array);
+    module.def("add_noise", &add_noise_array);
     module.def("samples_at", &samples_at);
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
         .def(py::init<std::size_t, std::size_t, const std::string&, bool>(), py::arg("inputs"),
@@ -293,5 +316,6 @@ PYBIND11_MODULE(_kernel, module)
         .def("rewrite", &rewrite)
         .def("set_levels", &DelayLine::set_levels)
         .def("seed_noise", &DelayLine::seed_noise)
+        .def("remember", &remember)
         .def("process", &process);
 }

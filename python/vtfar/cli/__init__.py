@@ -9,9 +9,11 @@ import click
 
 from ..version import __version__
 from .apply import apply
+from .ctl import ctl
 from .doctor import doctor
 from .fit import fit
 from .models import info, plot, presets, taps
+from .serve import serve
 from .sound import sound
 
 
@@ -36,12 +38,12 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[apply, doctor, fit, info, plot, presets, sound, taps],
+    commands=[apply, ctl, doctor, fit, info, plot, presets, serve, sound, taps],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gr-vtfar")
 def main() -> None:
-    """Fit, inspect and apply non-stationary fading channels.
+    """Fit, inspect, apply and serve non-stationary fading channels.
 
     MODEL is a model file, a scenario file or the name of a preset.
     """

@@ -9,9 +9,9 @@ import click
 import numpy as np
 
 from ..io import sigmf, streams
-from ..io.level import ActivePower
 from ..model.model import Model
 from ..support.arrays import Array, decibels
+from ..support.level import ActivePower
 from ..synthesis.emulator import Emulator
 from . import common
 

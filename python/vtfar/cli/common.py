@@ -41,10 +41,9 @@ playback_options = options(
 )
 
 
-def takes_model(command: Command) -> Command:
-    """Adds the MODEL argument and its options, and passes the command `model` and `source`."""
+def model_options(command: Command) -> Command:
+    """Adds the options of a preset or scenario, and passes the command those given as `options`."""
 
-    @click.argument("source", metavar="MODEL")
     @click.option("--max-doppler", type=float, metavar="HZ", help="For a preset or scenario.")
     @click.option("--delay-spread", type=float, metavar="SECONDS", help="For TDL-A to TDL-E.")
     @click.option(
@@ -55,8 +54,7 @@ def takes_model(command: Command) -> Command:
         help="Replace any top-level key of a preset or scenario, such as extra_doppler_hz=10.",
     )
     @functools.wraps(command)
-    def with_model(
-        source: str,
+    def with_options(
         max_doppler: float | None,
         delay_spread: float | None,
         settings: tuple[str, ...],
@@ -68,8 +66,19 @@ def takes_model(command: Command) -> Command:
             if not equals:
                 raise ValueError(f"--set takes KEY=VALUE, not '{setting}'")
             given[key] = document.from_yaml(value) if value.lstrip()[:1] in ("{", "[") else value
-        model = load(source, **{key: value for key, value in given.items() if value is not None})
-        return command(model=model, source=source, **others)
+        return command(options={k: v for k, v in given.items() if v is not None}, **others)
+
+    return with_options
+
+
+def takes_model(command: Command) -> Command:
+    """Adds the MODEL argument and its options, and passes the command `model` and `source`."""
+
+    @click.argument("source", metavar="MODEL")
+    @model_options
+    @functools.wraps(command)
+    def with_model(source: str, options: dict[str, Any], **others: Any) -> Any:
+        return command(model=load(source, **options), source=source, **others)
 
     return with_model
 

@@ -25,6 +25,7 @@ _OPTIONAL = {
     "h5py": "HDF5 and MAT v7.3 files",
     "threadpoolctl": "fitting beside a running flowgraph",
     "tqdm": "progress bars",
+    "zmq": "vtfar serve",
     "pyqtgraph": "the display block",
 }
 # Run by other interpreters, and in a process of its own, where a broken import does no harm.

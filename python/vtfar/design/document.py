@@ -1,4 +1,4 @@
-"""A scenario as a tree of entries that know their place, from YAML or from Python.
+"""A scenario or a network as a tree of entries that know their place, from YAML or from Python.
 
 Scalars from YAML stay text until their key says what they are. That sidesteps YAML 1.1, for which
 300e-9 is text, 010 is eight and "off" is false. Nothing in a file can construct an object.
@@ -22,6 +22,7 @@ MAX_ENTRIES = 100_000
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")
 }
+_TRUTH = {"true": True, "false": False, "yes": True, "no": False}
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,10 @@ class Section:
     def require(self, key: str) -> Entry:
         return self.get(key) or self.entry.refuse(f"{key} is missing")
 
+    def truth(self, key: str, default: bool) -> bool:
+        entry = self.get(key)
+        return _TRUTH[entry.choice(key, _TRUTH)] if entry else default
+
     def one_of(self, *keys: str) -> str | None:
         """Which of these alternatives is given."""
         given = [key for key in keys if key in self]
@@ -115,6 +120,23 @@ class Section:
         for key, entry in self._entries.items():
             if key not in self._read and key not in but:
                 entry.refuse(f"{key} has no effect {context}")
+
+
+def check_version(root: Entry, kind: str, newest: int) -> None:
+    """Before the keys, since a newer version may have others."""
+    for key, entry in root.pairs(f"a {kind}"):
+        if key.text("a key").lower() == "version" and entry.integer("version", 1, 1e9) > newest:
+            entry.refuse(
+                f"the {kind} has format version {entry.value}, and this gr-vtfar reads up to "
+                f"version {newest}; install a newer gr-vtfar"
+            )
+
+
+def to_python(entry: Entry) -> Any:
+    """Dicts, lists and the scalars as they are."""
+    if isinstance(entry.value, tuple):
+        return {key.text("a key"): to_python(value) for key, value in entry.value}
+    return list(map(to_python, entry.value)) if isinstance(entry.value, list) else entry.value
 
 
 def from_python(value: Any, place: str) -> Entry:
@@ -137,12 +159,12 @@ def from_python(value: Any, place: str) -> Entry:
     return convert(value, place, 0)
 
 
-def from_yaml(text: str) -> Entry:
-    yaml = optional.require("yaml", "Reading a scenario")
+def from_yaml(text: str, kind: str = "scenario") -> Entry:
+    yaml = optional.require("yaml", f"Reading a {kind}")
     # Tabs and no-break spaces come from editors and from web pages; YAML allows neither.
     text = text.replace("\u00a0", " ").expandtabs(4)
     try:
-        return _YamlReader(yaml, yaml.parse(text, yaml.SafeLoader)).document()
+        return _YamlReader(yaml, yaml.parse(text, yaml.SafeLoader)).document(kind)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or " ".join(str(error).split())
@@ -157,7 +179,7 @@ def _check_limits(place: str, depth: int, entries: int) -> None:
     if depth > MAX_DEPTH:
         raise ValueError(f"{place}: nested more than {MAX_DEPTH} deep")
     if entries > MAX_ENTRIES:
-        raise ValueError(f"{place}: the scenario has more than {MAX_ENTRIES} entries")
+        raise ValueError(f"{place}: there are more than {MAX_ENTRIES} entries")
 
 
 class _YamlReader:
@@ -168,13 +190,13 @@ class _YamlReader:
         self._anchors: dict[str, tuple[Entry, int]] = {}
         self._count = 0
 
-    def document(self) -> Entry:
+    def document(self, kind: str) -> Entry:
         roots = [self._node(e, 0) for e in self._events if isinstance(e, self._yaml.NodeEvent)]
         roots = [root for root in roots if root.value != ""]
         if len(roots) > 1:
-            roots[1].refuse("a file holds one scenario, but a second document starts here")
+            roots[1].refuse(f"a file holds one {kind}, but a second document starts here")
         if not roots:
-            raise ValueError("the scenario is empty")
+            raise ValueError(f"the {kind} is empty")
         return roots[0]
 
     def _node(self, event: Any, depth: int) -> Entry:

@@ -18,7 +18,6 @@ _KEYS = (
     "version", "description", "paths", "duration_s", "return_s", "normalize", "delay_spread_s",
     *SHARED_KEYS, *antennas.KEYS, *extras.KEYS, rician.KEY,
 )  # fmt: skip
-_TRUTH = {"true": True, "false": False, "yes": True, "no": False}
 
 
 def scenario(source: Mapping[str, Any] | files.PathLike, **options: Any) -> Model:
@@ -39,7 +38,7 @@ def scenario(source: Mapping[str, Any] | files.PathLike, **options: Any) -> Mode
 
 
 def build(root: Entry, options: Mapping[str, Any]) -> Model:
-    _check_version(root)
+    document.check_version(root, "scenario", VERSION)
     top = Section(root, "a scenario", _KEYS)
     top.get("version")
     given = Section(document.from_python(options, "options"), "options", _KEYS)
@@ -58,28 +57,18 @@ def build(root: Entry, options: Mapping[str, Any]) -> Model:
     timeline = _timeline(top, paths, factor)
     if factor:
         paths = rician.with_overall_factor(paths, top, timeline or Timeline(1.0, 0.0))
-    normalize, description = top.get("normalize"), top.get("description")
+    description = top.get("description")
     whole = Scenario(
         paths,
         antennas.read_antennas(top),
         timeline,
-        _TRUTH[normalize.choice("normalize", _TRUTH)] if normalize else True,
+        top.truth("normalize", True),
         description.text("description") if description else "",
     )
     top.finish("in this scenario: no path uses it", but=(*extras.KEYS, "return_s"))
     model = extras.with_extras(assemble(whole), top)
     top.finish("in this scenario")
     return model
-
-
-def _check_version(root: Entry) -> None:
-    """Before the keys, since a newer version may have others."""
-    for key, entry in root.pairs("a scenario"):
-        if key.text("a key").lower() == "version" and entry.integer("version", 1, 1e9) > VERSION:
-            entry.refuse(
-                f"the scenario has format version {entry.value}, and this gr-vtfar reads up to "
-                f"version {VERSION}; install a newer gr-vtfar"
-            )
 
 
 def _timeline(top: Section, paths: list[Path], others: list[Curve]) -> Timeline | None:

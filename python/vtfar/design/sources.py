@@ -12,7 +12,7 @@ from ..model import limits
 from ..model.model import Model
 from ..support import checks, files
 from . import document, extras, presets
-from .scenario import scenario
+from .scenario import build, scenario
 
 ModelSource = Model | Mapping[str, Any] | files.PathLike
 
@@ -23,23 +23,42 @@ def load(path: files.PathLike, **options: Any) -> Model:
     Loading never runs code from the file. `options` are those of `preset` and `scenario`; a
     model file takes those that act on all paths, such as `extra_doppler_hz`.
     """
-    if isinstance(path, str):
-        is_word = not os.path.exists(path) and not re.search(r"[./\\]", path)
-        if is_word or checks.folded(path) in map(checks.folded, presets.names()):
-            return presets.preset(path, **options)
+    if isinstance(path, str) and (
+        is_word(path, ".") or checks.folded(path) in map(checks.folded, presets.names())
+    ):
+        return presets.preset(path, **options)
+    source = read(path)
+    if isinstance(source, Model):
+        return with_options(source, options)
+    with files.naming(Path(path).expanduser()):
+        return build(source, options)
+
+
+def is_word(name: str, folder: files.PathLike | None) -> bool:
+    """Whether this can only be meant as a preset. Without a folder, no file is looked for."""
+    is_file = folder is not None and os.path.exists(os.path.join(folder, name))
+    return not is_file and not re.search(r"[./\\]", name)
+
+
+def read(path: files.PathLike) -> Model | document.Entry:
+    """A model file's model, or a scenario that is yet to be built."""
     file = files.existing(path, limits.MAX_MODEL_BYTES)
     with files.naming(file):
-        data = file.read_bytes()
-    if _is_scenario(file, data):
-        return scenario(file, **options)
-    with files.naming(file):
-        model = model_file.from_bytes(data)
-    return _with_options(model, options)
+        return parse(file.read_bytes(), file.name)
+
+
+def parse(data: bytes, file_name: str) -> Model | document.Entry:
+    """As `read`, from the file's contents."""
+    if not _is_scenario(Path(file_name), data):
+        return model_file.from_bytes(data)
+    if len(data) > document.MAX_BYTES:
+        raise ValueError(f"the scenario has {len(data)} bytes; the limit is {document.MAX_BYTES}")
+    return document.from_yaml(files.decode(data))
 
 
 def resolve(source: ModelSource, **options: Any) -> Model:
     if isinstance(source, Model):
-        return _with_options(source, options)
+        return with_options(source, options)
     if isinstance(source, Mapping):
         return scenario(source, **options)
     if isinstance(source, str | os.PathLike):
@@ -49,7 +68,7 @@ def resolve(source: ModelSource, **options: Any) -> Model:
     )
 
 
-def _with_options(model: Model, options: Mapping[str, Any]) -> Model:
+def with_options(model: Model, options: Mapping[str, Any]) -> Model:
     allowed = set(map(checks.folded, extras.KEYS))
     if others := [key for key in options if checks.folded(key) not in allowed]:
         raise ValueError(f"{', '.join(others)}: options apply to presets and scenarios only")

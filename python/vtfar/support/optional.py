@@ -4,7 +4,7 @@ import importlib
 from types import ModuleType
 
 
-def require(module: str, purpose: str) -> ModuleType:
+def require(module: str, purpose: str, pip_name: str = "") -> ModuleType:
     """Import `module`, or say what to install for `purpose`."""
     try:
         return importlib.import_module(module)
@@ -12,5 +12,6 @@ def require(module: str, purpose: str) -> ModuleType:
         package = module.split(".")[0]
         raise ImportError(
             f"{purpose} needs the package {package} ({error}). "
-            f"Install it with 'apt install python3-{package}' or 'pip install {package}'."
+            f"Install it with 'apt install python3-{package}' or "
+            f"'pip install {pip_name or package}'."
         ) from error

@@ -25,6 +25,7 @@ _LEAST_FADE_SAMPLES = 256
 _REAL_PIECE_SAMPLES = 2**14
 # A shorter block of knots does not last for many calls, and may be all that a packet needs.
 _LEAST_AHEAD_SAMPLES = 2**14
+_SKIPPED_DRAW_S = 0.1
 
 
 class Engine:
@@ -63,6 +64,7 @@ class Engine:
         self.line.set_levels(gain_db, noise_voltage)
         self._playing = self.prepare(model, 0.0, sample=-1)
         self._most_knots, self._ahead = math.inf, Ahead()
+        self._undrawn_s = 0.0
         self._fade: Crossfade | None = None
         self._waiting: Playback | None = None
         self.speed = checked_speed(speed)
@@ -182,6 +184,21 @@ class Engine:
                 output[piece] = result.real
         return None
 
+    def skip(self, inputs: Sequence[Array]) -> None:
+        """Let complex samples pass unfiltered. What follows is as if they had been filtered."""
+        count = len(inputs[0])
+        stop = self.sample + count
+        self._ahead.drop()
+        while self.sample < stop:
+            self._change_over()
+            self.line.skip(min(self._fade.stop if self._fade else stop, stop) - self.sample)
+        self.line.kernel.remember(inputs, count)
+        # The fading is drawn as time passes, or the next call would have all that to catch up on.
+        self._undrawn_s += count / self.samp_rate
+        if self._undrawn_s > _SKIPPED_DRAW_S:
+            self._undrawn_s = 0.0
+            self._playing.taps(np.array([stop]))
+
     def _run(
         self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
     ) -> None:
@@ -212,12 +229,15 @@ class Engine:
             knots = self._playing.taps(np.array([self.sample]))
         return grid.tap_table(knots.keys), knots.gains[0] * 10 ** (self.line.gain_db / 20)
 
-    def _cover(self) -> None:
-        sample = self.sample
-        if self._fade is not None and sample >= self._fade.stop:
+    def _change_over(self) -> None:
+        if self._fade is not None and self.sample >= self._fade.stop:
             self._fade = None
         if self._waiting is not None and self._fade is None:
             self._begin_fade(self._waiting)
+
+    def _cover(self) -> None:
+        sample = self.sample
+        self._change_over()
         self.line.load(self._ahead.take(self._block(sample)))
         self._most_knots = min(8 * self._most_knots, 2**30)
         if self._fade is None and self.line.covered >= _LEAST_AHEAD_SAMPLES:

@@ -41,10 +41,7 @@ class Playback:
         self._width = len(self.taps(np.array([latency])).keys)
 
     def check_rates(self, speed: float, samp_rate: float) -> None:
-        """Refuse a Doppler beyond half the sample rate, and delays that are too long for it."""
-        grid.check_delay(delay_range_s(self.model)[1] * self._delay_scale, samp_rate)
-        if self.model.doppler_limit_hz * checked_speed(speed) > samp_rate / 2 * (1 + 1e-9):
-            raise ValueError(_too_fast(self.model, speed, samp_rate))
+        check_rates(self.model, speed, samp_rate, self._delay_scale)
 
     def start_at(self, sample: int, speed: float) -> None:
         """Play from the realization's start, beginning at this output sample."""
@@ -128,6 +125,13 @@ class Playback:
 
     def _delays(self, times_s: Array) -> Array:
         return delays_at(self.model, times_s, self.realization.hold_s) * self._samples_per_second
+
+
+def check_rates(model: Model, speed: float, samp_rate: float, delay_scale: float = 1.0) -> None:
+    """Refuse a Doppler beyond half the sample rate, and delays that are too long for it."""
+    grid.check_delay(delay_range_s(model)[1] * delay_scale, samp_rate)
+    if model.doppler_limit_hz * checked_speed(speed) > samp_rate / 2 * (1 + 1e-9):
+        raise ValueError(_too_fast(model, speed, samp_rate))
 
 
 def _too_fast(model: Model, speed: float, samp_rate: float) -> str:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..support.arrays import Array, decibels, power
+from .arrays import Array, decibels, power
 
 _BLOCK_SAMPLES = 16
-_SILENT_DB = 25
+SILENT_DB = 25
 _LEVELS_DB = 800
 
 
@@ -26,6 +26,11 @@ class ActivePower:
         self._counts += np.bincount(levels, minlength=_LEVELS_DB)
         self._sums += np.bincount(levels, means, _LEVELS_DB)
 
+    def forget(self, kept_share: float) -> None:
+        """Give what was pushed so far less weight."""
+        self._counts *= kept_share
+        self._sums *= kept_share
+
     @property
     def value(self) -> float:
         """Zero if there was only silence."""
@@ -33,6 +38,6 @@ class ActivePower:
             return float(np.nan_to_num(self._rest, posinf=0).sum() / max(len(self._rest), 1))
         # The level that holds the middle of the energy does not depend on the amount of silence.
         middle = int(np.searchsorted(np.cumsum(self._sums), self._sums.sum() / 2))
-        active = slice(max(middle - _SILENT_DB, 0), None)
+        active = slice(max(middle - SILENT_DB, 0), None)
         # To seven digits, so that the order of the sums cannot change the noise.
         return float(f"{self._sums[active].sum() / self._counts[active].sum():.7g}")

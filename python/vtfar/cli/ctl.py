@@ -1,0 +1,97 @@
+"""`vtfar ctl`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..design import document, presets, sources
+from ..model import limits
+from ..support import checks, files, optional
+from .common import json_option, model_options, options, print_json
+
+Send = Callable[[dict[str, Any]], Any]
+
+_change_options = options(
+    click.option("--at", "at_s", type=float, metavar="SECONDS", help="Model time; by default now."),
+    json_option,
+    click.pass_obj,
+)
+
+
+@click.group()
+@click.option(
+    "--server",
+    metavar="NAME",
+    help="If you run several: its file or model, or its process ID. Or a control address.",
+)
+@click.option("--timeout", default=20.0, metavar="SECONDS", show_default=True)
+@click.pass_context
+def ctl(context: click.Context, server: str | None, timeout: float) -> None:
+    """Steer a running 'vtfar serve', or read its status."""
+
+    def send(command: dict[str, Any]) -> Any:
+        optional.require("zmq", "Steering a server", pip_name="pyzmq")
+        from ..server import control
+
+        timeout_s = checks.real("--timeout", timeout, 0.01, 1e6)
+        return control.request(control.find_server(server), command, timeout_s)
+
+    context.obj = send
+
+
+@ctl.command()
+@click.option("--json", is_flag=True, hidden=True, expose_value=False)
+@click.pass_obj
+def status(send: Send) -> None:
+    """Print the state of every radio and link, as JSON."""
+    print_json(send({}))
+
+
+@ctl.command()
+@click.argument("source", metavar="FROM")
+@click.argument("target", metavar="TO")
+@click.option("--gain-db", type=float)
+@click.option("--snr-db", type=float, help="Sets the noise of the receivers at its ends.")
+@click.option("--model", metavar="MODEL", help="A preset, or a file on this host.")
+@model_options
+@click.option("--speed", type=float, help="Play the model this many times faster.")
+@click.option("--cut/--restore", default=None, help="Silence the link, or bring it back.")
+@click.option("--one-way", is_flag=True, help="Leave the way back as it is.")
+@_change_options
+def link(
+    send: Send,
+    source: str,
+    target: str,
+    model: str | None,
+    options: dict[str, Any],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Change the link between two radios, both ways."""
+    command = {"from": source, "to": target, "model": model, **settings}
+    if options:
+        command["options"] = document.to_python(document.from_python(options, "options"))
+    if model and not presets.look_up(model) and not sources.is_word(model, "."):
+        file = files.existing(model, limits.MAX_MODEL_BYTES)
+        with files.naming(file):
+            command |= {"model": file.name, "model_text": files.decode(file.read_bytes())}
+    _report(send(command), as_json)
+
+
+@ctl.command()
+@click.argument("name")
+@click.option("--snr-db", type=float, help="Against its strongest link, as that is now.")
+@click.option("--noise-voltage", type=float, help="RMS of its noise; 0 for none.")
+@click.option("--signal-power", type=float, help="What it sends, in place of the measured level.")
+@_change_options
+def radio(send: Send, name: str, as_json: bool, **settings: Any) -> None:
+    """Change the noise that a radio hears, or state the power that it sends."""
+    _report(send({"radio": name, **settings}), as_json)
+
+
+def _report(reply: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(reply)
+    else:
+        click.echo(f"At {reply['time_s']:.6f} s, {reply['change']}")

@@ -1,0 +1,173 @@
+"""What a server prints: a live table on a terminal, and plain lines anywhere else."""
+
+import contextlib
+import logging
+import os
+import shutil
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..server.air import Air
+
+Status = dict[str, Any]
+
+_TABLE_S = 0.5
+_MAX_LINES = 4096
+_CHANGES_PER_S = 20
+_OUTPUT = 1
+
+
+class StatusScreen(logging.Handler):
+    """Writes from its own thread, so that a full pipe or a paused terminal cannot stop the air."""
+
+    def __init__(self, air: Air, log_every_s: float) -> None:
+        super().__init__()
+        self._air, self._is_terminal = air, sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+        self._interval_s, self._due_s = _TABLE_S if self._is_terminal else log_every_s, 0.0
+        self._lines: deque[str] = deque(maxlen=_MAX_LINES)
+        self._status: Status | None = None
+        self._changes, self._changes_since_s = 0, 0.0
+        self._wake, self._is_open = threading.Event(), True
+        self._thread = threading.Thread(target=self._write, name="vtfar-status", daemon=True)
+        self._logger = logging.getLogger("gnuradio.vtfar")
+
+    def __enter__(self) -> "StatusScreen":
+        self._before = self._logger.level, self._logger.propagate
+        self._logger.setLevel(logging.INFO)
+        self._logger.propagate = False
+        self._logger.addHandler(self)
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        if kind is None:
+            self._add("stopped")
+        self._logger.removeHandler(self)
+        self._logger.setLevel(self._before[0])
+        self._logger.propagate, self._is_open = self._before[1], False
+        self._wake.set()
+        self._thread.join(1.0)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_change = hasattr(record, "is_change")
+        self._changes += is_change
+        if not is_change or self._changes <= _CHANGES_PER_S:
+            self._add("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+
+    def offer(self, status: Callable[[], Status]) -> None:
+        """Call this a few times a second."""
+        now_s = time.monotonic()
+        if now_s >= self._changes_since_s + 1:
+            if self._changes > _CHANGES_PER_S:
+                self._add(f"and {self._changes - _CHANGES_PER_S} more changes")
+            self._changes, self._changes_since_s = 0, now_s
+        if now_s >= self._due_s:
+            self._due_s = now_s + self._interval_s
+            if self._is_terminal:
+                self._status = status()
+                self._wake.set()
+            else:
+                for line in _plain(status()):
+                    self._add(line)
+
+    def _add(self, text: str) -> None:
+        plain = "".join(c if c.isprintable() else " " for c in text)
+        self._lines.append(f"{time.strftime('%H:%M:%S')} {self._air.time_s:9.3f} s  {plain}")
+        self._wake.set()
+
+    def _write(self) -> None:
+        drawn, is_open = 0, True
+        with contextlib.suppress(OSError):
+            while is_open:
+                self._wake.wait()
+                self._wake.clear()
+                is_open = self._is_open
+                lines = [self._lines.popleft() for _ in range(len(self._lines))]
+                table = _fitted(_table(self._status)) if self._status else []
+                erase = f"\r\x1b[{drawn}A\x1b[J" if drawn else ""
+                data = (erase + "".join(f"{line}\n" for line in lines + table)).encode()
+                drawn = len(table)
+                while (
+                    data
+                ):  # not through sys.stdout, whose lock a blocked thread would keep at exit
+                    data = data[os.write(_OUTPUT, data) :]
+
+
+def _db(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1f} dB"
+
+
+def _headline(status: Status) -> str:
+    names = status["waiting_for"]
+    return f"{status['speed']:.2f} of real time" + f", waiting for {', '.join(names)}" * bool(names)
+
+
+def _troubles(radio: Status) -> list[str]:
+    words = {
+        "nan_samples": "NaN",
+        "samples_beyond_full_scale": "beyond full scale",
+        "faults": "faults",
+    }
+    return [f"{radio[key]} {word}" for key, word in words.items() if radio[key]]
+
+
+def _gain(link: Status) -> str:
+    return "cut" if link["cut"] else _db(link["gain_db"])
+
+
+def _plain(status: Status) -> list[str]:
+    lines = [_headline(status)]
+    for name, radio in status["radios"].items():
+        gains = [f"from {k['from']} {_gain(k)}" for k in status["links"] if k["to"] == name]
+        levels = [f"level {_db(radio['level_db'])}", f"SNR {_db(radio['snr_db'])}"]
+        lines.append(f"  {name}: {', '.join([radio['state'], *levels, *gains, *_troubles(radio)])}")
+    return lines
+
+
+def _table(status: Status) -> list[str]:
+    radios = [
+        [
+            name,
+            radio["state"],
+            _db(radio["level_db"]),
+            _db(radio["snr_db"]),
+            ", ".join(_troubles(radio)),
+        ]
+        for name, radio in status["radios"].items()
+    ]
+    links = [
+        [
+            f"{k['from']} -> {k['to']}",
+            k["model"],
+            _gain(k),
+            _db(k["snr_db"]),
+            _db(k["faded_gain_db"]),
+        ]
+        for k in status["links"]
+    ]
+    rows = [
+        ["Radio", "State", "Level", "SNR", ""],
+        *radios,
+        ["Link", "Model", "Gain", "SNR", "Gain, faded"],
+        *links,
+    ]
+    lines = _aligned(rows)
+    lines.insert(len(radios) + 1, "")
+    return ["", f"Model time {status['time_s']:.1f} s, {_headline(status)}", *lines]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+    return [f"{a:<{first}}  {b:<{second}}  {c:>9}  {d:>9}  {e}".rstrip() for a, b, c, d, e in rows]
+
+
+def _fitted(lines: list[str]) -> list[str]:
+    """A table that wraps or scrolls could not be erased."""
+    columns, rows = shutil.get_terminal_size()
+    if len(lines) >= rows > 2:
+        lines = [*lines[: rows - 2], f"and {len(lines) - rows + 2} more; see 'vtfar ctl status'"]
+    return [line[: columns - 1] for line in lines]

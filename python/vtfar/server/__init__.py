@@ -1,0 +1,1 @@
+"""`vtfar serve`: many links between radios that exchange samples over ZeroMQ."""

@@ -1,0 +1,75 @@
+"""ZeroMQ addresses: checked before any socket opens."""
+
+import ipaddress
+import re
+import reprlib
+import socket
+
+from ..support import checks
+
+IPC = "ipc://"
+
+_TCP = re.compile(r"tcp://(\*|[a-z0-9][a-z0-9._-]{0,252}|\[[0-9a-f:.]{2,45}\]):([0-9]{1,9})")
+_EVERYWHERE = ("*", "0.0.0.0", "[::]")
+# What the address of a Unix socket can hold on every system.
+_MAX_PATH_BYTES = 103
+
+
+def on_loopback(port: int) -> str:
+    return f"tcp://127.0.0.1:{port}"
+
+
+def checked(text: str, listens: bool) -> str:
+    """The address in one spelling, to listen on or else to connect to. A number is a local port."""
+    if text.startswith(IPC):
+        path = text.removeprefix(IPC)
+        if not path.isprintable() or path in ("", "*") or len(path.encode()) > _MAX_PATH_BYTES:
+            raise ValueError(f"{IPC} needs a path of 1 to {_MAX_PATH_BYTES} bytes")
+        return text
+    match = _TCP.fullmatch(f"tcp://127.0.0.1:{text}" if text.isdigit() else text.lower())
+    if not match:
+        raise ValueError(
+            f"{reprlib.repr(text)} is not an address; write tcp://127.0.0.1:2000, a port alone, "
+            "or ipc://PATH"
+        )
+    host, port = match[1], checks.integer("the port", int(match[2]), 1, 65535)
+    if host in _EVERYWHERE and not listens:
+        raise ValueError(
+            f"the server connects to {text}, so it must name a host, as in {on_loopback(port)}"
+        )
+    return f"tcp://{'127.0.0.1' if host == 'localhost' else host}:{port}"
+
+
+def is_local(address: str) -> bool:
+    """Whether only this host can reach it."""
+    try:
+        return address.startswith(IPC) or ipaddress.ip_address(_host(address)).is_loopback
+    except ValueError:
+        return False
+
+
+def overlap(address: str, other: str) -> bool:
+    """Whether both are one port."""
+    if address.startswith(IPC) or other.startswith(IPC):
+        return address == other
+    (host, port), (other_host, other_port) = (a[6:].rsplit(":", 1) for a in (address, other))
+    everywhere = [one in _EVERYWHERE for one in (host, other_host)]
+    is_shared = any(everywhere) and (all(everywhere) or is_local(address) or is_local(other))
+    return port == other_port and (host == other_host or is_shared)
+
+
+def is_listening(path: str) -> bool:
+    """Whether a process holds this Unix socket."""
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.setblocking(False)
+        try:
+            probe.connect("\0" + path[1:] if path.startswith("@") else path)
+        except (ConnectionRefusedError, FileNotFoundError):
+            return False
+        except BlockingIOError:
+            pass
+    return True
+
+
+def _host(address: str) -> str:
+    return address.removeprefix("tcp://").rsplit(":", 1)[0].strip("[]")

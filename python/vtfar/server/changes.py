@@ -1,0 +1,99 @@
+"""One grammar for the events of a network file and for the commands of `vtfar ctl`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..design.document import Entry, Section
+from ..support.files import naming
+from ..synthesis.settings import CHECKS
+from . import link_models
+from .network import Change, Ends, Network, RadioPlan
+
+LEVEL_KEYS = ("snr_db", "noise_voltage", "signal_power")
+
+_KEYS = (
+    "at_s", "radio", "from", "to", "one_way", "cut", "gain_db", "speed", *LEVEL_KEYS,
+    *link_models.KEYS, "model_text",
+)  # fmt: skip
+
+
+def read_change(entry: Entry, network: Network, folder: Path | None = None) -> Change:
+    """Models may be files in `folder`, if there is one."""
+    section = Section(entry, "a change", _KEYS)
+    at = section.get("at_s")
+    sample = round(at.number("at_s", 0, 1e9) * network.samp_rate) if at else None
+    if radio := section.get("radio"):
+        name = radio.choice("radio", network.radios)
+        levels = read_levels(section, name, network.radios[name])
+        section.finish("on a radio; a link has from and to")
+        change = Change(_text(name, levels), sample, levels, name)
+    else:
+        change = _link_change(section, network, folder, sample)
+        section.finish(
+            "without a model" if "options" in section and not change.models else "on a link"
+        )
+    if not change.settings and not change.models and change.cut is None:
+        entry.refuse("this changes nothing")
+    return change
+
+
+def read_settings(section: Section, *keys: str) -> dict[str, float]:
+    """Those of the engine's numbers that are given."""
+    settings = {}
+    for key in keys:
+        if entry := section.get(key):
+            value = entry.number(key, -1e30, 1e30)
+            with naming(entry.place):
+                settings[key] = CHECKS[key](value)
+    return settings
+
+
+def read_levels(section: Section, name: str, radio: RadioPlan) -> dict[str, float]:
+    section.one_of("snr_db", "noise_voltage")
+    levels = read_settings(section, *LEVEL_KEYS)
+    for key in levels:
+        side, addresses = ("tx", radio.tx) if key == "signal_power" else ("rx", radio.rx)
+        if not addresses:
+            section.require(key).refuse(f"{key} has no effect, as {name} has no {side}")
+    return levels
+
+
+def read_ends(section: Section, radios: Mapping[str, RadioPlan]) -> Ends:
+    return section.require("from").choice("radio", radios), section.require("to").choice(
+        "radio", radios
+    )
+
+
+def _link_change(
+    section: Section, network: Network, folder: Path | None, sample: int | None
+) -> Change:
+    ends, one_way = read_ends(section, network.radios), section.truth("one_way", False)
+    links = tuple(dict.fromkeys([ends] if one_way else [ends, (ends[1], ends[0])]))
+    links = tuple(link for link in links if link in network.links)
+    if not links:
+        section.entry.refuse(f"there is no link from {ends[0]} to {ends[1]}")
+    plan = network.links[links[0]]
+    if plan.is_reciprocal and one_way and ("model" in section or "speed" in section):
+        section.entry.refuse("the two ways of a reciprocal link share their model and speed")
+    settings = read_settings(section, "gain_db", "speed", "snr_db")
+    cut = section.truth("cut", False) if "cut" in section else None
+    said: dict[str, object] = {**settings} if cut is None else {"cut": str(cut).lower(), **settings}
+    subject = f"{links[0][0]} {'<->' if len(links) > 1 else '->'} {links[0][1]}"
+    if "model" not in section:
+        return Change(_text(subject, said), sample, settings, links=links, cut=cut)
+    reader = link_models.LinkModels(section, network.radios, folder)
+    return Change(
+        _text(subject, {"model": reader.name, **said}),
+        sample,
+        settings,
+        links=links,
+        models=reader.both(links[0], len(links) > 1, plan.is_reciprocal),
+        model_name=reader.name,
+        from_options=bool(reader.options),
+        cut=cut,
+    )
+
+
+def _text(subject: str, values: Mapping[str, object]) -> str:
+    words = (f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items())
+    return f"{subject}: {', '.join(words)}"

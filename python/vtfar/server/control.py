@@ -1,0 +1,134 @@
+"""Commands to a running server: one JSON object in, and one out."""
+
+import contextlib
+import json
+import logging
+import os
+import re
+import stat
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import zmq
+
+from ..support.faults import Faults
+from . import addresses
+from .sockets import Sockets, receive
+
+MAX_COMMAND_BYTES = 2**25
+COMMANDS_PER_S = 200
+
+_BURST_COMMANDS = 100
+_SUFFIX = ".socket"
+
+
+class Listener:
+    """Serves so few commands that a flood cannot keep the air waiting."""
+
+    def __init__(self, sockets: Sockets, address: str, execute: Callable[[Any], Any]) -> None:
+        self._sockets, self._execute, self._faults = sockets, execute, Faults("control")
+        self._socket = sockets.open(zmq.ROUTER, address, MAX_COMMAND_BYTES, self._read)
+        self._socket.rcvhwm = 1
+        sockets.bind(self._socket, address, "commands")
+        self._booked_until_s, self._is_muted = 0.0, False
+
+    def update(self, now_s: float) -> None:
+        is_muted = self._booked_until_s - now_s > _BURST_COMMANDS / COMMANDS_PER_S
+        if is_muted != self._is_muted:
+            self._is_muted = is_muted
+            self._sockets.mute(self._socket, is_muted)
+            self._faults.warn(
+                f"commands come too fast, and must wait; the limit is {COMMANDS_PER_S} a second"
+            )
+
+    def _read(self) -> None:
+        if not (frames := receive(self._socket)):
+            return
+        start_s = time.monotonic()
+        try:
+            reply = self._execute(_parsed(frames[-1].bytes))
+        except ValueError as error:
+            reply = {"error": str(error)[:2000]}
+        except Exception as error:  # no command may take the air away from the radios
+            logging.getLogger("gnuradio.vtfar").debug("a command failed", exc_info=True)
+            reply = {"error": f"the command failed: {error!r}"[:2000]}
+        self._socket.send_multipart([*frames[:-1], json.dumps(reply).encode()])
+        cost_s = max(1 / COMMANDS_PER_S, 4 * (time.monotonic() - start_s))
+        self._booked_until_s = max(self._booked_until_s, start_s) + min(cost_s, 2.0)
+
+
+def _parsed(data: bytes) -> Any:
+    try:
+        command = json.loads(data)
+    except (ValueError, RecursionError):
+        command = None
+    if not isinstance(command, dict):
+        raise ValueError("a command must be one JSON object")
+    return command
+
+
+def private_address(name: str) -> str:
+    """For this process, in a folder that no other user can enter."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:24]
+    return f"{addresses.IPC}{_private_folder()}/{plain}.{os.getpid()}{_SUFFIX}"
+
+
+def find_server(wanted: str | None) -> str:
+    """The address of this user's one server, or of the one with this name, number or address."""
+    if wanted and "://" in wanted:
+        return addresses.checked(wanted, listens=False)
+    running = {}
+    for path in sorted(_private_folder().glob(f"*{_SUFFIX}")):
+        if addresses.is_listening(str(path)):
+            running[path.stem] = f"{addresses.IPC}{path}"
+        else:
+            with contextlib.suppress(OSError):
+                path.unlink()
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", Path(wanted or "").stem)[:24]
+    found = [key for key in running if not wanted or wanted == key or plain in key.split(".")]
+    found = [wanted] if wanted in running else found
+    if len(found) == 1:
+        return running[found[0]]
+    if not running:
+        raise ValueError("you have no 'vtfar serve' running on this host")
+    raise ValueError(f"choose a server with --server: {', '.join(found or running)}")
+
+
+def request(address: str, command: Mapping[str, Any], timeout_s: float) -> Any:
+    """The server's answer. Its refusal is raised as a ValueError."""
+    data = json.dumps(command).encode()
+    if len(data) > MAX_COMMAND_BYTES:
+        raise ValueError(f"the command has {len(data)} bytes; the limit is {MAX_COMMAND_BYTES}")
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.linger, socket.ipv6 = 0, "[" in address
+        socket.rcvtimeo = socket.sndtimeo = round(1000 * timeout_s)
+        try:
+            socket.connect(address)
+            socket.send(data)
+            reply = socket.recv()
+        except zmq.ZMQError:
+            raise ValueError(f"no answer from {address} within {timeout_s:g} s") from None
+    try:
+        answer = _parsed(reply)
+    except ValueError:
+        raise ValueError(f"{address} is not the control address of a server") from None
+    if "error" in answer:
+        raise ValueError("".join(filter(str.isprintable, str(answer["error"]))))
+    return answer
+
+
+def _private_folder() -> Path:
+    # Not under XDG_RUNTIME_DIR or TMPDIR, in which a service and a login may differ.
+    parent = "/tmp" if os.access("/tmp", os.W_OK) else tempfile.gettempdir()
+    folder = Path(os.environ.get("VTFAR_CONTROL_DIR") or f"{parent}/vtfar-{os.getuid()}")
+    folder.mkdir(0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise ValueError(
+            f"{folder} must be a folder of yours that nobody else can enter; "
+            "remove it, or name another in VTFAR_CONTROL_DIR"
+        )
+    return folder

@@ -1,0 +1,168 @@
+"""The network file. Its keys are in `docs/serve.md`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ..design import document
+from ..design.document import Entry, Section
+from ..model import limits
+from ..support import checks, files
+from ..synthesis.playback import check_rates
+from . import addresses, changes, link_models
+from .network import (
+    MAX_LINKS,
+    MAX_RADIOS,
+    STALL_S,
+    Change,
+    Ends,
+    LinkPlan,
+    Network,
+    RadioPlan,
+    check_course,
+)
+
+VERSION = 1
+SAMP_RATES = 1e3, 1e9
+
+_KEYS = (
+    "version", "description", "samp_rate", "seed", "pace", "bit_exact", "stall_s", "wait_for",
+    "control", "radios", "links", "events",
+)  # fmt: skip
+_RADIO_KEYS = ("tx", "rx", "full_scale", *changes.LEVEL_KEYS)
+_LINK_KEYS = ("from", "to", *link_models.KEYS, "gain_db", "speed", "hold", "cut", "back")
+_NAME = re.compile(r"\w[\w.-]{0,31}")
+
+
+def read_network(path: files.PathLike) -> Network:
+    """Raises ValueError with the line of the first fault."""
+    file = files.existing(path, document.MAX_BYTES)
+    with files.naming(file):
+        return _network(document.from_yaml(files.decode(file.read_bytes()), "network"), file.parent)
+
+
+def _network(root: Entry, folder: Path) -> Network:
+    document.check_version(root, "network", VERSION)
+    top, taken = Section(root, "a network", _KEYS), list[str]()
+    samp_rate = top.require("samp_rate").number("samp_rate", *SAMP_RATES)
+    radios = _radios(top.require("radios"), taken)
+    seed, stall, control = top.get("seed"), top.get("stall_s"), top.get("control")
+    wait_for = _one_or_many(top.get("wait_for"))
+    network = Network(
+        samp_rate,
+        radios,
+        _links(top.require("links"), radios, samp_rate, folder),
+        seed.integer("seed", -(10**15), 1e15) if seed else 0,
+        top.truth("pace", True),
+        top.truth("bit_exact", False),
+        stall.number("stall_s", 0.01, 1e9) if stall else STALL_S,
+        tuple(name.choice("radio", radios) for name in wait_for),
+        _address(control, "control", taken) if control else None,
+    )
+    return replace(network, events=_events(top.get("events"), network, folder))
+
+
+def _one_or_many(entry: Entry | None) -> list[Entry]:
+    if entry is None or entry.value == "":
+        return []
+    return entry.value if isinstance(entry.value, list) else [entry]
+
+
+def _address(entry: Entry, key: str, taken: list[str]) -> str:
+    text = entry.text(key)
+    with files.naming(entry.place):
+        address = addresses.checked(text, listens=key != "tx")
+    if any(addresses.overlap(address, other) for other in taken):
+        entry.refuse(f"{address} is given twice; each antenna needs its own, for tx and for rx")
+    taken.append(address)
+    return address
+
+
+def _radios(entry: Entry, taken: list[str]) -> dict[str, RadioPlan]:
+    pairs, radios = entry.pairs("radios"), dict[str, RadioPlan]()
+    if not 1 <= len(pairs) <= MAX_RADIOS:
+        entry.refuse(f"there are {len(pairs)} radios; 1 to {MAX_RADIOS} are allowed")
+    for key, value in pairs:
+        name, section = key.text("a radio's name"), Section(value, "a radio", _RADIO_KEYS)
+        if not _NAME.fullmatch(name):
+            key.refuse("a radio's name is 1 to 32 letters, digits, '_', '-' and '.'")
+        if checks.folded(name) in map(checks.folded, radios):
+            key.refuse(f"the radio {name} is given twice")
+        sides = {side: _one_or_many(section.get(side)) for side in ("tx", "rx")}
+        if not 1 <= max(map(len, sides.values())) <= limits.MAX_ANTENNAS:
+            value.refuse(f"{name} needs tx or rx, with 1 to {limits.MAX_ANTENNAS} addresses")
+        tx, rx = (tuple(_address(one, side, taken) for one in sides[side]) for side in sides)
+        scale = section.get("full_scale")
+        radio = RadioPlan(tx, rx, {}, scale.number("full_scale", 1e-15) if scale else 1.0)
+        radios[name] = replace(radio, levels=changes.read_levels(section, name, radio))
+    return radios
+
+
+def _links(
+    entry: Entry, radios: Mapping[str, RadioPlan], samp_rate: float, folder: Path
+) -> dict[Ends, LinkPlan]:
+    sections = [Section(item, "a link", _LINK_KEYS) for item in entry.items("links")]
+    written = [changes.read_ends(section, radios) for section in sections]
+    links: dict[Ends, LinkPlan] = {}
+    for section, ends in zip(sections, written, strict=True):
+        if lack := _lack(ends, radios):
+            section.entry.refuse(lack)
+        if ends in links:
+            section.entry.refuse(f"the link from {ends[0]} to {ends[1]} is given twice")
+        back = _back(section, (ends[1], ends[0]), radios, written)
+        reader, reciprocal = link_models.LinkModels(section, radios, folder), back == "reciprocal"
+        settings = {"gain_db": 0.0, "speed": 1.0} | changes.read_settings(
+            section, "gain_db", "speed"
+        )
+        for own, model in reader.both(ends, back != "none", reciprocal).items():
+            with files.naming(section.entry.place):
+                check_rates(model, settings["speed"], samp_rate)
+            links[own] = LinkPlan(
+                model,
+                reader.name,
+                ends if reciprocal else own,
+                reciprocal,
+                settings["gain_db"],
+                settings["speed"],
+                section.truth("hold", False),
+                section.truth("cut", False),
+            )
+        if len(links) > MAX_LINKS:
+            section.entry.refuse(f"there are more than {MAX_LINKS} links, counting both ways")
+    return links
+
+
+def _lack(ends: Ends, radios: Mapping[str, RadioPlan]) -> str:
+    """Why there can be no such link."""
+    if not radios[ends[0]].tx:
+        return f"{ends[0]} has no tx, so no link can start there"
+    return "" if radios[ends[1]].rx else f"{ends[1]} has no rx, so no link can end there"
+
+
+def _back(
+    section: Section, ends: Ends, radios: Mapping[str, RadioPlan], written: list[Ends]
+) -> str:
+    """Unless it is stated, the way back is independent where it is possible and not written out."""
+    reason, entry = _lack(ends, radios), section.get("back")
+    if ends in written:
+        reason = f"the link from {ends[0]} to {ends[1]} has its own entry"
+    if entry is None:
+        return "none" if reason else "independent"
+    back = entry.choice("back", ("independent", "reciprocal", "none"))
+    if reason and back != "none":
+        entry.refuse(f"back must be none: {reason}")
+    return back
+
+
+def _events(entry: Entry | None, network: Network, folder: Path) -> tuple[Change, ...]:
+    events = []
+    for item in entry.items("events") if entry and entry.value != "" else ():
+        event = changes.read_change(item, network, folder)
+        if event.sample is None:
+            item.refuse("at_s is missing")
+        events.append((event, item.place))
+    events.sort(key=lambda pair: pair[0].sample or 0)
+    start = {ends: (link.model, link.speed) for ends, link in network.links.items()}
+    check_course(start, (replace(e, text=place) for e, place in events), network.samp_rate)
+    return tuple(event for event, _ in events)

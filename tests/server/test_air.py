@@ -1,0 +1,198 @@
+"""The arithmetic of the server, without its sockets."""
+
+import known
+import numpy as np
+import pytest
+from gnuradio import vtfar
+from gnuradio.vtfar.design import document
+from gnuradio.vtfar.server.air import Air
+from gnuradio.vtfar.server.changes import read_change
+from gnuradio.vtfar.server.network_file import read_network
+from testbeds import ports
+
+RATE, COUNT = 1e6, 200_000
+SIGNAL = known.shaped(0, COUNT, 2, lambda f: 1.0 * (abs(f) < 0.4)).astype(np.complex64)
+SIGNAL /= np.sqrt(np.mean(abs(SIGNAL) ** 2))
+
+
+@pytest.fixture
+def make(bench):
+    def air(links, radios=None, **others):
+        radios = {name: ports() for name in "abc"} | (radios or {})
+        bench.write(radios, links, RATE, **others)
+        return Air(read_network(bench.folder / "network.yaml"))
+
+    return air
+
+
+def link(source, target, model="identity", **others):
+    return {"from": source, "to": target, "model": model, **others}
+
+
+def play(air, sent, hearing, count=COUNT, most=1000):
+    """`sent` maps names to [sample, antenna]. Gives the same for those that hear."""
+    pieces, done, random = [], 0, np.random.default_rng(most)
+    while done < count:
+        step = min(air.clear_run(), count - done, int(random.integers(most // 2, 2 * most)))
+        rows = {
+            name: list(
+                np.array(samples[done : done + step].reshape(step, -1).T, np.complex64, order="C")
+            )
+            for name, samples in sent.items()
+        }
+        pieces.append(air.step(step, rows, hearing))
+        done += step
+    return {name: np.concatenate([piece[name] for piece in pieces], axis=1).T for name in hearing}
+
+
+def submit(air, **command):
+    air.submit(read_change(document.from_python(command, "command"), air.network))
+
+
+def power_db(samples):
+    return 10 * np.log10(np.mean(abs(samples) ** 2))
+
+
+def test_links_are_independent_and_keep_their_draw_when_others_are_added(make):
+    links = [link("a", name, "rayleigh", options={"max_doppler_hz": 20e3}) for name in "bc"]
+    ones = np.ones(COUNT)
+    down = play(make(links), {"a": ones}, "bc")
+    up = play(make(links), {"b": ones}, "a")
+    other_seed = play(make(links, seed=1), {"a": ones}, "b")
+    gains = np.hstack([down["b"], down["c"], up["a"], other_seed["b"]])
+    # 4000 Doppler cycles, each worth at least one independent sample.
+    assert np.abs(np.corrcoef(gains.T) - np.eye(4)).max() < 4 / np.sqrt(4000)
+    assert known.error_db(play(make(links[1:]), {"a": ones}, "c")["c"], down["c"]) < -100
+
+
+def test_a_reciprocal_pair_stays_the_transpose_through_absence_and_changes(make):
+    def gains(source, target, antennas):
+        columns = []
+        for antenna in np.eye(antennas):
+            air = make(
+                [link("a", "b", "EVA", back="reciprocal")],
+                {"a": ports(2, 2), "b": ports(3, 3)},
+                events=[
+                    link("b", "a", "ETU", at_s=0.02),
+                    link("a", "b", "rayleigh", at_s=0.025, speed=3),
+                ],
+            )
+            ones = {source: np.tile(antenna, (60_000, 1))}
+            play(air, ones, target if source == "a" else "", 27_000)
+            columns.append(play(air, ones, target, 60_000)[target])
+        return np.stack(columns, axis=2)
+
+    assert known.error_db(gains("a", "b", 2), gains("b", "a", 3).swapaxes(1, 2)) < -55
+
+
+@pytest.mark.parametrize("model", ["street-corner", "ETU"])
+def test_a_late_listener_hears_what_it_would_have_heard(make, model):
+    links = [link("a", "b", model, options={"extra_delay_s": 0.05})]
+    sent = {"a": SIGNAL[:, 0]}
+    early, late = make(links), make(links)
+    for _ in range(3):
+        play(early, sent, "b")
+        play(late, sent, "")
+    assert known.error_db(play(late, sent, "b")["b"], play(early, sent, "b")["b"]) < -55
+
+
+def test_what_is_in_flight_arrives_after_its_sender_has_left(make):
+    air = make([link("a", "b", options={"extra_delay_s": 0.05})])
+    play(air, {"a": SIGNAL[:, 0]}, "b", 10_000)
+    heard = play(air, {}, "b")["b"][:, 0]
+    assert known.error_db(heard[40_009:50_009], SIGNAL[:10_000, 0]) < -55
+    assert not heard[60_000:].any()
+
+
+@pytest.mark.parametrize("rms", [0.1, 221])
+@pytest.mark.parametrize("duty", [1, 0.1])
+def test_the_snr_holds_at_any_level_against_the_strongest_link(make, rms, duty):
+    air = make([link("a", "c", gain_db=-10), link("b", "c", gain_db=3)], {"c": ports(snr_db=17)})
+    is_on = np.arange(COUNT) % 7_300 < duty * 7_300
+    sent = {"a": rms * SIGNAL[:, 0] * is_on, "b": rms / 10 * SIGNAL[:, 1]}
+    heard = play(air, sent, "c")["c"][9:, 0]
+    noise = heard - (sent["a"] * 10 ** (-10 / 20) + sent["b"] * 10 ** (3 / 20))[:-9]
+    assert 20 * np.log10(rms) - 10 - power_db(noise[COUNT // 2 :]) == pytest.approx(17, abs=0.2)
+
+
+def test_a_change_of_gain_moves_the_snr_and_a_stated_power_is_believed(make):
+    air = make([link("a", "b")], {"a": ports(signal_power=4), "b": ports(snr_db=10)})
+
+    def noise_db():
+        return power_db(play(air, {"a": np.zeros(COUNT)}, "b")["b"])
+
+    assert noise_db() == pytest.approx(10 * np.log10(0.4), abs=0.05)
+    submit(air, **{"from": "a", "to": "b", "gain_db": -20})
+    assert noise_db() == pytest.approx(10 * np.log10(0.4), abs=0.05)
+    submit(air, **{"from": "a", "to": "b", "snr_db": 0})
+    assert noise_db() == pytest.approx(10 * np.log10(0.04), abs=0.05)
+    submit(air, radio="b", noise_voltage=1)
+    assert noise_db() == pytest.approx(0, abs=0.05)
+
+
+def test_each_antenna_of_each_receiver_has_its_own_noise_once(make):
+    radios = {"b": ports(1, 2, noise_voltage=0.5), "c": ports(noise_voltage=0.5)}
+    heard = play(make([link("a", "b"), link("c", "b")], radios), {}, "bc")
+    noise = np.hstack([heard["b"], heard["c"]])
+    assert np.abs(np.cov(noise.T) - 0.25 * np.eye(3)).max() < 0.25 * 4 / np.sqrt(COUNT)
+
+
+def test_nan_is_counted_and_sent_on_as_silence(make):
+    air, clean = make([link("a", "b", "ETU")]), make([link("a", "b", "ETU")])
+    sent, bad = SIGNAL[:, 0].copy(), [0, 5000, 5001, 70_000]
+    sent[bad] = [np.nan, np.inf, complex(0, np.nan), 3e38]
+    heard = play(air, {"a": sent}, "b")["b"]
+    sent[bad] = 0
+    assert np.array_equal(heard, play(clean, {"a": sent}, "b")["b"])
+    assert air.sent["a"].nan_samples == 4
+    assert air.sent["a"].power == pytest.approx(1, abs=0.03)
+    beyond = (abs(heard.real) > 1) | (abs(heard.imag) > 1)
+    assert air.heard["b"].samples_beyond_full_scale == beyond.sum() > 0
+
+
+def test_a_script_repeats_to_the_bit_in_steps_of_any_size(make):
+    def heard(most):
+        events = [
+            link("a", "c", "EPA", at_s=0.0501234, gain_db=-20),
+            {"at_s": 0.1000005, "from": "b", "to": "c", "cut": False, "snr_db": 12},
+        ]
+        links = [link("a", "c", "ETU"), link("b", "c", "EVA", cut=True)]
+        air = make(links, {"c": ports(snr_db=20)}, events=events, bit_exact=True)
+        return play(air, {"a": SIGNAL[:, 0], "b": SIGNAL[:, 1]}, "c", most=most)["c"]
+
+    assert np.array_equal(heard(1000), heard(77))
+
+
+def test_a_timed_change_starts_at_its_sample(make):
+    air = make([link("a", "b")])
+    submit(air, **{"from": "b", "to": "a", "gain_db": -20, "at_s": 0.012345})
+    submit(air, **{"from": "b", "to": "a", "cut": True, "at_s": 0.02})
+    submit(air, **{"from": "b", "to": "a", "cut": False, "at_s": 0.03})
+    expected = np.repeat([0, 1, 0.1, 0, 0.1], [9, 12_336, 7_655, 10_000, 10_000])
+    assert np.allclose(
+        play(air, {"a": np.ones(40_000)}, "b", 40_000)["b"][:, 0], expected, atol=1e-5
+    )
+    with pytest.raises(ValueError, match="has passed"):
+        submit(air, radio="a", snr_db=1, at_s=0.01)
+
+
+def test_a_refused_change_changes_nothing(make):
+    air = make([link("a", "b", "ETU")])
+    with pytest.raises(ValueError, match="too high"):
+        submit(air, **{"from": "a", "to": "b", "gain_db": -20, "speed": 1e5})
+    seed = air.network.seed_of("a", "b")
+    expected = vtfar.Emulator("ETU", RATE, seed).process(SIGNAL[:, :1])
+    assert known.error_db(play(air, {"a": SIGNAL[:, 0]}, "b")["b"], expected) < -55
+
+
+def test_a_command_names_no_file_and_only_so_many_may_wait(make, bench, monkeypatch):
+    air = make([link("a", "b")])
+    monkeypatch.chdir(bench.folder)
+    for name in ("model.json", "model"):
+        vtfar.preset("EPA").save(name)
+        with pytest.raises(ValueError, match=r"cannot name a file|unknown preset"):
+            submit(air, **link("a", "b", name))
+    with pytest.raises(ValueError, match="too many"):
+        for _ in range(2000):
+            submit(air, radio="a", snr_db=1, at_s=9)
+    assert air.pending_changes == 1024

@@ -1,0 +1,197 @@
+"""`vtfar serve` and `vtfar ctl` as their users meet them."""
+
+import contextlib
+import json
+import os
+import pty
+import re
+import signal
+import socket
+import subprocess
+
+import known
+import numpy as np
+import pytest
+import zmq
+from gnuradio import vtfar
+from testbeds import VTFAR, is_free, ports, until
+
+LINK = {"from": "gnb", "to": "ue", "model": "identity"}
+
+
+@pytest.fixture
+def pair(bench):
+    bench.write({"gnb": ports(), "ue": ports()}, [LINK], stall_s=60)
+    return bench
+
+
+def raw(bench, kind):
+    made = bench.enter_context(bench.enter_context(zmq.Context()).socket(kind))
+    made.rcvtimeo, made.linger = 30_000, 0
+    return made
+
+
+def refusal(bench, *words):
+    child = bench.start(*VTFAR, "serve", *words, stderr=subprocess.PIPE, text=True)
+    message = child.communicate(timeout=60)[1]
+    assert child.returncode == 1 and message.count("\n") == 1, message
+    return message
+
+
+def test_a_cell_needs_no_file(bench):
+    if not all(map(is_free, (2000, 2001, 2100, 2101, 2200, 2201))):
+        pytest.skip("the ports of srsRAN's tutorial are in use")
+    bench.serve("awgn", "--ues", 2, "--snr-db", 20, "--samp-rate", 1e6)
+    pattern = r"(\w+) +tx_port=(\S+),rx_port=(\S+),base_srate=1e6"
+    printed = until(lambda: re.findall(pattern, bench.log)[2:])
+    assert printed == [("ue2", "tcp://127.0.0.1:2201", "tcp://127.0.0.1:2200")]
+    bench.window = 1000
+    bench.radios = {"gnb": {"tx": ["tcp://127.0.0.1:2000"], "rx": ["tcp://127.0.0.1:2001"]}}
+    bench.radios["ue2"] = {"tx": [printed[0][1]], "rx": [printed[0][2]]}
+    bench.radio("gnb", np.full(1000, 221.0))
+    bench.await_state("gnb", "present")
+    ue = bench.radio("ue2", windows=100)
+    assert ue.wait(60) == 0
+    assert np.var(ue.heard()[10_000:]) == pytest.approx(221**2 / 100, rel=0.02)
+    until(lambda: "ue2: what it hears goes beyond full scale" in bench.log)
+
+
+def test_ctl_changes_what_is_heard(pair):
+    pair.serve()
+    pair.radio("gnb", np.full(1000, 0.5))
+    ue = pair.radio("ue")
+    pair.await_state("gnb", "present")
+    pair.await_state("ue", "present")
+
+    def after(*words):
+        pair.ctl(*words)
+        before = len(ue.heard())
+        until(lambda: len(ue.heard()) > before + 100_000)
+        return ue.heard()[-50_000:, 0]
+
+    assert np.allclose(after("link", "gnb", "ue", "--gain-db", -20), 0.05, atol=1e-5)
+    assert not after("link", "gnb", "ue", "--cut", "--one-way").any()
+    (pair.folder / "shift.yaml").write_text("paths: [{delay_s: 0, spectrum: line}]")
+    shifted = ["--model", "shift.yaml", "--set", "extra_doppler_hz={0: 1000}", "--speed", 2]
+    tone = after("link", "gnb", "ue", "--restore", *shifted)
+    assert np.allclose(tone[1:] / tone[:-1], np.exp(2j * np.pi * 0.002), atol=1e-3)
+    vtfar.preset("identity").save(pair.folder / "plain.json")
+    noisy = after("link", "ue", "gnb", "--model", "plain.json", "--snr-db", 7)
+    assert abs(noisy.mean()) ** 2 / noisy.var() == pytest.approx(10**0.7, rel=0.03)
+    assert after("radio", "ue", "--noise-voltage", 0.1).var() == pytest.approx(0.01, rel=0.03)
+
+    reply = json.loads(pair.ctl("link", "gnb", "ue", "--cut", "--at", 1000, "--json"))
+    status = json.loads(pair.ctl("status"))
+    assert (reply["sample"], status["pending_changes"]) == (10**9, 1)
+    assert status["radios"]["gnb"]["level_db"] == pytest.approx(-6.02)
+    assert status["radios"]["ue"]["snr_db"] == pytest.approx(-6.02)
+    link = status["links"][0]
+    assert (link["model"], link["cut"], link["speed"]) == ("plain.json", False, 2)
+    assert link["gain_db"] == link["faded_gain_db"] == -20
+    assert "did you mean 'ue'" in pair.ctl("link", "gnb", "eu", "--cut", fails=True)
+
+
+def test_only_the_user_can_send_commands(pair):
+    assert "no 'vtfar serve' running" in pair.ctl("status", fails=True)
+    pair.serve()
+    own = {os.readlink(f) for f in os.scandir(f"/proc/{pair.server.pid}/fd") if os.path.exists(f)}
+    with open("/proc/net/tcp") as table:
+        rows = [line.split() for line in table]
+    listening = {row[1] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in own}
+    assert listening == {f"0100007F:{int(r['rx'][0][-5:]):04X}" for r in pair.radios.values()}
+    pair.private.chmod(0o755)
+    assert "nobody else can enter" in pair.ctl("status", fails=True)
+
+
+def test_one_of_several_servers_can_be_chosen(pair):
+    pair.serve()
+    (pair.folder / "network.yaml").rename(pair.folder / "first.yaml")
+    address = ports(0)["rx"][0]
+    pair.write({"far": {"rx": f"ipc://{pair.private}/rx", "tx": []}}, [], control=address)
+    (pair.folder / "network.yaml").rename(pair.folder / "second.yaml")
+    pair.serve("second.yaml")
+    assert "choose a server with --server: network." in pair.ctl("status", fails=True)
+    for name, radio in (("network", "gnb"), ("second.yaml", "far"), (address, "far")):
+        assert radio in json.loads(pair.ctl("--server", name, "status"))["radios"]
+    assert "in use" in refusal(pair, "second.yaml")
+    far = pair.radio("far", rx=[pair.radios["far"]["rx"]], windows=20)
+    assert far.wait(60) == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_it_cleanly(pair, number):
+    pair.serve()
+    pair.radio("gnb")
+    pair.await_state("gnb", "present")
+    pair.server.send_signal(number)
+    assert pair.server.wait(60) == 0 and pair.log.endswith("stopped\n")
+    assert not list(pair.private.iterdir())
+
+
+def test_what_cannot_be_served_is_refused(pair):
+    address = pair.radios["ue"]["rx"][0]
+    with socket.create_server(("127.0.0.1", int(address[-5:]))):
+        assert f"{address} for the rx of ue: it is in use" in refusal(pair, "network.yaml")
+    assert "--ues goes with a model" in refusal(pair, "network.yaml", "--ues", 2)
+    assert "too high for samp_rate" in refusal(pair, "ETU", "--samp-rate", 1000)
+    pair.write({"ue": {"rx": "ipc://network.yaml"}}, [])
+    assert "File exists" in refusal(pair, "network.yaml")
+    pair.write({"ue": {"rx": "2100", "txx": 1}}, [])
+    assert "network.yaml: line 6" in refusal(pair, "network.yaml")
+
+
+def test_bad_replies_are_named_and_the_others_carry_on(pair):
+    pair.serve()
+    ue, tx = pair.radio("ue"), raw(pair, zmq.REP)
+    tx.bind(pair.radios["gnb"]["tx"][0])
+    pair.await_state("ue", "present")
+    samples = np.array([0.5, np.nan, 0.25], np.complex64).tobytes()
+    for reply in (samples + b"odd", b"", samples, bytes(8 * 2**22 + 8)):
+        tx.recv()
+        tx.send(reply)
+        if reply == samples:
+            until(lambda: "gnb: it sent NaN" in pair.log)
+    for words in ("27 bytes, which is not a whole number of samples", "is too large"):
+        until(lambda words=words: words in pair.log)
+    pair.let_pass(0.1)
+    heard = ue.heard()[:, 0]
+    assert np.allclose(heard[abs(heard) > 1e-4], [0.5, 0.25, 0.5, 0.25], atol=1e-4)
+    assert pair.ask()["radios"]["gnb"]["nan_samples"] == 2
+
+
+def test_a_flood_of_commands_is_slowed_down(pair):
+    pair.serve()
+    ue, flood = pair.radio("ue"), raw(pair, zmq.DEALER)
+    flood.connect(pair.address)
+    commands = [json.dumps({**LINK, "model": None, "gain_db": -1}).encode(), b"[" * 9999, b"\xff"]
+    for index in range(100_000):
+        with contextlib.suppress(zmq.Again):
+            flood.send_multipart([b"", commands[index % 3]], zmq.DONTWAIT)
+    replies = [json.loads(flood.recv_multipart()[1]) for _ in range(3)]
+    assert ["error" in reply for reply in replies] == [False, True, True]
+    until(lambda: "commands come too fast" in pair.log and "more changes" in pair.log)
+    pair.let_pass(0.2)
+    assert len(ue.heard())
+
+
+def test_output_that_nobody_reads_does_not_stop_the_air(pair):
+    pair.serve("network.yaml", "--log-every", 0.1, stdout=subprocess.PIPE, pipesize=4096)
+    pair.radio("gnb")
+    pair.let_pass(6)
+    pair.server.terminate()
+    assert pair.server.wait(60) == 0
+    text = pair.server.stdout.read().decode()
+    assert "\x1b" not in text and "ue: absent, level -, SNR -, from gnb 0.0 dB" in text
+
+
+def test_a_terminal_gets_a_live_table(pair):
+    ours, theirs = pty.openpty()
+    pair.callback(os.close, ours)
+    pair.environment |= {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
+    pair.serve(stdout=theirs)
+    os.close(theirs)
+    pair.radio("gnb", 0.1 * known.gaussian(0, 100_000))
+    text = b""
+    while not re.search(rb"\x1b\[J.*gnb +present +-20.0 dB.*gnb -> ue +identity", text, re.DOTALL):
+        text += os.read(ours, 4096)
+    assert b"of real time" in text

@@ -1,0 +1,114 @@
+"""A server and stand-in radios, each in its own process, on loopback."""
+
+import contextlib
+import itertools
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import yaml
+from gnuradio.vtfar.server import control
+
+VTFAR = [sys.executable, "-m", "gnuradio.vtfar"]
+# Below the ports that the system hands out, and apart for each of pytest's workers.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 64
+_PORTS = itertools.cycle(range(12_000 + 300 * _WORKER, 12_300 + 300 * _WORKER))
+
+
+def is_free(port):
+    with socket.socket() as probe, contextlib.suppress(OSError):
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind(("127.0.0.1", port))
+        return True
+    return False
+
+
+def ports(tx=1, rx=1, **others):
+    """A radio's entry in a network file."""
+    free = (f"tcp://127.0.0.1:{port}" for port in _PORTS if is_free(port))
+    return {"tx": [next(free) for _ in range(tx)], "rx": [next(free) for _ in range(rx)], **others}
+
+
+def until(condition, timeout_s=60):
+    end_s = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < end_s, "it never happened"
+        time.sleep(0.02)
+    return result
+
+
+class Bench(contextlib.ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder, self._numbers = Path(folder), itertools.count()
+        # A socket's path must be short.
+        self.private = Path(self.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
+        self.environment = {**os.environ, "VTFAR_CONTROL_DIR": str(self.private)}
+
+    def start(self, *words, **options):
+        words = [str(word) for word in words]
+        child = subprocess.Popen(words, cwd=self.folder, env=self.environment, **options)
+        self.enter_context(child)
+        self.callback(child.kill)
+        return child
+
+    def write(self, radios, links, samp_rate=1e6, **others):
+        self.radios, self.window = radios, int(samp_rate / 1000)
+        network = {"version": 1, "samp_rate": samp_rate, "radios": radios, "links": links, **others}
+        (self.folder / "network.yaml").write_text(yaml.safe_dump(network, sort_keys=False))
+
+    def serve(self, *words, **options):
+        with (self.folder / "log").open("w") as log:
+            options = {"stdout": log, "stderr": log, **options}
+            self.server = self.start(*VTFAR, "serve", *(words or ["network.yaml"]), **options)
+        pattern = f"*.{self.server.pid}.socket"
+        until(lambda: self.server.poll() is not None or list(self.private.glob(pattern)))
+        assert self.server.poll() is None, self.log
+        self.address = f"ipc://{next(self.private.glob(pattern))}"
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def ask(self, **command):
+        return control.request(self.address, command, 60)
+
+    def ctl(self, *words, fails=False):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        child = self.start(*VTFAR, "ctl", *words, **pipes)
+        output = child.communicate(timeout=60)[0]
+        assert (child.returncode != 0) == fails, output
+        return output
+
+    def await_state(self, name, state):
+        until(lambda: self.ask()["radios"][name]["state"] == state)
+
+    def let_pass(self, seconds):
+        """Of model time."""
+        end_s = self.ask()["time_s"] + seconds
+        until(lambda: self.ask()["time_s"] > end_s)
+
+    def radio(self, name, signal=None, record=True, **options):
+        """Starts a stand-in. Its `heard()` gives [sample, antenna] so far."""
+        stem = self.folder / f"{name}-{next(self._numbers)}"
+        options = {side: self.radios[name][side] for side in ("tx", "rx")} | options
+        if signal is None:
+            signal = np.zeros((self.window, max(len(options["tx"]), 1)))
+        np.save(stem, np.ascontiguousarray(signal.reshape(len(signal), -1).T, np.complex64))
+        heard = stem.with_suffix(".cf32")
+        heard.touch()
+        options |= {"window": self.window, "signal": f"{stem}.npy", "heard": record and str(heard)}
+        child = self.start(
+            sys.executable, Path(__file__).with_name("stand_in.py"), json.dumps(options)
+        )
+        width = max(len(options["rx"]), 1)
+        child.heard = lambda: np.fromfile(
+            heard, np.complex64, heard.stat().st_size // 8 // width * width
+        ).reshape(-1, width)
+        return child
