@@ -26,6 +26,8 @@ constexpr std::size_t row_gap = 80;
 constexpr double product_cost = 2;
 constexpr double copy_cost = 2;
 
+constexpr double most_ramp_error = 6.3e-7; // -62 dB
+
 double transform_cost(std::size_t size)
 {
     return size <= 1024 ? 8 : size <= 2048 ? 9.5 : 15;
@@ -74,7 +76,8 @@ void FftFilter::set_taps(const std::vector<DelayLine::Tap>& taps)
             return a.delay_samples < b.delay_samples;
         });
     d_shortest = static_cast<std::size_t>(shortest->delay_samples);
-    d_span = static_cast<std::size_t>(longest->delay_samples) - d_shortest;
+    // An even span keeps blocks aligned, and has a middle.
+    d_span = (static_cast<std::size_t>(longest->delay_samples) - d_shortest + 1) / 2 * 2;
     for (const DelayLine::Tap& tap : taps) {
         const auto output = static_cast<std::size_t>(tap.output);
         const auto input = static_cast<std::size_t>(tap.input);
@@ -168,6 +171,7 @@ void FftFilter::resize(std::size_t size)
     }
     d_size = size;
     d_block = size - d_span;
+    d_ramp = PeriodicRamp::over(static_cast<double>(d_block) / static_cast<double>(size));
     const auto transforms = static_cast<double>(d_inputs + 2 * d_links.back().output + 2);
     const double per_block =
         static_cast<double>(size) * (transforms * transform_cost(size) + block_cost());
@@ -179,11 +183,35 @@ void FftFilter::resize(std::size_t size)
 void FftFilter::begin(std::size_t count, const DelayLine::Sample* knot)
 {
     d_count = count;
-    if (!holds(d_responses[0], knot)) {
+    const DelayLine::Sample* const next = knot + d_delays.size();
+    if (!holds(d_responses[0], knot) || !holds(d_responses[1], next)) {
         std::swap(d_responses[0], d_responses[1]);
         transform(knot, d_responses[0]);
+        transform(next, d_responses[1]);
+        d_moves_little = moves_little(knot);
     }
-    transform(knot + d_delays.size(), d_responses[1]);
+}
+
+/// Whether the ramp of sines is good enough for every output, from this knot to the next.
+bool FftFilter::moves_little(const DelayLine::Sample* knot) const
+{
+    std::array<float, DelayLine::max_ports> powers{};
+    std::array<float, DelayLine::max_ports> changes{};
+    for (const Link& link : d_links) {
+        float power = 0;
+        float change = 0;
+        for (std::size_t tap = link.first; tap < link.stop; ++tap) {
+            power += std::norm(knot[tap]);
+            change += std::norm(knot[tap + d_delays.size()] - knot[tap]);
+        }
+        powers[link.output] += power;
+        changes[link.output] += change;
+    }
+    const double periods = static_cast<double>(d_size) / static_cast<double>(d_spacing);
+    const double error = d_ramp.mean_square_error * periods * periods;
+    return std::equal(
+        changes.begin(), changes.end(), powers.begin(),
+        [&](float change, float power) { return error * change <= most_ramp_error * power; });
 }
 
 void FftFilter::take(const Planes& planes)
@@ -233,11 +261,26 @@ void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, fl
     float* const spent = output == d_links.back().output ? row(d_spectra, 0) : row(d_work, 2);
     float* const early = row(d_work, 0);
     float* const late = row(d_work, 1);
+    // The sines err most at a block's ends, which would be all that a short one has.
+    if (d_moves_little && 2 * d_count >= d_block) {
+        const auto spacing = static_cast<double>(d_spacing);
+        const auto middle =
+            static_cast<float>(static_cast<double>(2 * past_knot + d_block) / 2 / spacing);
+        SpectrumBlend job{d_terms.data(), d_terms.size(), d_size, middle, gain, {}, early};
+        for (std::size_t k = 0; k < ramp_harmonics; ++k) {
+            const double half = k % 2 == 0 ? 0.5 : -0.5; // the middle is half a period from 0
+            job.weights[k] = static_cast<float>(half * gain * d_ramp.weights[k] *
+                                                static_cast<double>(d_size) / spacing);
+        }
+        d_loops->blend_spectra(job);
+        fftwf_execute_dft(d_inverse, pairs(early), pairs(spent));
+        std::copy_n(spent + d_span, 2 * d_count, samples);
+        return;
+    }
     d_loops->weigh_spectra(d_terms.data(), d_terms.size(), d_size, spent, early);
     fftwf_execute_dft(d_inverse, pairs(early), pairs(late));
     fftwf_execute_dft(d_inverse, pairs(spent), pairs(early));
-    d_loops->blend(early + 2 * d_span, late + 2 * d_span, d_count, past_knot, d_spacing, gain,
-                   samples);
+    d_loops->blend(early + d_span, late + d_span, d_count, past_knot, d_spacing, gain, samples);
 }
 
 bool FftFilter::holds(const Response& response, const DelayLine::Sample* knot) const
@@ -255,10 +298,14 @@ void FftFilter::transform(const DelayLine::Sample* knot, Response& response)
     auto* const impulse = reinterpret_cast<DelayLine::Sample*>(row(d_work, 0));
     const float scale = 1.0F / static_cast<float>(d_size);
     std::fill_n(row(d_work, 0), 2 * d_size, 0.0F);
+    // Half the span is taken off every delay, so that the outputs lie in the block's middle.
+    const std::size_t half = d_span / 2;
     for (std::size_t link = 0; link < d_links.size(); ++link) {
-        std::fill_n(row(d_work, 0), 2 * d_span + 2, 0.0F);
+        std::fill_n(row(d_work, 0), d_span + 2, 0.0F);
+        std::fill_n(row(d_work, 0) + 2 * d_size - d_span, d_span, 0.0F);
         for (std::size_t tap = d_links[link].first; tap < d_links[link].stop; ++tap) {
-            impulse[d_delays[tap]] += scale * knot[tap];
+            const std::size_t delay = d_delays[tap];
+            impulse[delay < half ? d_size + delay - half : delay - half] += scale * knot[tap];
         }
         fftwf_execute_dft(d_forward, pairs(row(d_work, 0)), pairs(row(response.spectra, link)));
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "periodic_ramp.h"
 #include "vector_loops.h"
 
 #include <gnuradio/vtfar/delay_line.h>
@@ -16,8 +17,9 @@ namespace gr::vtfar
 /// The delay line's sum by overlap-save, for samples between two neighbouring knots.
 ///
 /// As in the direct sum, the input is filtered with the knots on both sides and the results are
-/// blended, so the two differ only by rounding. Inputs are transformed once for all their links,
-/// and an output's links add up before the way back.
+/// blended. Where the gains move little, the spectra are blended instead, which saves a transform
+/// and errs by less than -62 dB. Inputs are transformed once for all their links, and an output's
+/// links add up before the way back.
 class FftFilter
 {
 public:
@@ -76,6 +78,7 @@ private:
     void resize(std::size_t size);
     void transform_block(std::size_t input);
     bool holds(const Response& response, const DelayLine::Sample* knot) const;
+    bool moves_little(const DelayLine::Sample* knot) const;
     void transform(const DelayLine::Sample* knot, Response& response);
     float* row(const Buffer& buffer, std::size_t index) const;
 
@@ -92,6 +95,8 @@ private:
     std::size_t d_block = 0;
     std::size_t d_break_even = 0;
     std::size_t d_count = 0;
+    PeriodicRamp d_ramp;
+    bool d_moves_little = false;
     fftwf_plan_s* d_forward = nullptr;
     fftwf_plan_s* d_inverse = nullptr;
     std::array<Response, 2> d_responses;

@@ -20,38 +20,104 @@ inline void join(const float* __restrict real, const float* __restrict imag, std
     }
 }
 
-/// The sum over links of input times gains. `count` must fill pairs of vectors.
-inline void weigh_spectra(const LinkSpectra* links, std::size_t link_count, std::size_t count,
-                          float* early_sum, float* late_sum)
+struct Weighed {
+    Floats early, late;
+};
+
+/// Each complex value times j.
+inline Floats turned(Floats values)
+{
+    const Floats signs = 2 * to_floats(lane_numbers() & 1U) - 1;
+    return signs * shuffled<~std::size_t{0}, 1>(values, std::make_index_sequence<lanes>());
+}
+
+/// The sum over links of input times gains, for the vector at float `n`.
+inline Weighed weighed(const LinkSpectra* links, std::size_t link_count, std::size_t n)
 {
     constexpr auto all = std::make_index_sequence<lanes>();
     constexpr std::size_t pair = ~std::size_t{1};
-    const Floats signs = 2 * to_floats(lane_numbers() & 1U) - 1;
-    for (std::size_t n = 0; n < 2 * count; n += 2 * lanes) {
-        // For each vector: early and late, times the input's real and its imaginary part.
-        Floats sums[2][4] = {};
-        for (const LinkSpectra* link = links; link != links + link_count; ++link) {
-#pragma GCC unroll 2
-            for (std::size_t k = 0; k < 2; ++k) {
-                const Floats x = load(link->input + n + k * lanes);
-                const Floats real = shuffled<pair, 0>(x, all);
-                const Floats imag = shuffled<pair, 1>(x, all);
-                const Floats early = load(link->early + n + k * lanes);
-                const Floats late = load(link->late + n + k * lanes);
-                sums[k][0] += early * real;
-                sums[k][1] += early * imag;
-                sums[k][2] += late * real;
-                sums[k][3] += late * imag;
-            }
-        }
-#pragma GCC unroll 2
-        for (std::size_t k = 0; k < 2; ++k) {
-            store(early_sum + n + k * lanes,
-                  sums[k][0] + signs * shuffled<~std::size_t{0}, 1>(sums[k][1], all));
-            store(late_sum + n + k * lanes,
-                  sums[k][2] + signs * shuffled<~std::size_t{0}, 1>(sums[k][3], all));
-        }
+    Weighed by_real{};
+    Weighed by_imag{};
+    for (const LinkSpectra* link = links; link != links + link_count; ++link) {
+        const Floats x = load(link->input + n);
+        const Floats real = shuffled<pair, 0>(x, all);
+        const Floats imag = shuffled<pair, 1>(x, all);
+        const Floats early = load(link->early + n);
+        const Floats late = load(link->late + n);
+        by_real = {by_real.early + early * real, by_real.late + late * real};
+        by_imag = {by_imag.early + early * imag, by_imag.late + late * imag};
     }
+    return {by_real.early + turned(by_imag.early), by_real.late + turned(by_imag.late)};
+}
+
+inline void weigh_spectra(const LinkSpectra* links, std::size_t link_count, std::size_t count,
+                          float* early_sum, float* late_sum)
+{
+    for (std::size_t n = 0; n < 2 * count; n += lanes) {
+        const Weighed sums = weighed(links, link_count, n);
+        store(early_sum + n, sums.early);
+        store(late_sum + n, sums.late);
+    }
+}
+
+/// Floats `First` onwards of the row of these vectors.
+template <std::size_t First, std::size_t... Lane>
+inline Floats window(const Floats* row, std::index_sequence<Lane...> /*lanes*/)
+{
+    const Floats low = row[First / lanes];
+    if constexpr (First % lanes == 0) {
+        return low;
+    } else {
+        const Floats high = row[First / lanes + 1];
+        constexpr std::size_t skip = First % lanes;
+        return Floats{(Lane + skip < lanes ? low : high)[(Lane + skip) % lanes]...};
+    }
+}
+
+template <std::size_t Middle, std::size_t... Harmonic>
+inline Floats differences(const Floats* row, const float* weights,
+                          std::index_sequence<Harmonic...> /*harmonics*/)
+{
+    constexpr auto all = std::make_index_sequence<lanes>();
+    return (... + (weights[Harmonic] * (window<Middle - 2 * Harmonic - 2>(row, all) -
+                                        window<Middle + 2 * Harmonic + 2>(row, all))));
+}
+
+template <bool OneLink>
+inline void blend_spectra_of(const SpectrumBlend job)
+{
+    constexpr std::size_t reach = (2 * ramp_harmonics + lanes - 1) / lanes;
+    const LinkSpectra only = OneLink ? *job.links : LinkSpectra{};
+    const std::size_t floats = 2 * job.count;
+    Floats changes[2 * reach + 1] = {};
+    Floats middles[reach + 1] = {};
+    const auto shift_in = [&](std::size_t n) {
+        const Weighed sums = weighed(OneLink ? &only : job.links, OneLink ? 1 : job.link_count, n);
+        for (std::size_t k = 0; k < 2 * reach; ++k) {
+            changes[k] = changes[k + 1];
+        }
+        for (std::size_t k = 0; k < reach; ++k) {
+            middles[k] = middles[k + 1];
+        }
+        changes[2 * reach] = sums.late - sums.early;
+        middles[reach] = job.gain * (sums.early + job.middle * changes[2 * reach]);
+    };
+    // The spectrum is a circle.
+    const auto around = [floats](std::size_t n) { return n < floats ? n : n - floats; };
+    for (std::size_t k = 0; k < 2 * reach; ++k) {
+        shift_in(around(floats + k * lanes - reach * lanes));
+    }
+    for (std::size_t n = 0; n < floats; n += lanes) {
+        shift_in(around(n + reach * lanes));
+        constexpr auto harmonics = std::make_index_sequence<ramp_harmonics>();
+        store(job.output + n,
+              middles[0] + turned(differences<reach * lanes>(changes, job.weights, harmonics)));
+    }
+}
+
+inline void blend_spectra(const SpectrumBlend& job)
+{
+    job.link_count == 1 ? blend_spectra_of<true>(job) : blend_spectra_of<false>(job);
 }
 
 inline void blend(const float* early, const float* late, std::size_t count, std::size_t past_knot,

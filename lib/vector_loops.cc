@@ -59,8 +59,8 @@ void finish(float* __restrict real, float* __restrict imag, std::size_t count, f
 
 } // namespace
 
-const VectorLoops VTFAR_LOOPS = {split,         filter,         finish, join,     weigh_spectra,
-                                 blend,         scale,          turn,   resample, interpolate_rows,
-                                 multiply_rows, correlate_block};
+const VectorLoops VTFAR_LOOPS = {
+    split, filter,   finish,           join,          weigh_spectra,  blend_spectra, blend, scale,
+    turn,  resample, interpolate_rows, multiply_rows, correlate_block};
 
 } // namespace gr::vtfar

@@ -19,6 +19,9 @@ constexpr std::size_t still_samples = 96;
 /// Samples that the resampler reads with one filter.
 constexpr std::size_t resampler_tile = 16;
 
+/// Bins on each side from which a ramp in time is made, in the spectrum.
+constexpr std::size_t ramp_harmonics = 4;
+
 /// One input's planes through a delay of `delay_samples + drift * position`, in whole tiles.
 struct ResampleJob {
     const float* planes; // at the position `first`
@@ -38,6 +41,18 @@ struct LinkSpectra {
     const float* input;
     const float* early;
     const float* late;
+};
+
+/// With E the links' sum at the early knot and D its change up to the late one, the output is
+/// `gain * (E + middle * D)`, plus j times the sum of `weights[k - 1] * (D[bin - k] - D[bin + k])`.
+struct SpectrumBlend {
+    const LinkSpectra* links;
+    std::size_t link_count;
+    std::size_t count;
+    float middle;
+    float gain;
+    float weights[ramp_harmonics];
+    float* output;
 };
 
 /// One output's share of the delay line, over one batch of samples.
@@ -66,6 +81,7 @@ struct VectorLoops {
     void (*join)(const float* real, const float* imag, std::size_t count, float* output);
     void (*weigh_spectra)(const LinkSpectra* links, std::size_t link_count, std::size_t count,
                           float* early_sum, float* late_sum);
+    void (*blend_spectra)(const SpectrumBlend& job);
     void (*blend)(const float* early, const float* late, std::size_t count, std::size_t past_knot,
                   std::size_t spacing, float gain, float* output);
     void (*scale)(const float* planes, std::size_t plane_stride, float real, float imag,

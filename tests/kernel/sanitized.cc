@@ -65,7 +65,13 @@ void check_delay_line(const std::string& instruction_set, bool bit_exact)
         taps[tap] = {tap < first_outputs ? 0 : 1, static_cast<int>(input),
                      static_cast<int>(shortest + below(span))};
     }
-    const auto gains = noise<Sample>(rows * taps.size(), bit_exact ? 1 : 0.1F);
+    auto gains = noise<Sample>(rows * taps.size(), bit_exact ? 1 : 0.1F);
+    // Gains that move little are blended as spectra, with an error that peaks at 6 times -62 dB.
+    const bool is_slow = !bit_exact && below(2) != 0;
+    for (std::size_t index = taps.size(); is_slow && index < gains.size(); ++index) {
+        gains[index] = gains[index - taps.size()] + 0.02F * gains[index];
+    }
+    const double tolerance = is_slow ? 4 * 6 * 8e-4 * 0.2 * std::sqrt(taps.size()) : 1e-4;
     const std::vector<Sample> input[] = {noise<Sample>(count), noise<Sample>(count)};
     std::vector<Sample> output[] = {input[0], input[0]};
     DelayLine line(2, 2, instruction_set, bit_exact);
@@ -89,8 +95,8 @@ void check_delay_line(const std::string& instruction_set, bool bit_exact)
             const Complex x = n < delay ? 0 : input[taps[tap].input][n - delay];
             expected[taps[tap].output] += (before + share * (after - before)) * x;
         }
-        expect_near(output[0][n], expected[0], 1e-4, "the first output");
-        expect_near(output[1][n], expected[1], 1e-4, "the second output");
+        expect_near(output[0][n], expected[0], tolerance, "the first output");
+        expect_near(output[1][n], expected[1], tolerance, "the second output");
     }
 }
 

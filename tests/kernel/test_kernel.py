@@ -173,3 +173,21 @@ def test_gains_that_barely_move_are_held_within_the_stated_error(instruction_set
         for delay, gains in zip(delays, knots.T, strict=True)
     )
     assert np.array_equal(*outputs) and known.error_db(outputs[0], expected) < -65.5
+
+
+@pytest.mark.parametrize("instruction_set", _kernel.instruction_sets())
+@pytest.mark.parametrize("change", [0.003, 0.03, 0.1, 0.3, 1])
+@pytest.mark.parametrize("spacing", [852, 2556])
+def test_the_fft_keeps_to_its_error_however_fast_the_gains_move(instruction_set, change, spacing):
+    taps = np.array([[0, port, delay] for port in (0, 1) for delay in range(3, 175)])
+    gains = known.gaussian(0, 9, len(taps))
+    gains[1:] *= change
+    gains, count = gains.cumsum(axis=0).astype(np.complex64), 8 * spacing
+    inputs = list(known.gaussian(1, 2, count).astype(np.complex64))
+    outputs = np.zeros((2, 1, count), np.complex64)
+    for bit_exact, output in zip((True, False), outputs, strict=True):
+        line = _kernel.DelayLine(2, 1, instruction_set, bit_exact)
+        line.set_taps(taps)
+        line.process(inputs, list(output), 0, count, gains, spacing, 0)
+    # The direct sum may hold its gains, with an error of up to -66 dB.
+    assert known.error_db(outputs[1], outputs[0]) < 10 * np.log10(10**-6.2 + 10**-6.6)

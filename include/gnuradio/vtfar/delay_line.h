@@ -18,7 +18,7 @@ class FftFilter;
 /// The tapped delay line of equation (1), with gains that move linearly from knot to knot.
 ///
 /// If it is `bit_exact`, the output bits do not depend on how the stream is cut into calls.
-/// Otherwise it filters by FFT wherever that is faster, which changes only the rounding.
+/// Otherwise it filters by FFT wherever that is faster, which agrees to -62 dB.
 /// Not thread-safe.
 class DelayLine
 {
