@@ -4,6 +4,7 @@
 #include <fftw3.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <map>
 #include <mutex>
@@ -25,8 +26,17 @@ constexpr std::size_t row_gap = 80;
 // Costs for each point, in units of one tap of the direct sum for one sample.
 constexpr double product_cost = 2;
 constexpr double copy_cost = 2;
+constexpr double ramp_cost = 3;
 
 constexpr double most_ramp_error = 6.3e-7; // -62 dB
+
+/// Whether the spectra can mostly be blended, if the gains change by a seventh from knot to knot.
+/// The formula is a fit to the errors of `PeriodicRamp`, which would be slow to ask.
+bool suits_ramp(double size, double span, double spacing)
+{
+    const double change = (size - span) / spacing / 7;
+    return std::pow(10, -0.65 - 11.4 * span / size) * change * change / 12 < most_ramp_error;
+}
 
 double transform_cost(std::size_t size)
 {
@@ -101,11 +111,16 @@ double FftFilter::block_cost() const
 double FftFilter::cost(std::size_t size, std::size_t spacing) const
 {
     const std::size_t blocks = (spacing - 1) / (size - d_span) + 1;
-    const std::size_t transforms =
-        blocks * (d_inputs + 2 * d_links.back().output + 2) + d_links.size();
-    const double per_point = static_cast<double>(transforms) * transform_cost(size) +
-                             static_cast<double>(blocks) * block_cost();
-    return per_point * static_cast<double>(size) / static_cast<double>(spacing);
+    const auto points = static_cast<double>(size);
+    const double transform = transform_cost(size);
+    const double blend =
+        suits_ramp(points, static_cast<double>(d_span), static_cast<double>(spacing)) ? ramp_cost
+                                                                                      : transform;
+    const double per_block = static_cast<double>(d_inputs) * transform + block_cost() +
+                             static_cast<double>(d_links.back().output + 1) * (transform + blend);
+    const double per_point =
+        static_cast<double>(blocks) * per_block + static_cast<double>(d_links.size()) * transform;
+    return per_point * points / static_cast<double>(spacing);
 }
 
 std::size_t FftFilter::best_spacing(std::size_t longest) const

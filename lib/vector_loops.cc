@@ -57,10 +57,40 @@ void finish(float* __restrict real, float* __restrict imag, std::size_t count, f
     }
 }
 
+std::size_t survey(const float* samples, std::size_t count, float limit, float* energy)
+{
+    Floats squares{};
+    Integers within{};
+    const auto take = [&](Floats parts) {
+        const Floats other = shuffled<~std::size_t{0}, 1>(parts, std::make_index_sequence<lanes>());
+        squares += parts * parts;
+        // The bits of magnitudes sort as their values do, with NaN last.
+        const Integers own = (Integers)parts & 0x7FFFFFFF;
+        const Integers others = (Integers)other & 0x7FFFFFFF;
+        within += ((own > others ? own : others) - (Integers)(Floats{} + limit) - 1) >> 31;
+    };
+    std::size_t n = 0;
+    for (; n + lanes <= 2 * count; n += lanes) {
+        take(load(samples + n));
+    }
+    Floats last{};
+    for (std::size_t lane = 0; n + lane < 2 * count; ++lane) {
+        last[lane] = samples[n + lane];
+    }
+    take(last);
+    auto beyond = static_cast<std::ptrdiff_t>(n + lanes);
+    *energy = 0;
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        *energy += squares[lane];
+        beyond += within[lane];
+    }
+    return static_cast<std::size_t>(beyond) / 2;
+}
+
 } // namespace
 
 const VectorLoops VTFAR_LOOPS = {
-    split, filter,   finish,           join,          weigh_spectra,  blend_spectra, blend, scale,
-    turn,  resample, interpolate_rows, multiply_rows, correlate_block};
+    split, filter, finish,   survey,           join,          weigh_spectra,  blend_spectra, blend,
+    scale, turn,   resample, interpolate_rows, multiply_rows, correlate_block};
 
 } // namespace gr::vtfar

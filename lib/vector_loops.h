@@ -78,6 +78,7 @@ struct VectorLoops {
     void (*filter)(const FilterJob& job);
     void (*finish)(float* real, float* imag, std::size_t count, float gain, float noise_voltage,
                    std::uint64_t key, std::uint64_t sample_index, float* output);
+    std::size_t (*survey)(const float* samples, std::size_t count, float limit, float* energy);
     void (*join)(const float* real, const float* imag, std::size_t count, float* output);
     void (*weigh_spectra)(const LinkSpectra* links, std::size_t link_count, std::size_t count,
                           float* early_sum, float* late_sum);

@@ -6,6 +6,7 @@ seed: 7
 pace: false
 bit_exact: true
 stall_s: 5
+threads: 2
 wait_for: [gnb1, ue1]
 control: tcp://127.0.0.1:5555
 radios:

@@ -1,5 +1,7 @@
 """The arithmetic of the server, without its sockets."""
 
+import threading
+
 import known
 import numpy as np
 import pytest
@@ -161,6 +163,17 @@ def test_a_script_repeats_to_the_bit_in_steps_of_any_size(make):
         return play(air, {"a": SIGNAL[:, 0], "b": SIGNAL[:, 1]}, "c", most=most)["c"]
 
     assert np.array_equal(heard(1000), heard(77))
+
+
+def test_threads_do_not_change_the_bits(make):
+    def heard(threads):
+        links = [link(name, "c", "ETU") for name in "ab"]
+        air = make(links, {name: ports(4, 4) for name in "abc"}, threads=threads)
+        result = play(air, dict.fromkeys("abc", np.tile(SIGNAL, 2)), "abc", 50_000, 4000)
+        assert threads == 1 or any("vtfar-link" in each.name for each in threading.enumerate())
+        return result
+
+    assert np.array_equal(list(heard(1).values()), list(heard(3).values()))
 
 
 def test_a_timed_change_starts_at_its_sample(make):

@@ -30,7 +30,7 @@ def test_version_1_opens_whole():
     network = read_network(SAMPLE)
     assert (network.samp_rate, network.seed, network.stall_s) == (1.92e6, 7, 5)
     assert (network.pace, network.bit_exact, network.wait_for) == (False, True, ("gnb1", "ue1"))
-    assert network.control == "tcp://127.0.0.1:5555"
+    assert (network.control, network.threads) == ("tcp://127.0.0.1:5555", 2)
     assert network.radios["gnb1"].tx == ("tcp://127.0.0.1:2000", "tcp://127.0.0.1:2002")
     assert network.radios["gnb1"].levels == {"signal_power": 0.01, "noise_voltage": 0.001}
     assert network.radios["gnb2"].full_scale == 1000

@@ -6,7 +6,7 @@
 #include <gnuradio/vtfar/delay_line.h>
 #include <gnuradio/vtfar/instruction_set.h>
 #include <gnuradio/vtfar/interpolator.h>
-#include <gnuradio/vtfar/noise.h>
+#include <gnuradio/vtfar/levels.h>
 #include <gnuradio/vtfar/spread.h>
 
 #include <pybind11/numpy.h>
@@ -120,6 +120,13 @@ void add_noise_array(const py::array& samples, float noise_voltage, std::uint64_
     const std::size_t count = length(samples, 0);
     const py::gil_scoped_release release;
     add_noise(values, count, noise_voltage, key, sample_index, instruction_set);
+}
+
+py::tuple survey_array(const py::array& samples, float limit, const std::string& instruction_set)
+{
+    const auto* values = readable<Sample>(samples, "samples", {any});
+    const Survey found = survey(values, length(samples, 0), limit, instruction_set);
+    return py::make_tuple(found.energy, found.beyond);
 }
 
 void process(DelayLine& line, const std::vector<py::array>& inputs,
@@ -302,6 +309,7 @@ PYBIND11_MODULE(_kernel, module)
     module.def("multiply", &multiply_array);
     module.def("correlate", &correlate_array);
     module.def("add_noise", &add_noise_array);
+    module.def("survey", &survey_array);
     module.def("samples_at", &samples_at);
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
         .def(py::init<std::size_t, std::size_t, const std::string&, bool>(), py::arg("inputs"),

@@ -7,24 +7,27 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from ..support.arrays import Array
+from .crew import Crew
 from .levels import Heard, Sent
 from .link import Link
 from .network import Change, Network, check_course
 
 MAX_TIMED = 1024
 MAX_TIMED_MODELS = 32
-# OpenAirInterface takes no longer reply.
-_MAX_WINDOW_SAMPLES = 300_000
+# With fewer taps times samples on a link, handing it to another thread costs more than it saves.
+_LEAST_SHARED_PRODUCTS = 200_000
+_WINDOW_S = 0.002
+_MAX_WINDOW_SAMPLES = 2**18
 
 _log = logging.getLogger("gnuradio.vtfar.serve")
 
 
 class Air:
-    """Steps never cross the end of a window, which is a millisecond."""
+    """Steps never cross the end of a window, over which levels are measured."""
 
     def __init__(self, network: Network) -> None:
         self.network, self.sample = network, 0
-        self.window_samples = min(int(network.samp_rate / 1000), _MAX_WINDOW_SAMPLES)
+        self.window_samples = min(int(network.samp_rate * _WINDOW_S), _MAX_WINDOW_SAMPLES)
         self.links = {ends: Link(ends, network) for ends in network.links}
         self.sent = {name: Sent() for name, radio in network.radios.items() if radio.tx}
         self.heard = {
@@ -34,6 +37,7 @@ class Air:
         }
         self._silence = np.zeros(self.window_samples, np.complex64)
         self._events = list(reversed(network.events))
+        self._crew = Crew(network.threads)
         self._timed: list[Change] = []
         for name, radio in network.radios.items():
             self._set_levels(name, radio.levels)
@@ -80,18 +84,25 @@ class Air:
 
     def step(
         self, count: int, sent: Mapping[str, Sequence[Array]], hearing: Collection[str]
-    ) -> dict[str, Array]:
-        """From the samples of those that send, [antenna, sample] for each of those that hear."""
+    ) -> dict[str, list[Array]]:
+        """From each antenna's samples of those that send, the same for those that hear."""
         sent = {name: self.sent[name].take(rows) for name, rows in sent.items()}
-        sums: dict[str, Array] = {}
-        for (source, target), link in self.links.items():
+
+        def carry(link: Link) -> list[Array]:
+            source, target = link.ends
             rows = sent.get(source) or [self._silence[:count]] * link.engine.ports[0]
-            samples = link.carry(rows, source in sent, target in hearing)
-            if samples is not None and sums.setdefault(target, samples) is not samples:
-                sums[target] += samples
+            return link.carry(rows, source in sent, target in hearing)
+
+        links, sums = list(self.links.values()), dict[str, list[Array]]()
+        is_shared = self._crew.helpers and _is_heavy(links, count)
+        carried = self._crew.map(carry, links) if is_shared else map(carry, links)
+        for (_, target), samples in zip(self.links, carried, strict=True):
+            if samples and sums.setdefault(target, samples) is not samples:
+                for total, row in zip(sums[target], samples, strict=True):
+                    total += row
         for name in hearing:
             if name not in sums:
-                sums[name] = np.zeros((len(self.network.radios[name].rx), count), np.complex64)
+                sums[name] = [np.zeros(count, np.complex64) for _ in self.network.radios[name].rx]
             self.heard[name].finish(sums[name], self.sample)
         self.sample += count
         if self.sample % self.window_samples == 0 and sum(
@@ -125,6 +136,11 @@ class Air:
     def _follow(self) -> None:
         for heard in self.heard.values():
             heard.follow(self.sent)
+
+
+def _is_heavy(links: Sequence[Link], count: int) -> bool:
+    tap_counts = [link.tap_count for link in links if link.tap_count]
+    return count * sum(tap_counts) > _LEAST_SHARED_PRODUCTS * len(tap_counts)
 
 
 def _sample_of(change: Change) -> int:

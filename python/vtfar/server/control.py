@@ -30,7 +30,7 @@ class Listener:
 
     def __init__(self, sockets: Sockets, address: str, execute: Callable[[Any], Any]) -> None:
         self._sockets, self._execute, self._faults = sockets, execute, Faults("control")
-        self._socket = sockets.open(zmq.ROUTER, address, MAX_COMMAND_BYTES, self._read)
+        self._socket = sockets.open(zmq.ROUTER, address, MAX_COMMAND_BYTES, self._read, False)
         self._socket.rcvhwm = 1
         sockets.bind(self._socket, address, "commands")
         self._booked_until_s, self._is_muted = 0.0, False

@@ -13,8 +13,8 @@ from ..support.level import SILENT_DB, ActivePower
 
 # Sums of anything larger could overflow a float, and come out as NaN after all.
 _LARGEST = 1e12
-# After the first windows, one in eight is measured, and about a second of them is remembered.
-_FIRST_WINDOWS, _MEASURED_SHARE, _KEPT_SHARE = 32, 1 / 8, 127 / 128
+# After the first windows, one in sixteen is measured, and about a second of them is remembered.
+_FIRST_WINDOWS, _MEASURED_SHARE, _KEPT_SHARE = 16, 1 / 16, 31 / 32
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -24,6 +24,7 @@ class Sent:
     def __init__(self) -> None:
         self.stated_power: float | None = None
         self.measured_power, self.nan_samples = 0.0, 0
+        self._instruction_set = instruction_set()
         self.restart()
 
     @property
@@ -39,19 +40,18 @@ class Sent:
 
     def take(self, rows: Sequence[Array]) -> Sequence[Array]:
         """The samples of each antenna, with silence in place of NaN and infinity."""
-        energy = sum(float(np.vdot(row, row).real) for row in rows)
-        if not energy < _LARGEST**2:
-            good = [(abs(row.real) < _LARGEST) & (abs(row.imag) < _LARGEST) for row in rows]
-            if count := sum(mask.size - np.count_nonzero(mask) for mask in good):
-                # What lies beside NaN may be rubbish too, so its window is not measured.
-                self.nan_samples, energy = self.nan_samples + int(count), math.nan
-                rows = [
-                    np.where(mask, row, np.complex64(0))
-                    for mask, row in zip(good, rows, strict=True)
-                ]
-        self._pieces.append(rows)
-        self._energy += energy
-        return rows
+        clean = []
+        for row in rows:
+            energy, bad = _kernel.survey(row, _LARGEST, self._instruction_set)
+            if bad:
+                is_good = (abs(row.real) <= _LARGEST) & (abs(row.imag) <= _LARGEST)
+                row = np.where(is_good, row, np.complex64(0))
+                self.nan_samples += bad
+            # What lies beside NaN may be rubbish too, so its window is not measured.
+            self._energy += math.nan if bad else energy
+            clean.append(row)
+        self._pieces.append(clean)
+        return clean
 
     def end_window(self) -> bool:
         """Says whether the level was measured."""
@@ -74,7 +74,7 @@ class Sent:
 class Heard:
     def __init__(self, antennas: int, seed: int, full_scale: float) -> None:
         self.noise_voltage, self.full_scale = 0.0, full_scale
-        self.peak, self.samples_beyond_full_scale = 0.0, 0
+        self.samples_beyond_full_scale = 0
         self._noise_per_power: Mapping[str, float] = {}
         keys = seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(antennas)
         self._keys, self._instruction_set = np.ravel(keys).tolist(), instruction_set()
@@ -92,15 +92,10 @@ class Heard:
         if powers := [share * levels[name].power for name, share in self._noise_per_power.items()]:
             self.noise_voltage = min(math.sqrt(max(powers)), 1e30)
 
-    def finish(self, samples: Array, sample: int) -> None:
-        """Add the noise to [antenna, sample], which starts at this sample of the air."""
-        for antenna, key in enumerate(self._keys if self.noise_voltage else ()):
-            _kernel.add_noise(
-                samples[antenna], self.noise_voltage, key, sample, self._instruction_set
-            )
-        parts = samples.view(np.float32)
-        self.peak = float(max(parts.max(), -parts.min()))
-        if self.peak > self.full_scale:
-            # One flag for I and one for Q make one 16-bit number.
-            beyond = (np.abs(parts) > self.full_scale).view(np.uint16)
-            self.samples_beyond_full_scale += int(np.count_nonzero(beyond))
+    def finish(self, rows: Sequence[Array], sample: int) -> None:
+        """Add the noise to each antenna's samples, which start at this sample of the air."""
+        for row, key in zip(rows, self._keys, strict=True):
+            if self.noise_voltage:
+                _kernel.add_noise(row, self.noise_voltage, key, sample, self._instruction_set)
+            _, beyond = _kernel.survey(row, self.full_scale, self._instruction_set)
+            self.samples_beyond_full_scale += beyond

@@ -37,10 +37,15 @@ class Link:
         return self.engine.model.mean_gain * 10 ** (self.engine.line.gain_db / 10)
 
     @property
+    def tap_count(self) -> int:
+        """Zero while it is unheard."""
+        return len(self.engine.line.block.knots.keys) if self._was_heard else 0
+
+    @property
     def faded_gain(self) -> float | None:
         """The power gain at this moment, as a mean over the antennas; None while it is unheard."""
         line = self.engine.line
-        if not line.block.knots.keys.size or not self._was_heard:
+        if not self.tap_count:
             return None
         taps = line.applied().gains if line.covered else line.block.knots.gains[-1]
         return float(power(taps).sum() / np.prod(self.engine.ports) * 10 ** (line.gain_db / 10))
@@ -54,8 +59,8 @@ class Link:
         self.engine.apply(settings, playback)
         self.is_cut = self.is_cut if change.cut is None else change.cut
 
-    def carry(self, rows: Sequence[Array], is_sent: bool, is_heard: bool) -> Array | None:
-        """[antenna, sample] at the far end, or None for silence. Rows not sent are zeros."""
+    def carry(self, rows: Sequence[Array], is_sent: bool, is_heard: bool) -> list[Array]:
+        """Each antenna's samples at the far end, or none for silence. Rows not sent are zeros."""
         engine, count = self.engine, len(rows[0])
         self._was_heard = is_heard and not self.is_cut and (is_sent or self._echo_samples > 0)
         self._echo_samples = (
@@ -63,7 +68,7 @@ class Link:
         )
         if not self._was_heard:
             engine.skip(rows)
-            return None
-        samples = np.empty((engine.ports[1], count), np.complex64)
-        engine.run(rows, list(samples), 0, count)
+            return []
+        samples = [np.empty(count, np.complex64) for _ in range(engine.ports[1])]
+        engine.run(rows, samples, 0, count)
         return samples

@@ -67,6 +67,7 @@ class Network:
     stall_s: float = STALL_S
     wait_for: tuple[str, ...] = ()
     control: str | None = None
+    threads: int | None = None
     events: tuple[Change, ...] = ()
 
     def seed_of(self, *names: str) -> int:

@@ -28,7 +28,7 @@ SAMP_RATES = 1e3, 1e9
 
 _KEYS = (
     "version", "description", "samp_rate", "seed", "pace", "bit_exact", "stall_s", "wait_for",
-    "control", "radios", "links", "events",
+    "control", "threads", "radios", "links", "events",
 )  # fmt: skip
 _RADIO_KEYS = ("tx", "rx", "full_scale", *changes.LEVEL_KEYS)
 _LINK_KEYS = ("from", "to", *link_models.KEYS, "gain_db", "speed", "hold", "cut", "back")
@@ -48,7 +48,7 @@ def _network(root: Entry, folder: Path) -> Network:
     samp_rate = top.require("samp_rate").number("samp_rate", *SAMP_RATES)
     radios = _radios(top.require("radios"), taken)
     seed, stall, control = top.get("seed"), top.get("stall_s"), top.get("control")
-    wait_for = _one_or_many(top.get("wait_for"))
+    wait_for, threads = _one_or_many(top.get("wait_for")), top.get("threads")
     network = Network(
         samp_rate,
         radios,
@@ -59,6 +59,7 @@ def _network(root: Entry, folder: Path) -> Network:
         stall.number("stall_s", 0.01, 1e9) if stall else STALL_S,
         tuple(name.choice("radio", radios) for name in wait_for),
         _address(control, "control", taken) if control else None,
+        threads.integer("threads", 1, 64) if threads else None,
     )
     return replace(network, events=_events(top.get("events"), network, folder))
 

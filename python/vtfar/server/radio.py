@@ -12,8 +12,10 @@ from .receiver import Receiver
 from .sockets import Sockets
 from .transmitter import Transmitter
 
-# In milliseconds: how much is fetched before it is due, and how much may wait for a receiver.
-AHEAD_WINDOWS, BACKLOG_WINDOWS = 8, 100
+# How much is fetched before it is due, how much may wait for a receiver, and the longest reply.
+_AHEAD_S, _BACKLOG_S, _REPLY_S = 0.008, 0.1, 0.001
+# OpenAirInterface takes no more.
+_MAX_REPLY_SAMPLES = 300_000
 _LEAST_BACKLOG_SAMPLES = 2**16
 # A radio's two sockets connect within some tenths of a second of each other.
 _GRACE_S = 1.0
@@ -22,19 +24,24 @@ _log = logging.getLogger("gnuradio.vtfar.serve")
 
 
 class Radio:
-    def __init__(self, name: str, network: Network, sockets: Sockets, window_samples: int) -> None:
+    def __init__(self, name: str, network: Network, sockets: Sockets) -> None:
         plan, self.name, self._stall_s = network.radios[name], name, network.stall_s
         self.faults = Faults(name)
         self.rx = self.tx = None
+        ahead, backlog, reply = (
+            round(network.samp_rate * s) for s in (_AHEAD_S, _BACKLOG_S, _REPLY_S)
+        )
         if plan.rx:
             self.rx = Receiver(
-                sockets, plan.rx, f"the rx of {name}", window_samples, self.faults.report
+                sockets,
+                plan.rx,
+                f"the rx of {name}",
+                min(reply, _MAX_REPLY_SAMPLES),
+                self.faults.report,
             )
         if plan.tx:
-            self.tx = Transmitter(
-                sockets, plan.tx, AHEAD_WINDOWS * window_samples, self.faults.report
-            )
-        self._most_backlog = max(BACKLOG_WINDOWS * window_samples, _LEAST_BACKLOG_SAMPLES)
+            self.tx = Transmitter(sockets, plan.tx, ahead, self.faults.report)
+        self._most_backlog = max(backlog, _LEAST_BACKLOG_SAMPLES)
         self.sends = self.hears = self._tx_stalled = self._rx_stalled = False
         self.starts = 0
         self._alone_since_s = 0.0

@@ -1,5 +1,6 @@
 """Our side of a radio's receiver: we listen, and answer its requests with samples."""
 
+import contextlib
 import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -8,10 +9,9 @@ import zmq
 
 from ..support.arrays import Array
 from .fifo import Fifo
-from .sockets import Sockets, events_of, receive
+from .sockets import MORE_NOW, NOW, Sockets, events_of, receive
 
 _MAX_REQUEST_BYTES = 2**12
-_MAX_READS = 16
 
 
 class _Request(NamedTuple):
@@ -24,11 +24,11 @@ class _Port:
     """One antenna. A ROUTER speaks as a REP does, but tells a restarted radio from the old one."""
 
     def __init__(
-        self, sockets: Sockets, address: str, window_samples: int, complain: Callable[[str], None]
+        self, sockets: Sockets, address: str, reply_samples: int, complain: Callable[[str], None]
     ) -> None:
         self.fifo, self.answered_s, self.was_lost = Fifo(), 0.0, False
         self.connections: set[int] = set()
-        self._address, self._window_samples, self._complain = address, window_samples, complain
+        self._address, self._reply_samples, self._complain = address, reply_samples, complain
         # The radio's last request, whether that is open, and the request of another that waits.
         self._last: _Request | None = None
         self._is_open = False
@@ -42,27 +42,33 @@ class _Port:
             samples = self.fifo.pop(min(self.fifo.count, self._last.most_samples))
             self._is_open, self.answered_s = False, time.monotonic()
             for frame in self._last.route:
-                self.socket.send(frame, zmq.SNDMORE)
-            self.socket.send(samples)
+                self.socket.send(frame, MORE_NOW)
+            self.socket.send(samples, NOW)
 
     def drop_radio(self) -> None:
         self._last, self._is_open, self.rival = self.rival, bool(self.rival), None
         self.fifo, self.was_lost = Fifo(), True
 
     def _read(self) -> None:
-        for _ in range(_MAX_READS):
-            if not (frames := receive(self.socket)):
-                return
-            *route, body = (frame.bytes for frame in frames)
-            # GNU Radio's blocks say how many samples they have room for.
-            room = int.from_bytes(body, "little") if len(body) == 4 else 0
-            most_samples = min(room or self._window_samples, self._window_samples)
-            if self._last and route[0] == self._last.route[0]:
-                self._last = _Request(route, self._last.connection, most_samples)
-                self._is_open = True
-            else:
-                self._greet(_Request(route, frames[-1].get(zmq.SRCFD), most_samples))
-            self.answer()
+        last = self._last
+        with contextlib.suppress(zmq.Again):
+            sender = self.socket.recv(NOW)
+            if last and sender == last.route[0]:
+                # Its requests are all of one shape, and asking for more frames is slow.
+                *route, body = [self.socket.recv(NOW) for _ in last.route]
+                self._last, self._is_open = (
+                    self._request([sender, *route], body, last.connection),
+                    True,
+                )
+            elif frames := receive(self.socket):
+                *route, body = (frame.bytes for frame in frames)
+                self._greet(self._request([sender, *route], body, frames[-1].get(zmq.SRCFD)))
+        self.answer()
+
+    def _request(self, route: list[bytes], body: bytes, connection: int) -> _Request:
+        # GNU Radio's blocks say how many samples they have room for.
+        room = int.from_bytes(body, "little") if len(body) == 4 else 0
+        return _Request(route, connection, min(room or self._reply_samples, self._reply_samples))
 
     def _greet(self, request: _Request) -> None:
         self._watch()
@@ -94,10 +100,10 @@ class Receiver:
         sockets: Sockets,
         addresses: Sequence[str],
         purpose: str,
-        window_samples: int,
+        reply_samples: int,
         complain: Callable[[str], None],
     ) -> None:
-        self._ports = [_Port(sockets, one, window_samples, complain) for one in addresses]
+        self._ports = [_Port(sockets, one, reply_samples, complain) for one in addresses]
         for port, address in zip(self._ports, addresses, strict=True):
             sockets.bind(port.socket, address, purpose)
         self.count = 0
@@ -114,13 +120,12 @@ class Receiver:
     def backlog(self) -> int:
         return max(port.fifo.count for port in self._ports)
 
-    def give(self, samples: Array) -> None:
-        """[antenna, sample]."""
-        self.count += samples.shape[1]
-        for antenna, port in enumerate(self._ports):
+    def give(self, rows: Sequence[Array]) -> None:
+        self.count += len(rows[0])
+        for row, port in zip(rows, self._ports, strict=True):
             if not port.fifo.count:
                 port.answered_s = time.monotonic()
-            port.fifo.push(samples[antenna])
+            port.fifo.push(row)
             port.answer()
 
     def give_zeros(self, count: int) -> None:

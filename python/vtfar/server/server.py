@@ -24,9 +24,7 @@ class Server:
     def __init__(self, air: Air, sockets: Sockets, control_address: str) -> None:
         """Opens every socket."""
         network, self.air, self._sockets = air.network, air, sockets
-        self.radios = {
-            name: Radio(name, network, sockets, air.window_samples) for name in network.radios
-        }
+        self.radios = {name: Radio(name, network, sockets) for name in network.radios}
         controls = [control_address, *filter(None, [network.control])]
         self._listeners = [Listener(sockets, address, self._execute) for address in controls]
         self._pace, self._meter = Pace(), Meter(time.monotonic())

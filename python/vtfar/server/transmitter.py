@@ -9,7 +9,7 @@ import zmq
 
 from ..support.arrays import Array
 from .fifo import Fifo
-from .sockets import Sockets, events_of, receive
+from .sockets import MORE_NOW, NOW, Sockets, events_of
 
 # srsRAN sends up to 3,072,000.
 MAX_REPLY_SAMPLES = 2**22
@@ -48,30 +48,35 @@ class _Port:
             self._asked += 1
             # That fails only on a connection whose end the monitor is about to tell.
             with contextlib.suppress(zmq.Again):
-                self._socket.send(b"", zmq.SNDMORE | zmq.DONTWAIT)
-                self._socket.send(b"\xff", zmq.DONTWAIT)
+                self._socket.send(b"", MORE_NOW)
+                self._socket.send(b"\xff", NOW)
 
     def close(self) -> None:
         if not self.has_ended:
             self.is_connected, self.has_ended = False, True
             self._sockets.discard(self._socket, self._monitor)
 
-    def _read(self) -> None:
-        while frames := receive(self._socket):
-            data = frames[-1].buffer
-            if len(frames) != 2 or not self._asked:
-                self._complain(f"{self._address} does not answer as a REP socket with samples does")
-                continue
-            self._asked -= 1
-            if len(data) % _SAMPLE_BYTES:
-                self._complain(
-                    f"a reply from {self._address} has {len(data)} bytes, which is not a whole "
-                    "number of samples; the odd bytes are dropped. Send complex64 with no tags"
-                )
-            samples = np.frombuffer(data, np.complex64, len(data) // _SAMPLE_BYTES)
-            is_kept = len(data) >= _LEAST_KEPT_BYTES and samples.flags.aligned
-            self.fifo.push(samples if is_kept else samples.copy())
+    def _read(self) -> bool:
+        """One reply, if there is one."""
+        try:
+            is_reply = self._asked > 0 and self._socket.recv(NOW) == b""
+            data = self._socket.recv(NOW, copy=False).buffer
+        except zmq.Again:
+            return False
+        if not is_reply:
+            self._complain(f"{self._address} does not answer as a REP socket with samples does")
+            return True
+        self._asked -= 1
+        if len(data) % _SAMPLE_BYTES:
+            self._complain(
+                f"a reply from {self._address} has {len(data)} bytes, which is not a whole "
+                "number of samples; the odd bytes are dropped. Send complex64 with no tags"
+            )
+        samples = np.frombuffer(data, np.complex64, len(data) // _SAMPLE_BYTES)
+        is_kept = len(data) >= _LEAST_KEPT_BYTES and samples.flags.aligned
+        self.fifo.push(samples if is_kept else samples.copy())
         self.ask()
+        return True
 
     def _watch(self) -> None:
         for event, _ in events_of(self._monitor):
@@ -90,7 +95,8 @@ class _Port:
                 elif self.was_refused:
                     self._complain(f"what listens on {self._address} is not a ZeroMQ REP socket")
                 if was_connected or self.was_refused:
-                    self._read()
+                    while self._read():
+                        pass
                     self.close()
                     return
 

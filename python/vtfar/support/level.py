@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array, decibels, power
+from .arrays import Array, decibels
 
 _BLOCK_SAMPLES = 16
 SILENT_DB = 25
@@ -18,9 +18,14 @@ class ActivePower:
 
     def push(self, samples: Array) -> None:
         """Take [sample, channel]. The powers of the channels add up."""
-        powers = np.concatenate([self._rest, power(samples.astype(complex)).sum(axis=1)])
-        whole = len(powers) - len(powers) % _BLOCK_SAMPLES
-        self._rest, means = powers[whole:], powers[:whole].reshape(-1, _BLOCK_SAMPLES).mean(axis=1)
+        parts = np.ascontiguousarray(samples, complex).view(float)
+        parts = np.concatenate([self._rest, parts]) if len(self._rest) else parts
+        whole = len(parts) - len(parts) % _BLOCK_SAMPLES
+        self._rest, blocks = (
+            parts[whole:],
+            parts[:whole].reshape(-1, _BLOCK_SAMPLES * parts.shape[1]),
+        )
+        means = np.einsum("ij,ij->i", blocks, blocks) / _BLOCK_SAMPLES
         means = means[np.isfinite(means) & (means > 0)]
         levels = np.clip(decibels(means) + _LEVELS_DB / 2, 0, _LEVELS_DB - 1).astype(int)
         self._counts += np.bincount(levels, minlength=_LEVELS_DB)
@@ -35,7 +40,7 @@ class ActivePower:
     def value(self) -> float:
         """Zero if there was only silence."""
         if not self._sums.any():
-            return float(np.nan_to_num(self._rest, posinf=0).sum() / max(len(self._rest), 1))
+            return float(np.nan_to_num(self._rest**2, posinf=0).sum() / max(len(self._rest), 1))
         # The level that holds the middle of the energy does not depend on the amount of silence.
         middle = int(np.searchsorted(np.cumsum(self._sums), self._sums.sum() / 2))
         active = slice(max(middle - SILENT_DB, 0), None)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/vtfar/noise.h>
+#include <gnuradio/vtfar/levels.h>
 
 #include "flush_denormals.h"
 #include "vector_loops.h"
@@ -24,6 +24,17 @@ void add_noise(std::complex<float>* samples, std::size_t count, float noise_volt
         loops.finish(planes, planes + stride, batch, 1, noise_voltage, key, sample_index + first,
                      floats);
     }
+}
+
+Survey survey(const std::complex<float>* samples, std::size_t count, float limit,
+              const std::string& instruction_set)
+{
+    const FlushDenormals flush;
+    Survey found{};
+    found.beyond =
+        loops_for(instruction_set.c_str())
+            .survey(reinterpret_cast<const float*>(samples), count, limit, &found.energy);
+    return found;
 }
 
 } // namespace gr::vtfar
