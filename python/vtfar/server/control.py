@@ -19,9 +19,9 @@ from . import addresses
 from .sockets import Sockets, receive
 
 MAX_COMMAND_BYTES = 2**25
-COMMANDS_PER_S = 200
+COMMANDS_PER_S = 100
 
-_BURST_COMMANDS = 100
+_BURST_COMMANDS = 50
 _SUFFIX = ".socket"
 
 
