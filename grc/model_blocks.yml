@@ -189,7 +189,7 @@ shared:
     dtype: bool
     default: 'True'
     options: ['True', 'False']
-    option_labels: [The same bits in every run, Faster; rounding may differ]
+    option_labels: [The same bits in every run, Faster; the bits may differ]
     hide: ${ 'part' if bit_exact else 'none' }
   - id: crossfade_s
     label: Cross-fade (s)

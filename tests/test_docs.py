@@ -8,6 +8,7 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
+from gnuradio.vtfar.server.network_file import read_network
 from scipy.io import wavfile
 
 PAGES = [companion.ROOT / "README.md", *sorted((companion.ROOT / "docs").glob("*.md"))]
@@ -29,7 +30,10 @@ def test_the_code_on_the_page_runs(page, tmp_path):
     wavfile.write(tmp_path / "tx.wav", 8000, sent.real / 10)
     program = ""
     for language, text in FENCE.findall(page.read_text()):
-        if language == "yaml":
+        if language == "yaml" and "radios:" in text:
+            (tmp_path / "network.yaml").write_text(text)
+            assert read_network(tmp_path / "network.yaml").links
+        elif language == "yaml":
             (tmp_path / "drive.yaml").write_text(text)
             assert vtfar.load(tmp_path / "drive.yaml").duration_s > 0
         elif language == "python":
