@@ -20,7 +20,8 @@ install(TARGETS _kernel LIBRARY DESTINATION ${package_directory})
 install(DIRECTORY python/vtfar/ DESTINATION ${package_directory}
         PATTERN __pycache__ EXCLUDE PATTERN bindings EXCLUDE)
 
-file(GLOB grc_sources CONFIGURE_DEPENDS grc/*.* python/vtfar/design/preset_files/*.yaml)
+file(GLOB grc_sources CONFIGURE_DEPENDS grc/*.* python/vtfar/design/preset_files/*.yaml
+     python/vtfar/design/*.yaml)
 set(generated_blocks ${PROJECT_BINARY_DIR}/grc)
 add_custom_command(
   OUTPUT ${generated_blocks}/vtfar_channel.block.yml

@@ -21,15 +21,29 @@ def is_stationary(preset: dict[str, Any]) -> bool:
     return not any(isinstance(v, dict | list) for path in preset["paths"] for v in path.values())
 
 
+def tap_count(path: dict[str, Any]) -> int:
+    if "birth_death" in path:
+        return len(path["birth_death"]["delays_us"])
+    return int(path["masts"]["nearest"]) if "masts" in path else 1
+
+
 def preset_tables() -> dict[str, Any]:
     """What the definitions know of the presets, by the names that stand for it there."""
     files = sorted(PRESETS.glob("*.yaml"), key=lambda file: file.stem)
     presets = {file.stem: yaml.safe_load(file.read_text(encoding="utf-8")) for file in files}
+    groups = yaml.safe_load(PRESETS.with_name("preset_groups.yaml").read_text(encoding="utf-8"))
     tables: dict[str, Any] = {
-        "presets": list(presets),
-        "taps": {name: len(preset["paths"]) for name, preset in presets.items()},
-        "with_a_line": [n for n, p in presets.items() if "k_factor_db" in p["paths"][0]],
-        "with_stations": [n for n, p in presets.items() if "stations" in p["paths"][0]],
+        "presets": [name for names in groups.values() for name in names],
+        "preset_labels": [f"{group} / {name}" for group, names in groups.items() for name in names],
+        "taps": {name: sum(map(tap_count, preset["paths"])) for name, preset in presets.items()},
+        "with_a_line": [
+            n
+            for n, p in presets.items()
+            if "k_factor_db" in p["paths"][0] or p.get("spectrum") == "bell"
+        ],
+        "with_stations": [
+            n for n, p in presets.items() if {"stations", "masts"} & p["paths"][0].keys()
+        ],
     }
     # For each key, the stationary presets that state it for all paths, and their own values.
     stationary = {name: preset for name, preset in presets.items() if is_stationary(preset)}

@@ -20,6 +20,7 @@ shared:
     dtype: enum
     default: EPA
     options: @presets@
+    option_labels: @preset_labels@
     hide: ${ 'none' if source == 'preset' else 'all' }
   - id: scenario_file
     label: Scenario file
@@ -80,6 +81,17 @@ shared:
     dtype: real
     default: '1'
     hide: ${ 'all' if shadowing_db is None else 'part' }
+  - id: satellite
+    label: Satellite pass
+    category: On top
+    dtype: raw
+    hide: ${ 'part' if satellite is None else 'none' }
+  - id: carrier_hz
+    label: Carrier (Hz)
+    category: On top
+    dtype: real
+    default: 2e9
+    hide: ${ 'all' if satellite is None else 'part' }
 
 - &speed
   id: speed
@@ -247,6 +259,8 @@ shared:
   given += [('extra_gain_db', extra_gain_db), ('extra_doppler_hz', extra_doppler_hz), ('extra_delay_s', extra_delay_s)]
   if shadowing_db.strip():
       given += [('shadowing_db', shadowing_db), ('shadowing_time_s', shadowing_time_s)]
+  if satellite.strip():
+      given += [('satellite', satellite), ('carrier_hz', carrier_hz)]
   %>\
 - &antennas |
   <%
@@ -303,12 +317,13 @@ shared:
 - &about_parameters |-
 
   Parameters
-  Channel from: a preset ("vtfar presets" describes them), a scenario file, or a model file from "vtfar fit". A change cross-fades.
+  Channel from: a preset ("vtfar presets" describes them), a scenario file, or a model file from "vtfar fit" or "vtfar import". A change cross-fades.
   Type: Float takes and gives real audio, with a longer lag.
   Max Doppler, Delay spread, Rician factor, Train speed: leave them empty for the preset's own. A slider keeps the same draw.
   Noise voltage: RMS of the noise, added after the gain. Presets have unit mean gain.
   SNR: Signal power times the channel's mean gain, over the noise. A later change of Gain moves the SNR.
   On top: a number, or keyframes such as {0: 0, 10: -40}, for all paths.
+  Satellite pass: such as {"altitude_km": 600, "max_elevation_deg": 60}, or a "tle" and a "station".
   Length tag key: such as packet_len, or tx_sob for bursts. Each packet then comes out whole, aligned and at once.
   Playback speed: scales time, and with it the Doppler. 0 freezes the channel.
   Delay scale: multiplies every delay.
@@ -411,7 +426,7 @@ blocks:
   - ${ num_taps is None or num_taps >= 1 }
   - ${ rate_hz is None or rate_hz > 0 }
   fixed: [seed, hold, rate_hz, max_doppler_hz, delay_spread_s, k_factor_db, overall_k_factor_db, speed_kmh,
-          extra_gain_db, extra_doppler_hz, extra_delay_s, shadowing_db]
+          extra_gain_db, extra_doppler_hz, extra_delay_s, shadowing_db, satellite, carrier_hz]
   templates:
     imports: from gnuradio import vtfar
     make:

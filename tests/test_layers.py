@@ -14,7 +14,7 @@ BELOW["model"] = BELOW["support"] | {"support"}
 BELOW["design"] = BELOW["estimation"] = BELOW["model"] | {"model"}
 BELOW["synthesis"] = BELOW["design"] | {"design"}
 BELOW["server"] = BELOW["synthesis"] | {"synthesis"}
-BELOW["io"] = BELOW["plots"] = BELOW["estimation"] | {"estimation"}
+BELOW["io"] = BELOW["plots"] = BELOW["rays"] = BELOW["estimation"] | {"estimation"}
 BELOW["blocks"] = BELOW["cli"] = {*BELOW, "_kernel", "version"}
 
 

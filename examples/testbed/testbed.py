@@ -1,7 +1,7 @@
 """A channel between two radio stacks that exchange samples over ZeroMQ, as srsRAN does.
 
-The transmitter answers requests for samples, and the receiver makes them. This is one direction of one
-link, as a flowgraph. For a whole testbed, with UEs that come and go, use `vtfar serve`.
+The transmitter answers requests for samples, and the receiver makes them. This is one
+direction of one link, as a flowgraph. For a whole testbed, use `vtfar serve`.
 """
 
 import click

@@ -15,8 +15,10 @@ from .estimation.paper.yule_walker import yule_walker
 from .estimation.record import RecordWarning
 from .model.model import Model
 from .model.statistics import statistics
+from .rays.from_paths import from_paths
 from .support.files import find_file
 from .synthesis.emulator import Emulator
+from .synthesis.gridded import sample_taps
 from .version import __version__
 
 # The blocks are left out, so that a star import needs neither GNU Radio nor Qt.
@@ -28,9 +30,11 @@ __all__ = [
     "find_file",
     "fit",
     "fit_report",
+    "from_paths",
     "load",
     "preset",
     "presets",
+    "sample_taps",
     "scenario",
     "statistics",
     "yule_walker",

@@ -12,6 +12,7 @@ from .apply import apply
 from .ctl import ctl
 from .doctor import doctor
 from .fit import fit
+from .import_rays import import_rays
 from .models import info, plot, presets, taps
 from .serve import serve
 from .sound import sound
@@ -38,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[apply, ctl, doctor, fit, info, plot, presets, serve, sound, taps],
+    commands=[apply, ctl, doctor, fit, import_rays, info, plot, presets, serve, sound, taps],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gr-vtfar")

@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,6 +12,7 @@ from ..estimation.orders import CRITERIA
 from ..estimation.record import checked_noise
 from ..estimation.report.comparison import TOLERANCE
 from ..estimation.steady.path import SteadyPath
+from ..io import containers
 from ..io.records import Layout, read_record
 from ..io.text_table import COLUMN_LAYOUTS
 from ..plots import figures
@@ -93,7 +95,7 @@ def fit(
     for key in ("snapshot_rate_hz", "tap_spacing_s", "subcarrier_spacing_hz"):
         if given[key] is not None:
             checks.positive(key, given[key])
-    common.check_output(output, record_path)
+    common.check_output(output, record_path, *containers.sidecars(Path(record_path).expanduser()))
     if plot:
         figures.file_format(plot)
         common.check_output(plot, record_path, output)

@@ -1,6 +1,8 @@
-"""The keys that put a gain, a Doppler shift, a delay and shadowing on top of any model."""
+"""The keys that put a gain, a Doppler shift, a delay, shadowing or a pass on top of any model."""
 
 from dataclasses import replace
+
+import numpy as np
 
 from ..model.model import Model, loop_s
 from ..model.overlay import MAX_SHADOWING_DB
@@ -8,9 +10,17 @@ from ..model.track import Track
 from . import curves
 from .curves import Curve
 from .document import Section
+from .satellite import Flight, read_flight
 from .spectra import OVERSAMPLING
 
-KEYS = ("extra_gain_db", "extra_doppler_hz", "extra_delay_s", "shadowing_db", "shadowing_time_s")
+KEYS = (
+    "extra_gain_db",
+    "extra_doppler_hz",
+    "extra_delay_s",
+    "shadowing_db",
+    "shadowing_time_s",
+    "satellite",
+)
 
 
 def with_extras(model: Model, top: Section) -> Model:
@@ -23,7 +33,11 @@ def with_extras(model: Model, top: Section) -> Model:
     if delay := top.get("extra_delay_s"):
         given["drift_s"] = curves.read_curve(delay, "extra_delay_s", low=0)
         curves.check_drift(given["drift_s"], delay, "extra_delay_s")
-    tracks, duration_s = _tracks(given, model, top)
+    if entry := top.get("satellite"):
+        flight = read_flight(entry, top.get("carrier_hz"))
+        tracks, duration_s = _with_flight(given, flight, top), flight.timeline.duration_s
+    else:
+        tracks, duration_s = _tracks(given, model, top)
 
     overlay, delays_s = model.overlay, model.delays_s
     for name in tracks:
@@ -38,13 +52,29 @@ def with_extras(model: Model, top: Section) -> Model:
         overlay = replace(overlay, shadowing_db=entry.number("shadowing_db", 0, MAX_SHADOWING_DB))
         if entry := top.get("shadowing_time_s"):
             overlay = replace(overlay, shadowing_time_s=entry.number("shadowing_time_s", 1e-9, 1e9))
-    if not given and overlay == model.overlay:
+    if not given and not tracks and overlay == model.overlay:
         return model
     shift_hz = tracks["shift_hz"].peak if "shift_hz" in tracks else 0
     rate_hz = model.rate_hz + OVERSAMPLING * shift_hz
     return replace(
         model, delays_s=delays_s, rate_hz=rate_hz, duration_s=duration_s, overlay=overlay
     )
+
+
+def _with_flight(given: dict[str, Curve], flight: Flight, top: Section) -> dict[str, Track]:
+    tracks, duration_s = dict(flight.tracks), flight.timeline.duration_s
+    for name, curve in given.items():
+        if max(curve.corners_s, default=0) > duration_s:
+            top.require("satellite").refuse(
+                f"a keyframe lies beyond the end of the pass, at {duration_s:.6g} s"
+            )
+        both = [flight.timeline.track([curve]), *([tracks[name]] if name in tracks else [])]
+        times_s = np.unique(np.concatenate([track.times_s for track in both]))
+        values = [track.at(times_s) for track in both]
+        tracks[name] = Track(
+            times_s, np.prod(values, axis=0) if name == "gain" else np.sum(values, axis=0)
+        )
+    return tracks
 
 
 def _tracks(given: dict[str, Curve], model: Model, top: Section) -> tuple[dict[str, Track], float]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from . import curves
+from . import curves, moving
 from .curves import Curve, combine
 from .document import Entry, Section
-from .spectra import GAUSSIAN_HALF_WIDTH, JAKES, Shape
+from .spectra import DENSITIES, GAUSSIAN_HALF_WIDTH, JAKES, Shape
 
 SPEED_KEYS = ("max_doppler_hz", "speed_kmh", "speed_mps")
 # A scenario may give these once for all of its paths.
@@ -19,9 +19,9 @@ LIGHT_MPS = 299_792_458.0
 _DELAY_UNITS = {"delay_s": 1.0, "delay_ms": 1e3, "delay_us": 1e6, "delay_ns": 1e9}
 _KEYS = (
     "name", *_DELAY_UNITS, "delay_norm", "power_db", "doppler_hz", "angle_deg", "stations",
-    "phase_deg", "correlation", *SHARED_KEYS,
+    "masts", "birth_death", "phase_deg", "correlation", *SHARED_KEYS,
 )  # fmt: skip
-_SPECTRA = ("jakes", "one-sided-jakes", "gaussian", "flat", "cluster", "line")
+_SPECTRA = ("jakes", "one-sided-jakes", "gaussian", "flat", "cluster", "line", *DENSITIES)
 _MPS = {"speed_kmh": 1 / 3.6, "speed_mps": 1.0}
 # A moving cluster is cut into pieces this narrow, in each of which the spectrum is nearly flat.
 _PIECE_DEG = 15.0
@@ -47,9 +47,21 @@ class Path:
     correlation: Entry | None
 
 
-def read_path(entry: Entry, top: Section, speed_is_option: bool) -> Path:
-    """A speed that comes as an option also replaces the speed at which stations are passed."""
-    return _Reader(Section(entry, "a path", _KEYS), top, speed_is_option).path()
+def read_paths(entry: Entry, top: Section, speed_is_option: bool) -> list[Path]:
+    """One entry is one path, unless it has several masts or places to jump to.
+
+    A speed that comes as an option also replaces the speed at which stations are passed.
+    """
+    own = Section(entry, "a path", _KEYS)
+    reader = _Reader(own, top, speed_is_option)
+    if "birth_death" in own:
+        paths = reader.jumping_paths()
+    elif "masts" in own:
+        paths = reader.mast_paths()
+    else:
+        return [reader.path()]
+    own.finish("beside birth_death or masts")
+    return paths
 
 
 class _Reader:
@@ -60,9 +72,7 @@ class _Reader:
         own = self._own
         entry = self._shared("spectrum")
         spectrum = entry.choice("spectrum", _SPECTRA) if entry else "jakes"
-        entry = own.get("power_db")
-        amplitude = curves.read_amplitude(entry, "power_db") if entry else Curve.constant(1)
-        offset_hz = self._curve("doppler_hz")
+        amplitude, offset_hz = self._amplitude(), self._curve("doppler_hz")
 
         terms, line_share = [], Curve.constant(1)
         if spectrum != "line":
@@ -90,6 +100,46 @@ class _Reader:
         return Path(
             own.entry, name.text("name") if name else None, delay_s, terms, phase_rad, correlation
         )
+
+    def jumping_paths(self) -> list[Path]:
+        amplitude, zero = self._amplitude(), Curve.constant(0)
+        return [
+            self._line(Curve.constant(delay_s), combine(np.multiply, amplitude, share), zero, 0.0)
+            for delay_s, share in moving.birth_death(self._own.require("birth_death"))
+        ]
+
+    def mast_paths(self) -> list[Path]:
+        section, spacing_m, offset_m, speed = self._track("masts", "nearest")
+        nearest, peak_hz = section.require("nearest").integer("nearest", 1, 16), self._max_doppler()
+        if speed.corners_s or peak_hz.corners_s:
+            section.entry.refuse("the speed and the Doppler along masts cannot have keyframes")
+        speed_mps, doppler_hz = (float(curve.at(np.zeros(1))[0]) for curve in (speed, peak_hz))
+        paths = []
+        for mast in moving.nearest_masts(spacing_m, offset_m, speed_mps, nearest):
+            delay_s = combine(lambda metres: (metres - offset_m) / LIGHT_MPS, mast.distance_m)
+            cycles = (
+                -doppler_hz * mast.distance_m.at(np.zeros(1))[0] / speed_mps if speed_mps else 0
+            )
+            amplitude = combine(np.multiply, self._amplitude(), mast.amplitude)
+            shift_hz = combine(np.multiply, peak_hz, mast.cosine)
+            # A receiver keeps in step with a lone mast.
+            paths.append(
+                self._line(
+                    delay_s if nearest > 1 else Curve.constant(0),
+                    amplitude,
+                    shift_hz,
+                    2 * np.pi * cycles,
+                )
+            )
+        return paths
+
+    def _line(self, delay_s: Curve, amplitude: Curve, shift_hz: Curve, phase_rad: float) -> Path:
+        term = Term(None, amplitude, shift_hz, Curve.constant(0))
+        return Path(self._own.entry, None, delay_s, [term], phase_rad, None)
+
+    def _amplitude(self) -> Curve:
+        entry = self._own.get("power_db")
+        return curves.read_amplitude(entry, "power_db") if entry else Curve.constant(1)
 
     def _shared(self, key: str) -> Entry | None:
         return self._own.get(key) or self._top.get(key)
@@ -130,13 +180,17 @@ class _Reader:
         key = self._own.one_of("angle_deg", "stations")
         if key != "stations":
             return self._curve(key) if key else None
+        return curves.trackside_angle(*self._track(key)[1:])
+
+    def _track(self, key: str, *others: str) -> tuple[Section, float, float, Curve]:
+        """Of masts beside a track: their section, spacing and offset, and the speed in m/s."""
         names = ("spacing_m", "offset_m", "speed_kmh")
-        stations = Section(self._own.require(key), key, names)
+        stations = Section(self._own.require(key), key, (*names, *others))
         spacing_m, offset_m, speed_kmh = (stations.require(n).number(n, 1e-3, 1e7) for n in names)
         speed_mps = Curve.constant(speed_kmh / 3.6)
-        if self._speed_is_option and (key := self._top.one_of(*SPEED_KEYS)):
-            speed_mps = curves.read_curve(self._top.require(key), key, 0, _MPS[key])
-        return curves.trackside_angle(spacing_m, offset_m, speed_mps)
+        if self._speed_is_option and (unit := self._top.one_of(*SPEED_KEYS)):
+            speed_mps = curves.read_curve(self._top.require(unit), unit, 0, _MPS[unit])
+        return stations, spacing_m, offset_m, speed_mps
 
     def _spectrum(self, spectrum: str) -> list[tuple[Shape, Curve, Curve]]:
         """Pieces of equal power, as (shape, centre, half width)."""
@@ -147,6 +201,9 @@ class _Reader:
             return [(Shape("gaussian"), zero, width)]
         if spectrum in ("jakes", "flat"):
             return [(JAKES if spectrum == "jakes" else Shape("flat"), zero, self._max_doppler())]
+        if spectrum in DENSITIES:
+            reach = DENSITIES[spectrum].reach
+            return [(Shape(spectrum), zero, combine(lambda f: reach * f, self._max_doppler()))]
         if spectrum == "one-sided-jakes":
             edge_hz = self._max_doppler(low=-1e15)
             signs = np.sign(edge_hz.at(np.array([0, *edge_hz.corners_s])))

@@ -1,6 +1,7 @@
 """The standard and illustrative channels. Each is a scenario file in `preset_files`."""
 
 import difflib
+import math
 import re
 import reprlib
 from functools import cache
@@ -21,7 +22,7 @@ _OTHER_NAMES = {
     **dict.fromkeys(("mpm", "ccirmoderate"), "hf-mid-moderate"),
     **dict.fromkeys(("mpp", "ccirpoor"), "hf-mid-disturbed"),
 }
-_WITH_DOPPLER = re.compile(r"(epa|eva|etu|tdl-?(?:a30|b100|c300)(?=-))-?(\d{1,6})(?:-?hz)?")
+_WITH_DOPPLER = re.compile(r"(epa|eva|etu|(?:ntn-)?tdl-?[a-d]\d+(?=-))-?(\d{1,6})(?:-?hz)?")
 
 
 def preset(name: str, **options: Any) -> Model:
@@ -55,7 +56,8 @@ def look_up(name: object) -> tuple[str, float | None] | None:
     if own := known.get(typed.replace("-", "")):
         return own, None
     match = _WITH_DOPPLER.fullmatch(typed)
-    return (known[match[1].replace("-", "")], float(match[2])) if match else None
+    own = known.get(match[1].replace("-", "")) if match else None
+    return (own, float(match[2])) if match and own else None
 
 
 def _hint(name: str) -> str:
@@ -83,9 +85,18 @@ def _as_meant(options: dict[str, Any], preset: document.Entry) -> dict[str, Any]
     )
     if has_line and "k_factor_db" in options:
         options[rician.KEY] = options.pop("k_factor_db")
-    if "stations" in paths[0] and options.keys() & set(SPEED_KEYS[1:]):
+    if "spectrum" in top and top["spectrum"].value == "bell" and "k_factor_db" in options:
+        # IEEE 802.11n adds its line of sight to the first tap.
+        factor_db = document.from_python(options.pop("k_factor_db"), "options").number(
+            "k_factor_db", -200, 200
+        )
+        first_db = float(paths[0]["power_db"].value) + 10 * math.log10(1 + 10 ** (factor_db / 10))
+        first = {**paths[0], "power_db": first_db, "k_factor_db": factor_db, "angle_deg": 45}
+        options.setdefault("paths", [first, *paths[1:]])
+    track = paths[0].get("stations") or paths[0].get("masts")
+    if track and options.keys() & set(SPEED_KEYS[1:]):
         # The standard gives the Doppler at its own speed, which tells the carrier.
-        stations = {key.value: float(entry.value) for key, entry in paths[0]["stations"].value}
+        stations = {key.value: float(entry.value) for key, entry in track.value}
         doppler_hz = float(top["max_doppler_hz"].value)
         options.setdefault("carrier_hz", doppler_hz * LIGHT_MPS * 3.6 / stations["speed_kmh"])
     return options
@@ -97,6 +108,13 @@ def presets() -> dict[str, str]:
         name: next(v.value for k, v in _document(name).value if k.value == "description")
         for name in names()
     }
+
+
+@cache
+def groups() -> dict[str, list[str]]:
+    """The names under their headings."""
+    text = _FOLDER.with_name("preset_groups.yaml").read_text(encoding="utf-8")
+    return document.to_python(document.from_yaml(text))
 
 
 @cache

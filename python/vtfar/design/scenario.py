@@ -9,7 +9,7 @@ from . import antennas, document, extras, rician
 from .assembly import Scenario, assemble
 from .curves import Curve, Timeline, read_amplitude, timeline_for
 from .document import Entry, Section
-from .paths import SHARED_KEYS, SPEED_KEYS, Path, read_path
+from .paths import SHARED_KEYS, SPEED_KEYS, Path, read_paths
 
 VERSION = 1
 MAX_PATHS = 256
@@ -44,15 +44,14 @@ def build(root: Entry, options: Mapping[str, Any]) -> Model:
     given = Section(document.from_python(options, "options"), "options", _KEYS)
     # One way of stating the Doppler replaces the other.
     replaced = list(SPEED_KEYS) if given.one_of(*SPEED_KEYS) else []
-    top.override(given, [*replaced, "carrier_hz"] if "max_doppler_hz" in given else replaced)
+    drops_carrier = "max_doppler_hz" in given and "satellite" not in top
+    top.override(given, [*replaced, "carrier_hz"] if drops_carrier else replaced)
 
     entries = top.require("paths").items("paths")
     if not 1 <= len(entries) <= MAX_PATHS:
         top.require("paths").refuse(f"there are {len(entries)} paths; 1 to {MAX_PATHS} are allowed")
-    paths = [
-        read_path(entry, top, speed_is_option=any(k in given for k in SPEED_KEYS[1:]))
-        for entry in entries
-    ]
+    speed_is_option = any(key in given for key in SPEED_KEYS[1:])
+    paths = [path for entry in entries for path in read_paths(entry, top, speed_is_option)]
     factor = [read_amplitude(entry, rician.KEY)] if (entry := top.get(rician.KEY)) else []
     timeline = _timeline(top, paths, factor)
     if factor:
@@ -65,7 +64,8 @@ def build(root: Entry, options: Mapping[str, Any]) -> Model:
         top.truth("normalize", True),
         description.text("description") if description else "",
     )
-    top.finish("in this scenario: no path uses it", but=(*extras.KEYS, "return_s"))
+    later = (*extras.KEYS, "return_s", *["carrier_hz"] * ("satellite" in top))
+    top.finish("in this scenario: no path uses it", but=later)
     model = extras.with_extras(assemble(whole), top)
     top.finish("in this scenario")
     return model

@@ -69,14 +69,15 @@ def resolve(source: ModelSource, **options: Any) -> Model:
 
 
 def with_options(model: Model, options: Mapping[str, Any]) -> Model:
-    allowed = set(map(checks.folded, extras.KEYS))
+    keys = (*extras.KEYS, "carrier_hz")
+    allowed = set(map(checks.folded, keys))
     if others := [key for key in options if checks.folded(key) not in allowed]:
         raise ValueError(f"{', '.join(others)}: options apply to presets and scenarios only")
     if not options:
         return model
-    given = document.Section(document.from_python(options, "options"), "options", extras.KEYS)
+    given = document.Section(document.from_python(options, "options"), "options", keys)
     model = extras.with_extras(model, given)
-    given.finish("without shadowing_db")
+    given.finish("without shadowing_db or satellite")
     return model
 
 

@@ -1,7 +1,9 @@
 """Doppler spectra of unit width, and the recursions that produce them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -23,9 +25,37 @@ _LOADING = 1e-6
 _ANGLES = 512
 
 
+class Density(NamedTuple):
+    """A spectrum over Doppler in units of the maximum, which it passes by the factor `reach`."""
+
+    at: Callable[[Array], Array]
+    reach: float
+
+
+def _two_peaks(*peaks: tuple[float, float, float]) -> Density:
+    """From each one's centre, standard deviation and share of the power."""
+
+    def at(doppler: Array) -> Array:
+        terms = [
+            share / sigma * np.exp(-(((doppler - centre) / sigma) ** 2) / 2)
+            for centre, sigma, share in peaks
+        ]
+        return np.sum(terms, axis=0)
+
+    return Density(at, 1.2)
+
+
+# COST 207's GAUS1 and GAUS2, and the bell of IEEE 802.11n.
+DENSITIES = {
+    "gaus1": _two_peaks((-0.8, 0.05, 0.8333), (0.4, 0.1, 0.1667)),
+    "gaus2": _two_peaks((0.7, 0.1, 0.9547), (-0.4, 0.15, 0.0453)),
+    "bell": Density(lambda doppler: 1 / (1 + 9 * doppler**2), 5.0),
+}
+
+
 @dataclass(frozen=True)
 class Shape:
-    """A spectrum on -1 .. 1: "flat", "gaussian", or "arc".
+    """A spectrum on -1 .. 1: "flat", "gaussian", "arc", or one of the DENSITIES.
 
     An arc is the Doppler of waves that arrive evenly from `first_deg` to `last_deg`. A half
     circle is the Jakes spectrum.
@@ -50,14 +80,21 @@ class Shape:
 
     @property
     def mean_and_spread(self) -> tuple[float, float]:
-        if self.kind == "arc":
-            return float(self._frequencies.mean()), float(self._frequencies.std())
+        if self.kind == "arc" or self.kind in DENSITIES:
+            frequencies, shares = self._lines
+            mean = float(shares @ frequencies)
+            return mean, float(np.sqrt(shares @ (frequencies - mean) ** 2))
         return 0.0, 1 / np.sqrt(3) if self.kind == "flat" else 1 / GAUSSIAN_HALF_WIDTH
 
     @property
-    def _frequencies(self) -> Array:
+    def _lines(self) -> tuple[Array, Array]:
+        """Frequencies, and their shares of the power."""
+        if density := DENSITIES.get(self.kind):
+            frequencies = (np.arange(_ANGLES) + 0.5) / _ANGLES * 2 - 1
+            powers = density.at(density.reach * frequencies)
+            return frequencies, powers / powers.sum()
         centre, half_width = self.span
-        return np.clip((self._cosines - centre) / half_width, -1, 1)
+        return np.clip((self._cosines - centre) / half_width, -1, 1), np.full(_ANGLES, 1 / _ANGLES)
 
     def autocorrelation(self, lags: Array) -> Array:
         cycles = lags / OVERSAMPLING
@@ -67,7 +104,8 @@ class Shape:
             return np.exp(-2 * (np.pi * cycles / GAUSSIAN_HALF_WIDTH) ** 2)
         if self == JAKES:
             return scipy.special.j0(2 * np.pi * cycles)
-        return np.exp(2j * np.pi * np.outer(cycles, self._frequencies)).mean(axis=1)
+        frequencies, shares = self._lines
+        return _ANGLES * (np.exp(2j * np.pi * np.outer(cycles, frequencies)) * shares).mean(axis=1)
 
 
 JAKES = Shape("arc")

@@ -20,7 +20,7 @@ _BLOCK_SNAPSHOTS = 32
 
 
 class RecordWarning(UserWarning):
-    """The record looks undersampled or not phase-coherent."""
+    """A record looks undersampled or not phase-coherent, or traces cannot be taken as they are."""
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,23 @@
 """The numeric variables in a file, listed without reading the large ones. No pickle is loaded."""
 
 import contextlib
+import faulthandler
 import functools
 import json
 import math
+import multiprocessing
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ..model import file as model_file
 from ..model import limits
 from ..support import files, optional
 from ..support.arrays import Array
@@ -52,6 +57,7 @@ class Variable:
 
 
 Variables = dict[str, Variable]
+Result = TypeVar("Result")
 
 
 def kind_of(file: Path) -> str | None:
@@ -85,16 +91,53 @@ def open_variables(file: Path, kind: str) -> Iterator[Variables]:
             raise ValueError(f"the file is damaged or not {kind.upper()}: {error!r}") from None
 
 
+def use_variables(file: Path, kind: str, use: Callable[[Variables], Result]) -> Result:
+    """Call `use` with the file's variables and those beside it. It must be picklable."""
+    if kind not in ("mat", "hdf5"):
+        return _use(file, kind, use)
+    # The compiled readers of these formats can crash on a damaged file.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), faulthandler.disable) as pool:
+        try:
+            return pool.submit(_use, file, kind, use).result()
+        except BrokenProcessPool:
+            raise ValueError(f"the file is damaged: the {kind.upper()} reader crashed") from None
+
+
+def _use(file: Path, kind: str, use: Callable[[Variables], Result]) -> Result:
+    with open_variables(file, kind) as variables:
+        return use({**beside(file), **variables})
+
+
+def leaf_of(name: str) -> str:
+    """A variable's own name, in lower case and without its unit."""
+    return re.sub(r"_(hz|s)$", "", name.rsplit(".", 1)[-1].lower())
+
+
+def listing(variables: Variables, names: list[str]) -> str:
+    shown = [f"{name} {list(variables[name].shape)}" for name in names[:12]]
+    return ", ".join(shown + ["..."] * (len(names) > 12)) or "no numeric arrays"
+
+
+def sidecars(file: Path) -> list[Path]:
+    """The JSON files of the same name that hold something other than a model."""
+    names = (file.with_suffix(".json"), file.with_name(file.name + ".json")) if file.name else ()
+    return [name for name in names if name != file and name.is_file() and not _is_model(name)]
+
+
+def _is_model(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return model_file.FORMAT.encode() in stream.read(256)
+
+
 def beside(file: Path) -> Variables:
     """The numbers in a JSON file of the same name, if there is one."""
-    for sidecar in (file.with_suffix(".json"), file.with_name(file.name + ".json")):
-        if sidecar != file and sidecar.is_file():
-            with files.naming(sidecar.name):
-                text = files.decode(files.existing(sidecar, 2**24).read_bytes())
-                try:
-                    return dict(_flattened("", json.loads(text), 0))
-                except RecursionError:
-                    raise ValueError("nested too deeply") from None
+    for sidecar in sidecars(file):
+        with files.naming(sidecar.name):
+            text = files.decode(files.existing(sidecar, 2**24).read_bytes())
+            try:
+                return dict(_flattened("", json.loads(text), 0))
+            except RecursionError:
+                raise ValueError("nested too deeply") from None
     return {}
 
 

@@ -4,11 +4,9 @@ What had to be assumed goes into the notes. What is in doubt is refused, naming 
 `vtfar fit` command that settles it.
 """
 
-import faulthandler
+import functools
 import math
-import multiprocessing
 import re
-from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,7 +18,7 @@ from ..model import limits
 from ..support import checks, files
 from ..support.arrays import Array, power
 from . import containers
-from .containers import Variable, Variables
+from .containers import Variable, Variables, leaf_of
 from .text_table import read_table
 
 MAX_TEXT_BYTES = 2**29
@@ -79,9 +77,7 @@ def read_record(path: files.PathLike, layout: Layout) -> MeasuredRecord:
         if kind is not None:
             if layout.num_taps is not None:
                 raise ValueError("--num-taps applies to raw files only; see --tap-range")
-            if kind in ("mat", "hdf5"):
-                return _in_another_process(file, kind, layout)
-            return _from_container(file, kind, layout)
+            return containers.use_variables(file, kind, functools.partial(_record_in, layout))
         extras = containers.beside(file)
         if not is_text:
             return _Reader({**extras, "raw": _raw(file, layout.num_taps)}, layout, []).record(0)
@@ -91,18 +87,8 @@ def read_record(path: files.PathLike, layout: Layout) -> MeasuredRecord:
         return _Reader({**extras, "table": Variable.of(table.values)}, layout, table.notes).record()
 
 
-def _from_container(file: Path, kind: str, layout: Layout) -> MeasuredRecord:
-    with containers.open_variables(file, kind) as variables:
-        return _Reader({**containers.beside(file), **variables}, layout, []).record()
-
-
-def _in_another_process(file: Path, kind: str, layout: Layout) -> MeasuredRecord:
-    """The compiled readers of these formats can crash on a damaged file."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), faulthandler.disable) as pool:
-        try:
-            return pool.submit(_from_container, file, kind, layout).result()
-        except BrokenProcessPool:
-            raise ValueError(f"the file is damaged: the {kind.upper()} reader crashed") from None
+def _record_in(layout: Layout, variables: Variables) -> MeasuredRecord:
+    return _Reader(variables, layout, []).record()
 
 
 def _is_text(file: Path) -> bool:
@@ -126,10 +112,6 @@ def _raw(file: Path, num_taps: int | None) -> Variable:
     return Variable(
         (count, width), lambda index: np.memmap(file, "<c8", "r", 0, (count, width))[index]
     )
-
-
-def _leaf(name: str) -> str:
-    return re.sub(r"_(hz|s)$", "", name.rsplit(".", 1)[-1].lower())
 
 
 class _Reader:
@@ -175,13 +157,12 @@ class _Reader:
                 None if noise is None else noise[np.ix_(columns, columns)],
             )
         for name in self._variables:
-            if _leaf(name) in ("theta_hat", "phi_hat"):
+            if leaf_of(name) in ("theta_hat", "phi_hat"):
                 self._notes.append(f"the phase drift in {name} is not part of the model")
         return MeasuredRecord(taps, rate_hz, spacing_s, noise, self._notes)
 
     def _listing(self, names: list[str]) -> str:
-        shown = [f"{name} {list(self._variables[name].shape)}" for name in names[:12]]
-        return ", ".join(shown + ["..."] * (len(names) > 12)) or "no numeric arrays"
+        return containers.listing(self._variables, names)
 
     def _choose_variable(self) -> str:
         arrays = [name for name, item in self._variables.items() if math.prod(item.shape) > 1]
@@ -195,7 +176,7 @@ class _Reader:
                 )
             return matches[0]
         large = [name for name in arrays if max(self._variables[name].shape) >= MIN_SNAPSHOTS]
-        named = [name for name in large if _leaf(name) in _RECORD_NAMES]
+        named = [name for name in large if leaf_of(name) in _RECORD_NAMES]
         tables = [name for name in large if sum(n > 1 for n in self._variables[name].shape) > 1]
         chosen = named or tables or large
         if not chosen:
@@ -215,11 +196,19 @@ class _Reader:
 
     def _known_axes(self) -> tuple[int, int] | None:
         """(time, delay) in the layouts that their publishers have fixed."""
-        leaf, leaves = _leaf(self._name), {_leaf(name) for name in self._variables}
+        leaf, leaves = leaf_of(self._name), {leaf_of(name) for name in self._variables}
         if leaf == "h_hat" and len(self._shape) == 3:
             return 2, 0
         if len(self._shape) == 2 and leaf == "iqdata":
             return 1, 0
+        delays = self._variables.get("delays_s")
+        if (
+            leaf == "h"
+            and delays
+            and len(self._shape) in (2, 4)
+            and math.prod(delays.shape) == self._shape[-1]
+        ):
+            return 0, len(self._shape) - 1  # as `vtfar taps` writes it
         if len(self._shape) == 2 and leaf == "h" and {"fs_t", "fs_tau"} <= leaves:
             # Another array saved under these names may still be the other way round.
             return (0, 1) if self._shape[0] >= self._shape[1] else None
@@ -297,7 +286,7 @@ class _Reader:
         axes: tuple[int | None, int | None] = None, None
         if (time, delay) == (0, 3) and len(self._shape) == 4:
             axes = 1, 2
-        elif _leaf(self._name) == "h_hat" and (time, delay) == self._known_axes():
+        elif leaf_of(self._name) == "h_hat" and (time, delay) == self._known_axes():
             axes = 1, None
         if not 1 < max(self._shape[axis] if axis else 1 for axis in axes) <= limits.MAX_ANTENNAS:
             return None, None
@@ -324,11 +313,11 @@ class _Reader:
     def _scalar(self, exponents: dict[str, int], option: str) -> float | None:
         found = {}
         for name, variable in self._variables.items():
-            if _leaf(name) in exponents and math.prod(variable.shape) == 1:
+            if leaf_of(name) in exponents and math.prod(variable.shape) == 1:
                 value = variable.read((0,) * len(variable.shape)).item()
                 # Some files mark an unknown rate with NaN or zero.
                 if value.real > 0:
-                    found[name] = checks.positive(name, value.real) ** exponents[_leaf(name)]
+                    found[name] = checks.positive(name, value.real) ** exponents[leaf_of(name)]
         if found and max(found.values()) > 1.001 * min(found.values()):
             raise ValueError(f"{' and '.join(found)} disagree; give {option}")
         return next(iter(found.values()), None)

@@ -1,11 +1,9 @@
 """Tables of numbers as spreadsheets, `dlmwrite` and `numpy.savetxt` save them."""
 
 import cmath
-import csv
 import itertools
 import re
 import reprlib
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,12 +11,10 @@ import numpy as np
 from ..model import limits
 from ..support import checks
 from ..support.arrays import Array
+from .cells import Row, check_decimal_marks, is_comment, number, rows_of
 
 COLUMN_LAYOUTS = ("pairs", "halves", "real")
 
-_DELIMITERS = (";", "\t", ",", "|", " ")
-_SPELLING = str.maketrans({"\u2212": "-", "i": "j", "I": "j", ",": ".", **dict.fromkeys("()*'")})
-_SIGN_GAP = re.compile(r"\s*([+-])\s+|\s+([+-])(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 _IMAGINARY = re.compile(r"imag|(?<![a-z])(im|q)(?![a-z])", re.IGNORECASE)
 _INDEX_HEADING = re.compile(r"(|t|n|#|time.*|t[_ (\[].*|index|snapshot.*|sample.*)", re.IGNORECASE)
 
@@ -34,9 +30,7 @@ class Table:
 
 def read_table(text: str, columns: str | None) -> Table:
     """`columns` says how real columns form complex ones, where no header does."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    delimiter = _delimiter([line for _, line in lines[-20:]])
-    rows = list(_rows(lines, delimiter))
+    rows = rows_of(text)
     if not rows:
         raise ValueError("the file holds no table")
     widths = [len(cells) for _, cells in rows]
@@ -47,9 +41,9 @@ def read_table(text: str, columns: str | None) -> Table:
     for _, cells in itertools.takewhile(lambda row: _is_heading(row[1], width), rows):
         headings.append(cells)
         named = re.fullmatch(r"[#%\s]*(\w+)\s*[=:\s]\s*(\S+)", " ".join(cells))
-        if named and (value := _number(named[2])) is not None:
+        if named and (value := number(named[2])) is not None:
             table.scalars[named[1]] = value.real
-    rows = [row for row in rows[len(headings) :] if not _is_comment(row[1])]
+    rows = [row for row in rows[len(headings) :] if not is_comment(row[1])]
     if not rows:
         raise ValueError("the file holds no rows of numbers")
     # Of names and units, the names count.
@@ -83,90 +77,28 @@ def _imaginary(heading: list[str]) -> list[bool]:
     return [bool(_IMAGINARY.search(name)) for name in heading]
 
 
-def _is_comment(cells: list[str]) -> bool:
-    """A spreadsheet's #N/A or #DIV/0! is a bad cell, and no comment."""
-    return cells[0].startswith(("#", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cells[0])
-
-
-def _number(cell: str) -> complex | None:
-    if re.fullmatch(r"\([^ijIJ]*\)", cell):
-        return None  # a spreadsheet's way to write a negative number
-    text = _SIGN_GAP.sub(r"\1\2", cell.translate(_SPELLING).strip()).replace("+-", "-")
-    try:
-        return complex(text.replace("jnf", "inf"))
-    except ValueError:
-        return None
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        cells = [line.strip().strip('"')]
-    elif delimiter == " ":
-        cells = [cell.strip('"') for cell in _SIGN_GAP.sub(r"\1\2", line).split()]
-    elif '"' in line:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
-
-
-def _delimiter(sample: list[str]) -> str | None:
-    """The one under which most lines are several numbers; None for a single column."""
-
-    def score(delimiter: str | None) -> float:
-        rows = [[cell for cell in _split(line, delimiter)[:50] if cell] for line in sample]
-        rows = [row for row in rows if len(row) > (delimiter is not None)]
-        return sum(sum(_number(cell) is not None for cell in row) / len(row) for row in rows)
-
-    return max((*_DELIMITERS, None), key=score)
-
-
-def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
-    """Rows without the empty columns at their sides."""
-    rows = [(number, _split(line, delimiter)) for number, line in lines]
-    rows = [(number, cells) for number, cells in rows if any(cells)]
-    margin = min((next(n for n, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    for number, cells in rows:
-        while not cells[-1]:
-            cells.pop()
-        yield number, cells[margin:]
-
-
 def _is_heading(cells: list[str], width: int) -> bool:
     """A row of data with one bad cell is not: it must be reported, and not skipped."""
-    words = [cell for cell in cells if _number(cell) is None]
-    if _is_comment(cells) or cells == ["", *map(str, range(width - 1))]:
+    words = [cell for cell in cells if number(cell) is None]
+    if is_comment(cells) or cells == ["", *map(str, range(width - 1))]:
         return True
     looks_like_words = any(re.match(r"[^\d+\-.(]", word) for word in words)
     return looks_like_words and (len(cells) != width or 2 * len(words) >= len(cells))
 
 
-def _values(rows: list[tuple[int, list[str]]], width: int, kept: list[int]) -> Array:
+def _values(rows: list[Row], width: int, kept: list[int]) -> Array:
     values = np.empty((len(rows), len(kept)), complex)
-    marks: dict[str, int] = {}
-    for row, (number, cells) in zip(values, rows, strict=True):
+    for row, (line, cells) in zip(values, rows, strict=True):
         if len(cells) != width:
-            raise ValueError(f"line {number} has {len(cells)} cells, but the table has {width}")
+            raise ValueError(f"line {line} has {len(cells)} cells, but the table has {width}")
         for place, column in enumerate(kept):
-            value = _number(cell := cells[column])
+            value = number(cell := cells[column])
             if value is None or not cmath.isfinite(value):
                 raise ValueError(
-                    f"line {number}, column {column + 1}: "
-                    f"{reprlib.repr(cell)} is not a finite number"
+                    f"line {line}, column {column + 1}: {reprlib.repr(cell)} is not a finite number"
                 )
             row[place] = value
-        joined = "".join(cells[column] for column in kept)
-        for mark in ".,":
-            if mark in joined:
-                marks.setdefault(mark, number)
-    if len(marks) > 1:
-        raise ValueError(
-            f"line {marks['.']} has decimal points and line {marks[',']} has commas; "
-            "save the table with one decimal mark and no thousands separator"
-        )
+    check_decimal_marks((line, [cells[column] for column in kept]) for line, cells in rows)
     return values
 
 

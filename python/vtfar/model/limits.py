@@ -11,7 +11,12 @@ MAX_COUPLED_STATE = 1024
 MAX_PROPAGATION_PRODUCTS = 2e11
 # Gains stay far inside the range of the kernel's 32-bit floats.
 MAX_AMPLITUDE = 1e18
-MAX_MODEL_BYTES = 2**28
+MAX_MODEL_BYTES = 2**30
+
+# Of traced paths: paths times links, that times traces, and the same before the weak are dropped.
+MAX_TRACED_TAPS = 8192
+MAX_TRACED_GAINS = 2**25
+MAX_GIVEN_GAINS = 2**27
 
 MAX_SNAPSHOTS = 2**22
 MAX_RECORD_VALUES = 2**26

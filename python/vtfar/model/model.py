@@ -17,14 +17,15 @@ from .overlay import NO_OVERLAY, Overlay
 from .parts import Fading, Specular
 from .process import Process
 from .realization import realize, response, specular_taps
+from .traced import Traced
 from .track import Track
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Frozen):
-    """An immutable channel: taps at given delays, each a sum of fading and specular parts.
+    """An immutable channel: taps at given delays, each a sum of fading, specular or traced parts.
 
-    Get one from `fit`, `preset`, `scenario`, `load` or `Model.from_coefficients`.
+    Get one from `fit`, `preset`, `scenario`, `from_paths`, `load` or `Model.from_coefficients`.
 
     Attributes:
         delays_s: [tap], each tap's delay at time zero, in seconds.
@@ -33,7 +34,7 @@ class Model(Frozen):
             start and repeat, unless they are held.
         links: [tap, 2], each tap's receive and transmit antenna, counted from 0.
         description: Free text.
-        fading, specular, drift_s, overlay: The parameters, as `docs/model-file.md` describes them.
+        fading, specular, drift_s, overlay, traced: The parameters; see `docs/model-file.md`.
     """
 
     delays_s: Array
@@ -45,6 +46,7 @@ class Model(Frozen):
     drift_s: Track | None = None
     description: str = ""
     overlay: Overlay = NO_OVERLAY
+    traced: tuple[Traced, ...] = ()
 
     def __post_init__(self) -> None:
         self._store(
@@ -54,14 +56,20 @@ class Model(Frozen):
             links=checks.array("links", self.links, int, "tap, side"),
             fading=tuple(self.fading),
             specular=tuple(self.specular),
+            traced=tuple(self.traced),
         )
         checks.instance("description", self.description, str)
-        count = checks.integer("the number of taps", len(self.delays_s), 1, limits.MAX_TAPS)
+        most = limits.MAX_TRACED_TAPS if self.traced else limits.MAX_TAPS
+        count = checks.integer("the number of taps", len(self.delays_s), 1, most)
         if self.links.shape != (count, 2):
             raise ValueError(f"links must have the shape ({count}, 2), not {self.links.shape}")
         for antenna in (self.links.min(), self.links.max()):
             checks.integer("an antenna index", antenna, 0, limits.MAX_ANTENNAS - 1)
-        for parts, kind in ((self.fading, Fading), (self.specular, Specular)):
+        for parts, kind in (
+            (self.fading, Fading),
+            (self.specular, Specular),
+            (self.traced, Traced),
+        ):
             for part in parts:
                 checks.instance(f"a {kind.__name__.lower()} part", part, kind)
                 checks.integer("a part's tap index", part.taps.max(), 0, count - 1)
@@ -150,8 +158,8 @@ class Model(Frozen):
     @cached_property
     def mean_gain(self) -> float:
         """The long-run power gain, as a mean over the links. It is what `snr_db` refers to."""
-        total = 0.0
-        for part in self.parts:
+        total = sum(part.mean_power for part in self.traced)
+        for part in self.parts[: len(self.fading) + len(self.specular)]:
             powers = part.mean_powers() if isinstance(part, Fading) else power(part.gains)
             total += np.sum(powers * (part.motion.gain.mean_square if part.motion.gain else 1))
         total += _beating_power(self)
@@ -222,7 +230,7 @@ class Model(Frozen):
         return total * self.overlay.gain_at(times)[:, None, None] ** 2
 
     def mean(self, times_s: ArrayLike) -> Array:
-        """The specular part of the taps, which is the same for every seed, as [time, tap]."""
+        """The specular and traced parts, which are the same for every seed, as [time, tap]."""
         times = checked_times(times_s)
         return self.overlay.motion.modulate(specular_taps(self, times), times)
 
@@ -233,9 +241,9 @@ class Model(Frozen):
         save(self, path)
 
     @property
-    def parts(self) -> Sequence[Fading | Specular]:
-        """The fading and the specular parts."""
-        return (*self.fading, *self.specular)
+    def parts(self) -> Sequence[Fading | Specular | Traced]:
+        """The fading, the specular and the traced parts."""
+        return (*self.fading, *self.specular, *self.traced)
 
     def __repr__(self) -> str:
         return (
@@ -268,6 +276,7 @@ def loop_s(model: Model) -> float:
     """The period of the model's statistics, apart from its overlay; zero if they never change."""
     tracks = [model.drift_s, *(t for part in model.parts for t in vars(part.motion).values())]
     periods_s = [p.process.period / p.rate_hz for p in model.fading if not p.is_stationary]
+    periods_s += [part.period_s for part in model.traced]
     return float(max([0, *periods_s, *(track.times_s[-1] for track in tracks if track)]))
 
 
@@ -277,8 +286,18 @@ def is_timeless(model: Model) -> bool:
     return not loop_s(model) and all(track.is_constant for track in shared if track)
 
 
+def own_delays_s(model: Model, drift_s: Track | None) -> Array:
+    """[row, tap]: rows between which the delays stay, with this drift and with any traced one."""
+    delays_s = model.delays_s + (np.zeros((1, 1)) if drift_s is None else drift_s.values)
+    if model.traced:
+        delays_s = np.array([delays_s.min(axis=0), delays_s.max(axis=0)])
+        for part in model.traced:
+            delays_s[:, part.taps] += part.drift_range_s
+    return delays_s
+
+
 def delay_range_s(model: Model) -> tuple[float, float]:
     """Bounds on all delays at all times."""
-    own_s = model.delays_s + (0 if model.drift_s is None else model.drift_s.values)
+    own_s = own_delays_s(model, model.drift_s)
     shared_s = np.zeros(1) if model.overlay.drift_s is None else model.overlay.drift_s.values
     return float(own_s.min() + shared_s.min()), float(own_s.max() + shared_s.max())

@@ -73,7 +73,7 @@ class Motion(Frozen):
         return sum(t.times_s.size + t.values.size for t in tracks if t is not None) / 2
 
 
-def _checked_taps(taps: Array, motion: Motion) -> Array:
+def checked_taps(taps: Array, motion: Motion) -> Array:
     taps = checks.array("a part's taps", taps, int, "tap")
     if taps.min() < 0 or len(np.unique(taps)) != len(taps):
         raise ValueError("a part's taps must be distinct indices from 0")
@@ -95,7 +95,7 @@ class Specular(Frozen):
 
     def __post_init__(self) -> None:
         self._store(
-            taps=_checked_taps(self.taps, self.motion),
+            taps=checked_taps(self.taps, self.motion),
             gains=checks.array("gains", self.gains, complex, "tap"),
         )
         if len(self.gains) != len(self.taps):
@@ -133,7 +133,7 @@ class Fading(Frozen):
     def __post_init__(self) -> None:
         checks.instance("process", self.process, Process)
         self._store(
-            taps=_checked_taps(self.taps, self.motion),
+            taps=checked_taps(self.taps, self.motion),
             rate_hz=checks.positive("rate_hz", self.rate_hz),
             copies=checks.integer("copies", self.copies, 1, limits.MAX_TAPS // self.process.size),
         )

@@ -26,7 +26,14 @@ def checked_speed(speed: object) -> float:
 def specular_taps(
     model: Model, times_s: Array, hold_s: float = np.inf, turns: Array | None = None
 ) -> Array:
-    """The sum of the specular parts before the overlay, as [time, tap], each times its turn."""
+    """What does not fade, before the overlay, as [time, tap]. Specular parts get their turns."""
+    total = _lines(model, times_s, hold_s, turns)
+    for part in model.traced:
+        total[:, part.taps] += finish(part.gains_at(times_s, hold_s))
+    return total
+
+
+def _lines(model: Model, times_s: Array, hold_s: float, turns: Array | None) -> Array:
     total = np.zeros((len(times_s), len(model.delays_s)), complex)
     for index, part in enumerate(model.specular):
         gains = part.gains if turns is None else turns[index] * part.gains
@@ -39,7 +46,23 @@ def delays_at(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
     delays_s = model.delays_s[None]
     for drift_s in filter(None, (model.drift_s, model.overlay.drift_s)):
         delays_s = delays_s + drift_s.at(times_s, hold_s)
+    if len(model.traced) == 1 and _is_every_tap(model.traced[0].taps, model):
+        return delays_s + model.traced[0].drift_at(times_s, hold_s)
+    if model.traced:
+        delays_s = np.broadcast_to(delays_s, (len(times_s), len(model.delays_s))).copy()
+        for part in model.traced:
+            delays_s[:, part.taps] += part.drift_at(times_s, hold_s)
     return delays_s
+
+
+def has_drift(model: Model) -> bool:
+    return bool(
+        model.drift_s or model.overlay.drift_s or any(p.drift_range_s.any() for p in model.traced)
+    )
+
+
+def _is_every_tap(taps: Array, model: Model) -> bool:
+    return np.array_equal(taps, np.arange(len(model.delays_s)))
 
 
 def is_retuned(model: Model, other: Model) -> bool:
@@ -47,7 +70,7 @@ def is_retuned(model: Model, other: Model) -> bool:
 
     def make(model: Model) -> list[object]:
         fading = [(part.process, part.copies, part.is_stationary) for part in model.fading]
-        return [model.description, model.links.tolist(), len(model.specular), fading]
+        return [model.description, model.links.tolist(), len(model.specular), fading, model.traced]
 
     can_go_on = model.fading == other.fading or all(part.is_stationary for part in model.fading)
     return bool(model.fading or model.description) and can_go_on and make(model) == make(other)
@@ -110,13 +133,15 @@ class Realization:
         for draw in self._parts:
             terms.append((draw.part.taps, (yield from draw.taps(times_s))))
             yield
+        for part in self.model.traced:
+            terms.append((part.taps, (yield from part.gains_at(times_s, self.hold_s))))
         if self.model.specular:
             lines = self._static
             if lines is None:
-                lines = specular_taps(self.model, times_s, self.hold_s, self._turns)
+                lines = _lines(self.model, times_s, self.hold_s, self._turns)
                 yield
             terms.append((self._every_tap, lines))
-        if self._parts and np.array_equal(terms[0][0], self._every_tap):
+        if (self._parts or self.model.traced) and np.array_equal(terms[0][0], self._every_tap):
             total = terms.pop(0)[1]
         else:
             total = np.zeros((len(times_s), len(self._every_tap)), np.complex64)
@@ -138,7 +163,7 @@ class Realization:
     def _static_taps(self) -> Array | None:
         if any(part.motion.gain or part.motion.shift_hz for part in self.model.specular):
             return None
-        return specular_taps(self.model, np.zeros(1), turns=self._turns).astype(np.complex64)
+        return _lines(self.model, np.zeros(1), np.inf, self._turns).astype(np.complex64)
 
 
 def piece_length(model: Model, step_s: float) -> int:
@@ -180,7 +205,7 @@ def response(
     rising_s, width = times_s[order], len(model.delays_s)
     # One call may span only so many snapshots, and so many times, if it is to stay small.
     span_s = 2**18 / width / max(2 * model.doppler_limit_hz, 1e-18)
-    drifts = model.drift_s is not None or model.overlay.drift_s is not None
+    drifts = has_drift(model)
     most = max(2**20 // (width * (len(frequencies_hz) if drifts else 1)), 1)
     start = 0
     while start < len(order):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..support import blas, checks
 from ..support.arrays import Array, adjoint, diagonal, power
+from ..support.steps import finish
 from . import banded
 from .model import Model, checked_times
 from .parts import Fading, Motion
@@ -104,6 +105,18 @@ def statistics(
         profile[time, taps] += powers.sum(axis=1)
         moments[time] += powers.sum(axis=0) @ doppler_hz[:, None] ** [1, 2]
         scattering[time, taps] += _rebin(doppler_hz, powers, edges_hz)
+    for part in model.traced:
+        gains, shifts_hz = (np.array([entry[n] for entry in shared]) for n in (0, 1))
+        powers = power(finish(part.gains_at(times)) * gains) / (
+            model.rx_antennas * model.tx_antennas
+        )
+        doppler_hz = part.doppler_at(times) + shifts_hz
+        profile[:, part.taps] += powers
+        moments += np.einsum("nt,ntk->nk", powers, doppler_hz[..., None] ** [1, 2])
+        places = np.searchsorted(edges_hz[1:-1], doppler_hz, side="right")
+        scattering[np.arange(len(times))[:, None], part.taps, places] += powers * (
+            abs(doppler_hz) <= edges_hz[-1]
+        )
     centre, mean_square = moments.T / np.maximum(profile.sum(axis=1), 1e-300)
     return Statistics(
         times,
@@ -116,11 +129,16 @@ def statistics(
     )
 
 
+def fine_bins(model: Model) -> int:
+    """Enough Doppler bins to find a spectrum's edge, in little memory."""
+    return min(1024, 2**20 // len(model.delays_s))
+
+
 def aliasing_warning(model: Model, rate_hz: float, speed: float) -> str | None:
     """If snapshots at this rate cannot hold the model's Doppler, what to do about it."""
     if 2 * model.doppler_limit_hz * speed <= rate_hz * (1 + 1e-9):
         return None
-    found = statistics(model, (np.arange(16) + 0.5) / 16 * model.duration_s, 512)
+    found = statistics(model, (np.arange(16) + 0.5) / 16 * model.duration_s, fine_bins(model))
     order = np.argsort(np.abs(found.doppler_hz))
     running = np.cumsum(found.doppler_profile.sum(axis=0)[order])
     highest_hz = speed * abs(found.doppler_hz[order[np.searchsorted(running, 0.99 * running[-1])]])

@@ -1,13 +1,15 @@
 """Figures in the manner of the paper's figures 2 and 3, with physical axes."""
 
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..model.model import Model
-from ..model.statistics import Statistics, statistics
+from ..model.model import Model, delay_range_s
+from ..model.overlay import NO_OVERLAY
+from ..model.statistics import Statistics, fine_bins, statistics
 from ..support import files, optional
 from ..support.arrays import Array, decibels
 from .images import delay_rows, occupied_doppler_hz
@@ -59,9 +61,9 @@ def heat_map(
 
 def model_statistics(model: Model) -> Statistics:
     """Statistics over the whole duration, on a Doppler axis that fits the model."""
-    rough = statistics(model, (np.arange(16) + 0.5) / 16 * model.duration_s, 1024)
+    rough = statistics(model, (np.arange(16) + 0.5) / 16 * model.duration_s, fine_bins(model))
     limit_hz = occupied_doppler_hz(rough.doppler_hz, rough.doppler_profile.sum(axis=0))
-    count = _TIMES if len(model.delays_s) <= 64 else _TIMES // 4
+    count = int(np.clip(2**17 // len(model.delays_s), _TIMES // 8, _TIMES))
     return statistics(model, (np.arange(count) + 0.5) / count * model.duration_s, 129, limit_hz)
 
 
@@ -123,13 +125,44 @@ def _draw_course(figure: Any, found: Statistics) -> None:
             axes.set_ylim(values.min() - 1, values.max() + 1)
 
 
+def _draw_shared(figure: Any, model: Model) -> None:
+    times_s, overlay = np.linspace(0, model.duration_s, 1000), model.overlay
+    drift_s, shift_hz = (
+        track.at(times_s)[:, 0] if track else np.zeros(len(times_s))
+        for track in (overlay.drift_s, overlay.motion.shift_hz)
+    )
+    delays_s, gains_db = model.delays_s.min() + drift_s, 2 * decibels(overlay.gain_at(times_s))
+    scale, unit = _delay_unit(delays_s.max())
+    series = {
+        f"Delay of the first path ({unit})": delays_s / scale,
+        "Doppler shift (kHz)": shift_hz / 1e3,
+        "Gain (dB)": np.maximum(gains_db, gains_db.max() - 100),
+    }
+    figure.suptitle("Shared by all paths. The panels below show the rest", size=11)
+    for axes, (label, values) in zip(figure.subplots(1, 3), series.items(), strict=True):
+        axes.plot(times_s, values)
+        axes.set(title=label, xlabel="Time (s)")
+        axes.grid(alpha=0.3)
+
+
 def model_figure(model: Model, title: str) -> Any:
-    """Everything that `statistics` gives."""
-    figure, found = new_figure(title, 12, 10), model_statistics(model)
-    panels = figure.subfigures(3, 1, height_ratios=(3, 2, 2))
-    for panel, draw in zip(panels, (draw_doppler, draw_scattering, _draw_course), strict=True):
+    """Everything that `statistics` gives. A pass would hide the paths, so it is drawn apart."""
+    shift_hz, heights = model.overlay.motion.shift_hz, [3, 2, 2]
+    is_passing = bool(model.overlay.drift_s or (shift_hz and not shift_hz.is_constant))
+    figure = new_figure(title, 12, 10 + 3 * is_passing)
+    panels = figure.subfigures(3 + is_passing, 1, height_ratios=[2] * is_passing + heights)
+    if is_passing:
+        _draw_shared(panels[0], model)
+        model = replace(model, overlay=NO_OVERLAY)
+        model = replace(model, delays_s=model.delays_s - delay_range_s(model)[0] * (1 - 1e-12))
+    found = model_statistics(model)
+    for panel, draw in zip(panels[-3:], (draw_doppler, draw_scattering, _draw_course), strict=True):
         draw(panel, found)
     return figure
+
+
+def _delay_unit(longest_s: float) -> tuple[float, str]:
+    return next((pair for pair in _DELAY_UNITS if longest_s >= pair[0]), _DELAY_UNITS[-1])
 
 
 def span_of(centres: Array) -> tuple[float, float]:
@@ -139,5 +172,5 @@ def span_of(centres: Array) -> tuple[float, float]:
 
 def delay_axis(delays_s: Array) -> tuple[Array, tuple[float, float], str]:
     rows, (first_s, last_s) = delay_rows(delays_s)
-    scale, unit = next((pair for pair in _DELAY_UNITS if last_s >= pair[0]), _DELAY_UNITS[-1])
+    scale, unit = _delay_unit(last_s)
     return rows, (first_s / scale, last_s / scale), unit

@@ -57,13 +57,15 @@ def array(name: str, value: object, dtype: type, axes: str) -> Array:
     kinds, wanted = {
         complex: ("iufc", "numbers"),
         float: ("iuf", "real numbers"),
+        np.complex64: ("iufc", "numbers"),
+        np.float32: ("iuf", "real numbers"),
         int: ("iu", "whole numbers"),
     }[dtype]
     if given.dtype.kind not in kinds:
         raise ValueError(f"{name} must hold {wanted}, not {given.dtype.name} values")
     if given.ndim != axes.count(",") + 1 or given.size == 0:
         raise ValueError(f"{name} must be [{axes}] and not empty, but has the shape {given.shape}")
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         result: Array = np.array(given, dtype, order="C")
     finite = np.isfinite(result)
     if not finite.all():

@@ -55,6 +55,7 @@ class Demand:
         self._steep = [step for step in steps if step.adds_hz.max() > doppler_hz / 2]
         mild = [step for step in steps if step.adds_hz.max() <= doppler_hz / 2]
         self._drift_hz = sum(step.adds_hz.max() for step in mild if step.is_drift)
+        self._drift_hz += edge_hz * max((part.peak_drift for part in model.traced), default=0.0)
         gain_hz = max((step.adds_hz.max() for step in mild if not step.is_drift), default=0.0)
         self._base_hz = gain_hz + self._drift_hz
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.model import Model, delay_range_s
 from ..model.parts import Fading
-from ..model.realization import Realization, checked_speed, delays_at
+from ..model.realization import Realization, checked_speed, delays_at, has_drift
 from ..support.arrays import Array
 from ..support.steps import Steps, finish
 from . import grid
@@ -65,7 +65,7 @@ class Playback:
         )
         self.history_samples = longest + DELAY_FILTER_LENGTH
         self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample
-        drifts = self.model.drift_s or self.model.overlay.drift_s
+        drifts = has_drift(self.model)
         self._fixed_grid = (
             None if drifts else grid.Grid(self.model.links, self._delays(np.zeros(1)))
         )

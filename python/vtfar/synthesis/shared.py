@@ -9,8 +9,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..model.model import Model
+from ..model.model import Model, own_delays_s
 from ..model.parts import Fading, Specular
+from ..model.traced import Traced
 from ..model.track import Track
 from ..support.arrays import power
 
@@ -54,8 +55,8 @@ class SharedDrift:
         own = model.drift_s
         self.tracks = [track for track in (own, model.overlay.drift_s) if track]
         self.rest = [Track(own.times_s, own.values - own.values[:, :1])] if own else []
-        apart_s = model.delays_s + (self.rest[0].values if own else 0)
-        self.span_s = float(np.ptp(apart_s, axis=-1).max())
+        apart_s = own_delays_s(model, self.rest[0] if own else None)
+        self.span_s = float(np.ptp(apart_s) if model.traced else np.ptp(apart_s, axis=-1).max())
         self._shortest_s = float(apart_s.min())
 
     def over(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
@@ -83,7 +84,9 @@ def _difference(track: Track | None, other: Track | None) -> tuple[float, float]
     return values.min() - others.max(), values.max() - others.min()
 
 
-def _width_hz(part: Fading | Specular, sparing: bool) -> float:
+def _width_hz(part: Fading | Specular | Traced, sparing: bool) -> float:
+    if isinstance(part, Traced):
+        return part.width_hz
     share = _USEFUL_BAND
     if sparing and isinstance(part, Fading) and part.is_stationary and part.process.size == 1:
         # The error of straight lines goes with the fourth power of the frequency.

@@ -1,0 +1,102 @@
+"""The standards' channels whose steady paths come and go: masts along a track, and birth-death."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import seeds
+from ..support.arrays import Array
+from .curves import Curve
+from .document import Entry, Section
+
+# The standards switch at once, and a track needs some time.
+_SWITCH_S = 1e-6
+# The phase is the running sum of the Doppler, so that needs close keys near a mast.
+_KEYS_FOR_A_MAST = 2000
+
+
+class Mast(NamedTuple):
+    """What one tap hears: each `nearest`-th mast in turn. `cosine` scales the Doppler."""
+
+    amplitude: Curve
+    cosine: Curve
+    distance_m: Curve
+
+
+def nearest_masts(spacing_m: float, offset_m: float, speed_mps: float, nearest: int) -> list[Mast]:
+    """At time zero the train passes mast 0. A tap changes its mast where both are equally far."""
+    reach_m = nearest * spacing_m / 2
+    period_s = 2 * reach_m / speed_mps if speed_mps else None
+
+    def ahead_m(tap: int, times_s: Array) -> Array:
+        return (tap * spacing_m - speed_mps * times_s + reach_m) % (2 * reach_m) - reach_m
+
+    def mast(tap: int) -> Mast:
+        def distance_m(times_s: Array, own: int = tap) -> Array:
+            return np.hypot(ahead_m(own, times_s), offset_m)
+
+        def amplitude(times_s: Array) -> Array:
+            total = np.sum([distance_m(times_s, other) ** -2 for other in range(nearest)], axis=0)
+            return 1 / distance_m(times_s) / np.sqrt(total)
+
+        def cosine(times_s: Array) -> Array:
+            along_m = ahead_m(tap, times_s)
+            switch = np.minimum((reach_m - abs(along_m)) / max(speed_mps * _SWITCH_S, 1e-30), 1)
+            return np.round(switch, 6) * along_m / distance_m(times_s)
+
+        def curve(at: Callable[[Array], Array], places_m: Array) -> Curve:
+            if period_s is None:
+                return Curve(at)
+            corners_s = np.round((tap * spacing_m - places_m) / speed_mps % period_s, 9)
+            return Curve(
+                at,
+                (
+                    0.0,
+                    *np.unique(corners_s[(corners_s > 0) & (corners_s < period_s - 1e-8)]),
+                    period_s,
+                ),
+                period_s,
+            )
+
+        bend = np.arcsinh((reach_m - speed_mps * _SWITCH_S) / offset_m)
+        close_m = offset_m * np.sinh(np.linspace(-bend, bend, _KEYS_FOR_A_MAST))
+        coarse_m = np.linspace(-reach_m, reach_m, 4 * nearest + 1)
+        return Mast(
+            curve(amplitude, coarse_m),
+            curve(cosine, np.append(close_m, reach_m)),
+            curve(distance_m, coarse_m),
+        )
+
+    return [mast(tap) for tap in range(nearest)]
+
+
+def birth_death(entry: Entry) -> list[tuple[float, Curve]]:
+    """Of two paths that jump in turn: each delay of the grid in seconds, and its amplitude."""
+    section = Section(entry, "birth_death", ("delays_us", "interval_s", "jumps", "sequence"))
+    grid = section.require("delays_us")
+    delays_s = [1e-6 * item.number("delays_us", 0) for item in grid.items("delays_us")]
+    if not 3 <= len(delays_s) <= 64:
+        grid.refuse("delays_us must have 3 to 64 entries")
+    interval_s = section.require("interval_s").number("interval_s", 100 * _SWITCH_S, 1e3)
+    jumps, sequence = section.get("jumps"), section.get("sequence")
+    count = 2 * ((jumps.integer("jumps", 4, 20_000) if jumps else 2000) // 2)
+    random = seeds.generator(sequence.integer("sequence", 0, 1e15) if sequence else 0)
+
+    # Place n is taken at the start of interval n, and kept for two. The last leads to the first.
+    places = [int(random.integers(len(delays_s)))]
+    for index in range(1, count):
+        barred = (places[-1], places[0] if index == count - 1 else None)
+        places.append(int(random.choice([n for n in range(len(delays_s)) if n not in barred])))
+    is_taken = np.eye(len(delays_s))[places]
+    is_taken += np.roll(is_taken, 1, axis=0)
+
+    def amplitude(states: Array) -> Curve:
+        keys = np.append(np.flatnonzero(np.diff(states)) + 1, count)
+        times_s = np.append(0, np.c_[keys * interval_s - _SWITCH_S, keys * interval_s])
+        values = np.append(states[0], np.c_[states[keys - 1], states[keys % count]])
+        return Curve(lambda at_s: np.interp(at_s, times_s, values), tuple(times_s))
+
+    return [
+        (delay_s, amplitude(states)) for delay_s, states in zip(delays_s, is_taken.T, strict=True)
+    ]

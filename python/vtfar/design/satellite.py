@@ -1,0 +1,115 @@
+"""The `satellite` key: one geometry gives the delay, the Doppler and the path loss."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.track import Track
+from ..support import files, times
+from ..support.arrays import Array
+from . import orbits
+from .curves import Timeline
+from .document import Entry, Section
+from .paths import LIGHT_MPS
+
+_KEYS = (
+    "tle", "station", "start", "altitude_km", "max_elevation_deg", "min_elevation_deg",
+    "duration_s", "remove_doppler", "remove_least_delay",
+)  # fmt: skip
+# From key to key the Doppler changes by this share of its peak, and the delay's slope with it.
+_STEP_SHARE = 4e-4
+_LEAST_KEYS, _SURVEY_POINTS = 256, 20_000
+_DIFFERENCE_S = 0.05
+
+
+class Flight(NamedTuple):
+    """The overlay's tracks by name. The delay is absolute."""
+
+    tracks: dict[str, Track]
+    timeline: Timeline
+
+
+def read_flight(entry: Entry, carrier: Entry | None) -> Flight:
+    section = Section(entry, "satellite", _KEYS)
+    found, duration = _read_pass(section), section.get("duration_s")
+    duration_s = (
+        duration.number("duration_s", 0.01, found.duration_s) if duration else found.duration_s
+    )
+    removes_doppler, removes_delay = (section.truth(key, False) for key in _KEYS[-2:])
+    section.finish("on a pass from " + ("a TLE" if "tle" in section else "an altitude"))
+    if carrier is None and not removes_doppler:
+        entry.refuse("a satellite's Doppler needs carrier_hz")
+    with files.naming(entry.place):
+        times_s, range_m, speed_mps, timeline = _course(found, duration_s)
+    nearest_m = range_m[times_s <= duration_s].min()
+    columns = {
+        "gain": nearest_m / range_m,
+        "drift_s": (range_m - removes_delay * range_m.min()) / LIGHT_MPS,
+    }
+    if carrier and not removes_doppler:
+        columns["shift_hz"] = -carrier.number("carrier_hz", 1) * speed_mps / LIGHT_MPS
+    return Flight(
+        {name: Track(times_s, values[:, None]) for name, values in columns.items()}, timeline
+    )
+
+
+def _read_pass(section: Section) -> orbits.Pass:
+    lowest = section.get("min_elevation_deg")
+    lowest_deg = lowest.number("min_elevation_deg", -5, 89) if lowest else 0.0
+    if section.one_of("tle", "altitude_km") == "altitude_km":
+        altitude_km = section.require("altitude_km").number("altitude_km", 100, 30_000)
+        highest = section.get("max_elevation_deg")
+        highest_deg = highest.number("max_elevation_deg", -90, 90) if highest else 90.0
+        if highest_deg <= lowest_deg + 0.01:
+            section.entry.refuse(f"the satellite never rises above {lowest_deg:g} degrees")
+        return orbits.circular_pass(1e3 * altitude_km, highest_deg, lowest_deg)
+    tle = section.get("tle") or section.entry.refuse("a satellite needs a tle, or altitude_km")
+    lines = (
+        [line.text("a line") for line in tle.value]
+        if isinstance(tle.value, list)
+        else tle.text("tle").split("\n")
+    )
+    station = Section(
+        section.require("station"), "station", ("latitude_deg", "longitude_deg", "height_m")
+    )
+    height, start, start_s = station.get("height_m"), section.get("start"), None
+    place = (
+        station.require("latitude_deg").number("latitude_deg", -90, 90),
+        station.require("longitude_deg").number("longitude_deg", -180, 360),
+        height.number("height_m", -1e3, 1e5) if height else 0.0,
+    )
+    if start:
+        text = start.text("start")
+        with files.naming(start.place):
+            start_s = float(times.unix_seconds(text))
+    with files.naming(tle.place):
+        return orbits.Sky(lines, *place).find_pass(start_s, lowest_deg)
+
+
+def _course(found: orbits.Pass, duration_s: float) -> tuple[Array, Array, Array, Timeline]:
+    """Times, ranges and their rates: over the pass, and on a smooth way back to its start."""
+
+    from scipy.interpolate import CubicHermiteSpline
+
+    def own(times_s: Array) -> Array:
+        before, here, after = (found.range_m(times_s + n * _DIFFERENCE_S) for n in (-1, 0, 1))
+        return np.array([here, (after - before) / (2 * _DIFFERENCE_S)])
+
+    ranges_m, speeds_mps = own(np.linspace(0, duration_s, _SURVEY_POINTS))
+    peak_mps = max(abs(speeds_mps).max(), 1e-3)
+    # No faster than the pass itself, so that the way back asks for no higher sample rate.
+    return_s = max(0.1 * duration_s, 3 * abs(ranges_m[-1] - ranges_m[0]) / peak_mps)
+    end_s = duration_s + return_s
+    back = CubicHermiteSpline([duration_s, end_s], ranges_m[[-1, 0]], speeds_mps[[-1, 0]])
+
+    def keys_s(first_s: float, last_s: float, speeds: Array) -> Array:
+        steps = np.maximum(abs(np.diff(speeds)) / peak_mps / _STEP_SHARE, _LEAST_KEYS / len(speeds))
+        counts = np.append(0, np.cumsum(steps))
+        even = np.linspace(0, counts[-1], int(counts[-1]) + 2)
+        return np.interp(even, counts, np.linspace(first_s, last_s, len(speeds)))
+
+    forth_s = keys_s(0, duration_s, speeds_mps)
+    back_s = keys_s(duration_s, end_s, back(np.linspace(duration_s, end_s, _SURVEY_POINTS), 1))[1:]
+    values = np.hstack([own(forth_s), [back(back_s), back(back_s, 1)]])
+    values[:, -1] = values[:, 0]
+    return np.append(forth_s, back_s), values[0], values[1], Timeline(duration_s, return_s)

@@ -1,0 +1,83 @@
+"""The cells of a text table, however it was delimited and its numbers were spelt."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+
+# A line's number, and its cells.
+Row = tuple[int, list[str]]
+
+_DELIMITERS = (";", "\t", ",", "|", " ")
+_SPELLING = str.maketrans({"\u2212": "-", "i": "j", "I": "j", ",": ".", **dict.fromkeys("()*'")})
+_SIGN_GAP = re.compile(r"\s*([+-])\s+|\s+([+-])(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
+
+
+def rows_of(text: str) -> list[Row]:
+    lines = [(line, words) for line, words in enumerate(text.split("\n"), 1) if words.strip()]
+    return list(_rows(lines, _delimiter([words for _, words in lines[-20:]])))
+
+
+def check_decimal_marks(rows: Iterable[Row]) -> None:
+    marks: dict[str, int] = {}
+    for line, cells in rows:
+        joined = "".join(cells)
+        for mark in ".,":
+            if mark in joined:
+                marks.setdefault(mark, line)
+    if len(marks) > 1:
+        raise ValueError(
+            f"line {marks['.']} has decimal points and line {marks[',']} has commas; "
+            "save the table with one decimal mark and no thousands separator"
+        )
+
+
+def is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! is a bad cell, and no comment."""
+    return cells[0].startswith(("#", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cells[0])
+
+
+def number(cell: str) -> complex | None:
+    if re.fullmatch(r"\([^ijIJ]*\)", cell):
+        return None  # a spreadsheet's way to write a negative number
+    text = _SIGN_GAP.sub(r"\1\2", cell.translate(_SPELLING).strip()).replace("+-", "-")
+    try:
+        return complex(text.replace("jnf", "inf"))
+    except ValueError:
+        return None
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        cells = [line.strip().strip('"')]
+    elif delimiter == " ":
+        cells = [cell.strip('"') for cell in _SIGN_GAP.sub(r"\1\2", line).split()]
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _delimiter(sample: list[str]) -> str | None:
+    """The one under which most lines are several numbers; None for a single column."""
+
+    def score(delimiter: str | None) -> float:
+        rows = [[cell for cell in _split(line, delimiter)[:50] if cell] for line in sample]
+        rows = [row for row in rows if len(row) > (delimiter is not None)]
+        return sum(sum(number(cell) is not None for cell in row) / len(row) for row in rows)
+
+    return max((*_DELIMITERS, None), key=score)
+
+
+def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> Iterator[Row]:
+    """Rows without the empty columns at their sides."""
+    rows = [(line, _split(text, delimiter)) for line, text in lines]
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    margin = min((next(n for n, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    for line, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+        yield line, cells[margin:]

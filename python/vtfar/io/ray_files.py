@@ -1,0 +1,24 @@
+"""From any file of traced paths to the arguments of `from_paths`."""
+
+import functools
+
+from ..model import limits
+from ..support import files
+from . import containers
+from .ray_arrays import Choices, Rays, rays_in
+from .ray_lists import rays_in_nist, rays_in_table
+
+MAX_TEXT_BYTES = 2**28
+
+
+def read_rays(path: files.PathLike, choices: Choices) -> Rays:
+    file = files.existing(path, limits.MAX_RECORD_BYTES)
+    with files.naming(file):
+        if kind := containers.kind_of(file):
+            return containers.use_variables(file, kind, functools.partial(rays_in, choices=choices))
+        text = files.decode(files.existing(file, MAX_TEXT_BYTES).read_bytes())
+        is_json = text.lstrip()[:1] in ("{", "[")
+        allowed = ("rx", "tx") if is_json else ()
+        for option in (k for k, v in vars(choices).items() if v is not None and k not in allowed):
+            raise ValueError(f"--{option} does not apply to {'JSON' if is_json else 'a table'}")
+        return rays_in_nist(text, choices) if is_json else rays_in_table(text)

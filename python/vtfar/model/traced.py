@@ -1,0 +1,221 @@
+"""Paths that are known at some times, and that move smoothly in between."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ..support import checks
+from ..support.arrays import Array, power
+from ..support.cached import cached_property
+from ..support.frozen import Frozen
+from ..support.steps import Steps
+from . import limits
+from .parts import Motion, checked_taps
+
+_STEP_VALUES = 2**13
+_SURVEY_VALUES = 2**18
+
+
+class _Stretch(NamedTuple):
+    """From one trace to the next, as [stretch, path] or [stretch, path, link].
+
+    At the share u of the way, the gain is (start + u * change) * exp(j 2 pi cycles), where
+    cycles = u * (first + u * (second + u * third)).
+    """
+
+    start: Array
+    change: Array
+    first: Array
+    second: Array
+    third: Array
+
+
+class _Survey(NamedTuple):
+    mean_power: float
+    max_doppler_hz: float
+    width_hz: float
+    peak_drift: float
+
+
+@dataclass(frozen=True, eq=False)
+class Traced(Frozen):
+    """`gains[trace, path, link]` at `times_s[trace]`, on the model's `taps[path * links + link]`.
+
+    The times have one more entry, at which the first trace comes round again. `drift_s`,
+    `doppler_hz` and `cycles` are [trace, path]; `cycles` is the turn of the phase up to the next
+    trace. A path with no gain is absent, and only its gain counts there.
+    """
+
+    taps: Array
+    times_s: Array
+    gains: Array
+    drift_s: Array
+    doppler_hz: Array
+    cycles: Array
+    motion: ClassVar[Motion] = Motion()
+
+    def __post_init__(self) -> None:
+        self._store(
+            taps=checked_taps(self.taps, self.motion),
+            times_s=checks.array("times_s", self.times_s, float, "trace"),
+            gains=checks.array("gains", self.gains, np.complex64, "trace, path, link"),
+        )
+        traces, paths, links = self.gains.shape
+        for name in ("drift_s", "doppler_hz", "cycles"):
+            values = checks.array(name, getattr(self, name), np.float32, "trace, path")
+            if values.shape != (traces, paths):
+                raise ValueError(
+                    f"{name} must have the shape {(traces, paths)}, not {values.shape}"
+                )
+            self._store(**{name: values})
+        if (len(self.taps), len(self.times_s)) != (paths * links, traces + 1):
+            raise ValueError(f"these gains need {paths * links} taps and {traces + 1} times")
+        if self.times_s[0] != 0 or (np.diff(self.times_s) < 1e-12).any() or self.period_s > 1e15:
+            raise ValueError("the times of traces must start at 0 and rise")
+        if self.drift_s[0].any():
+            raise ValueError("the drift_s of traces must start at zero")
+        checks.real(
+            "the largest gain", np.abs(self.gains.view(np.float32)).max(), 0, limits.MAX_AMPLITUDE
+        )
+
+    @property
+    def period_s(self) -> float:
+        return float(self.times_s[-1])
+
+    @property
+    def parameter_count(self) -> float:
+        return self.gains.size + 1.5 * self.drift_s.size
+
+    @property
+    def mean_power(self) -> float:
+        """Over the period, summed over the taps."""
+        return self._survey.mean_power
+
+    @property
+    def max_doppler_hz(self) -> float:
+        return self._survey.max_doppler_hz
+
+    @property
+    def width_hz(self) -> float:
+        """The Doppler of one path that straight lines would follow as badly as these together."""
+        return self._survey.width_hz
+
+    @property
+    def peak_drift(self) -> float:
+        """The fastest change of a delay, in seconds for each second."""
+        return self._survey.peak_drift
+
+    @cached_property
+    def drift_range_s(self) -> Array:
+        """[2, tap]: the least and the greatest."""
+        return self._per_tap(np.array([self.drift_s.min(axis=0), self.drift_s.max(axis=0)], float))
+
+    def gains_at(self, times_s: Array, hold_s: float = np.inf) -> Steps[Array]:
+        """Complex64 [time, tap]. From `hold_s` on, each path keeps its strength and its Doppler."""
+        result = np.empty((len(times_s), len(self.taps)), np.complex64)
+        rows = max(_STEP_VALUES // len(self.taps), 1)
+        for first in range(0, len(times_s), rows):
+            piece_s = times_s[first : first + rows]
+            stretch, share, length_s = self._locate(np.minimum(piece_s, hold_s))
+            cycles = share * (stretch.first + share * (stretch.second + share * stretch.third))
+            if piece_s.max() > hold_s:
+                cycles += (
+                    np.maximum(piece_s - hold_s, 0)[:, None] * _rate(stretch, share) / length_s
+                )
+            gains = stretch.start + share[..., None].astype(np.float32) * stretch.change
+            gains *= _phasors(cycles)[..., None]
+            result[first : first + rows] = gains.reshape(len(piece_s), -1)
+            yield
+        return result
+
+    def doppler_at(self, times_s: Array) -> Array:
+        """[time, tap], in Hz."""
+        stretch, share, length_s = self._locate(times_s)
+        return self._per_tap(_rate(stretch, share) / length_s)
+
+    def drift_at(self, times_s: Array, hold_s: float = np.inf) -> Array:
+        """[time, tap], in seconds."""
+        keys, rows, share, _ = self._places(np.minimum(times_s, hold_s))
+        before, after = self._ends(self.drift_s, keys)
+        return self._per_tap(before[rows] + share * (after - before)[rows])
+
+    def _per_tap(self, by_path: Array) -> Array:
+        links = self.gains.shape[2]
+        return by_path if links == 1 else by_path.repeat(links, axis=1)
+
+    def _places(self, times_s: Array) -> tuple[Array, Array | slice, Array, Array]:
+        """The stretches, the row of each time among them, its share of the way, and the length."""
+        within_s = times_s % self.period_s
+        keys = np.minimum(self.times_s.searchsorted(within_s, "right"), len(self.gains)) - 1
+        length_s = (self.times_s[keys + 1] - self.times_s[keys])[:, None]
+        share = (within_s - self.times_s[keys])[:, None] / length_s
+        if (keys == keys[0]).all():
+            return keys[:1], slice(None), share, length_s
+        distinct, rows = np.unique(keys, return_inverse=True)
+        return distinct, rows, share, length_s
+
+    def _locate(self, times_s: Array) -> tuple[_Stretch, Array, Array]:
+        keys, rows, share, length_s = self._places(times_s)
+        return _Stretch(*(values[rows] for values in self._stretches(keys))), share, length_s
+
+    @cached_property
+    def _is_there(self) -> Array:
+        return np.asarray(self.gains.any(axis=2))
+
+    def _ends(self, values: Array, keys: Array) -> tuple[Array, Array]:
+        """At both ends of stretches. Where a path is absent, its other end stands in."""
+        following = (keys + 1) % len(values)
+        before, after = values[keys].astype(float), values[following].astype(float)
+        starts_there, ends_there = self._is_there[keys], self._is_there[following]
+        before = np.where(ends_there & ~starts_there, after, before)
+        return before, np.where(starts_there & ends_there, after, before)
+
+    def _stretches(self, keys: Array) -> _Stretch:
+        length_s = (self.times_s[keys + 1] - self.times_s[keys])[:, None]
+        early, late = (length_s * end for end in self._ends(self.doppler_hz, keys))
+        start, cycles = self.gains[keys], self.cycles[keys].astype(float)
+        stop = self.gains[(keys + 1) % len(self.gains)] * _phasors(-cycles)[..., None]
+        return _Stretch(
+            start, stop - start, early, 3 * cycles - 2 * early - late, early + late - 2 * cycles
+        )
+
+    def _batches(self) -> Iterator[Array]:
+        rows = max(_SURVEY_VALUES // len(self.taps), 1)
+        return (
+            np.arange(n, min(n + rows, len(self.gains))) for n in range(0, len(self.gains), rows)
+        )
+
+    @cached_property
+    def _survey(self) -> _Survey:
+        energy, peaks = 0.0, np.zeros(3)
+        for keys in self._batches():
+            stretch, length_s = self._stretches(keys), np.diff(self.times_s)[keys]
+            start, change = stretch.start.astype(complex), stretch.change.astype(complex)
+            changes = power(change).sum(axis=2) / 12
+            powers = power(start + change / 2).sum(axis=2) + changes
+            totals = np.maximum(powers.sum(axis=1), 1e-300)
+            energy += length_s @ powers.sum(axis=1)
+            rates = np.max([abs(_rate(stretch, share)) for share in np.linspace(0, 1, 5)], axis=0)
+            rates *= powers > 0
+            # A change of gain bends at each trace, which asks for knots as a Doppler would.
+            bends = np.sqrt(changes.sum(axis=1) / totals)
+            widths = ((powers * rates**4).sum(axis=1) / totals) ** 0.25 + bends
+            drifts_s = abs(np.subtract(*self._ends(self.drift_s, keys))).max(axis=1)
+            found = np.array([np.maximum(rates.max(axis=1), widths), widths, drifts_s]) / length_s
+            peaks = np.maximum(peaks, found.max(axis=1))
+        return _Survey(float(energy) / self.period_s, *peaks.tolist())
+
+
+def _rate(stretch: _Stretch, share: Array) -> Array:
+    """Cycles for each length of the stretch."""
+    return stretch.first + share * (2 * stretch.second + 3 * share * stretch.third)
+
+
+def _phasors(cycles: Array) -> Array:
+    """Complex64, which NumPy makes ten times as fast from a sine and a cosine."""
+    angles = (cycles - np.rint(cycles)).astype(np.float32) * np.float32(2 * np.pi)
+    phasors = np.empty(angles.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
+    return phasors

@@ -1,0 +1,228 @@
+"""The stages from traces to a model. `docs/geometry.md` gives the reason for each."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..estimation.orders import Progress
+from ..estimation.record import RecordWarning
+from ..model import limits
+from ..model.model import Model
+from ..model.traced import Traced
+from ..support import blas, checks
+from ..support.arrays import Array
+from . import restoring
+from .habits import Habits, find_habits
+from .lanes import in_lanes
+from .matching import match
+from .phases import find_phases
+from .traces import Traces, checked_traces
+
+_RETURN_SHARE = 0.1
+_MOST_DOUBTFUL_SHARE = 0.12
+_SNAPSHOTS_PER_CYCLE, _LEAST_SNAPSHOTS = 4, 256
+
+
+class Imported(NamedTuple):
+    """`dropped_share` is of the power, as a mean over the traces."""
+
+    model: Model
+    warnings: list[str]
+    dropped_share: float
+
+
+def from_paths(
+    gains: ArrayLike,
+    delays_s: ArrayLike,
+    times_s: ArrayLike,
+    carrier_hz: float,
+    doppler_hz: ArrayLike | None = None,
+    *,
+    normalize_gain: bool = False,
+    remove_delay: bool = False,
+    add_carrier_phase: bool = False,
+    max_paths: int | None = None,
+) -> Model:
+    """A model that passes through ray-traced paths, and moves smoothly between the traces.
+
+    The traces may be wavelengths apart, and the paths in any order. Traces that cannot be
+    followed, normalised delays and dropped paths draw a `RecordWarning`.
+
+    Args:
+        gains: [time, path] or [time, rx, tx, path], at baseband: the carrier's phase included.
+        delays_s: [time, path], or like `gains`. A negative or NaN delay marks an absent path.
+        times_s: [time], in seconds or as datetime64. The earliest is the model's time zero.
+        carrier_hz: It turns a change of delay into a change of phase.
+        doppler_hz: Like `delays_s`. Without it, the change of delay gives the Doppler.
+        normalize_gain: Scale to a long-run gain of 1.
+        remove_delay: Take the least delay of all traces off every path.
+        add_carrier_phase: For gains that lack the factor exp(-j 2 pi carrier delay).
+        max_paths: Keep only so many of each trace, the strongest.
+    """
+    groups = checked_traces(gains, delays_s, times_s, carrier_hz, doppler_hz)
+    result = import_traces(groups, normalize_gain, remove_delay, add_carrier_phase, max_paths)
+    for warning in result.warnings:
+        warnings.warn(warning, RecordWarning, stacklevel=2)
+    return result.model
+
+
+@blas.one_thread()
+def import_traces(
+    groups: list[Traces],
+    normalize_gain: bool,
+    remove_delay: bool,
+    add_carrier_phase: bool,
+    max_paths: int | None,
+    progress: Progress = lambda stage, share: None,
+) -> Imported:
+    """As `from_paths`. The list of groups is used up, to save their memory."""
+    most_paths = None if max_paths is None else checks.integer("max_paths", max_paths, 1)
+    times_s, carrier_hz, count = groups[0].times_s, groups[0].carrier_hz, len(groups)
+    links = sum(len(group.links) for group in groups)
+    most_lanes = min(limits.MAX_TRACED_TAPS, limits.MAX_TRACED_GAINS // len(times_s)) // links
+    if most_lanes < 2:
+        raise ValueError(
+            f"{len(times_s)} traces of {links} links are too many; "
+            f"the limit is {limits.MAX_TRACED_GAINS // links // 2} traces"
+        )
+    is_normalised, given = restoring.is_normalised(groups), _totals(groups)
+    path_count = _count(groups)
+    followed: list[tuple[Traces, Habits]] = []
+
+    def report(share: float) -> None:
+        progress("following the paths", (len(followed) + share) / count)
+
+    while groups:
+        followed.append(
+            _followed(
+                groups.pop(0), add_carrier_phase, is_normalised, most_lanes, most_paths, report
+            )
+        )
+    lanes, habits = [own for own, _ in followed], [own for _, own in followed]
+    kept_shares = _totals(lanes)[given > 0] / given[given > 0]
+    dropped = max(1 - float(kept_shares.mean()), 1e-12) if _count(lanes) < path_count else 0.0
+    model, doubtful = _model(lanes, habits, normalize_gain, remove_delay)
+
+    notes = _doubts(
+        habits, doubtful, lanes[0].doppler_hz is not None, is_normalised, carrier_hz, times_s
+    )
+    description = f"{len(times_s)} traces of paths at {carrier_hz / 1e9:g} GHz"
+    if dropped:
+        kept = max(int((own.powers > 0).sum(axis=1).max()) for own in lanes)
+        share = f"{dropped:.2%} of the power ({10 * math.log10(dropped):.1f} dB)"
+        notes.append(
+            f"only the {kept} strongest paths of each trace are kept, and {share} is dropped"
+        )
+        description += f", without {share}"
+    return Imported(replace(model, description=description), notes, dropped)
+
+
+def _count(groups: list[Traces]) -> int:
+    return sum(int(np.count_nonzero(group.powers)) for group in groups)
+
+
+def _totals(groups: list[Traces]) -> Array:
+    return np.sum([group.powers.sum(axis=1) for group in groups], axis=0)
+
+
+def _followed(
+    traces: Traces,
+    add_carrier_phase: bool,
+    is_normalised: bool,
+    most_lanes: int,
+    most_paths: int | None,
+    progress: Callable[[float], None],
+) -> tuple[Traces, Habits]:
+    if add_carrier_phase:
+        traces = traces.turned(-traces.carrier_hz * traces.delays_s)
+    habits = find_habits(traces)
+    if is_normalised and traces.doppler_hz is not None and not habits.phases_follow_doppler:
+        traces = restoring.restored(traces)
+        habits = find_habits(traces)
+    return in_lanes(traces, match(traces, habits, progress), most_lanes, most_paths), habits
+
+
+def _model(
+    lanes: list[Traces], habits: list[Habits], normalize_gain: bool, remove_delay: bool
+) -> tuple[Model, float]:
+    """And the share of the power whose way between the traces is in doubt."""
+    times_s, return_s = lanes[0].times_s, _return_s(lanes, habits)
+    least_s = min(own.delays_s[own.powers > 0].min(initial=np.inf) for own in lanes)
+    parts, delays_s, links, doubts = list[Traced](), list[Array](), list[Array](), list[float]()
+    for own, own_habits in zip(lanes, habits, strict=True):
+        phases = find_phases(own, own_habits, return_s)
+        first_s, drift_s = _delays(own, least_s, remove_delay)
+        taps = sum(map(len, delays_s)) + np.arange(own.gains[0].size)
+        looped_s = np.append(times_s, times_s[-1] + return_s)
+        parts.append(Traced(taps, looped_s, own.gains, drift_s, phases.doppler_hz, phases.cycles))
+        delays_s.append(first_s.repeat(len(own.links)))
+        links.append(np.tile(own.links, (len(first_s), 1)))
+        doubts.append(phases.doubtful_share)
+    if normalize_gain:
+        gain = sum(part.mean_power for part in parts) / sum(len(own.links) for own in lanes)
+        parts = [replace(part, gains=part.gains * np.float32(gain**-0.5)) for part in parts]
+    rate_hz = max(_SNAPSHOTS_PER_CYCLE * part.max_doppler_hz for part in parts)
+    rate_hz = max(rate_hz, _LEAST_SNAPSHOTS / times_s[-1])
+    model = Model(
+        np.concatenate(delays_s), rate_hz, times_s[-1], np.concatenate(links), traced=tuple(parts)
+    )
+    return model, float(np.mean(doubts))
+
+
+def _return_s(lanes: list[Traces], habits: list[Habits]) -> float:
+    """Long enough for the delays to lead back no faster than they moved."""
+    duration_s, drift = lanes[0].times_s[-1], max(own.drift for own in habits)
+    jump_s = max(
+        abs(own.delays_s[-1] - own.delays_s[0])[own.powers[[0, -1]].all(axis=0)].max(initial=0)
+        for own in lanes
+    )
+    return float(np.clip(jump_s / max(drift, 1e-5), _RETURN_SHARE * duration_s, duration_s))
+
+
+def _delays(lanes: Traces, least_s: float, remove_delay: bool) -> tuple[Array, Array]:
+    """Each lane's delay at time zero, and its drift from that in single precision."""
+    # An empty lane lies under the strongest path, where it costs no taps.
+    strongest_s = np.take_along_axis(lanes.delays_s, lanes.powers.argmax(axis=1)[:, None], 1)
+    delays_s = np.where(lanes.powers > 0, lanes.delays_s, np.maximum(strongest_s, least_s))
+    delays_s -= least_s * remove_delay
+    drift_s = (delays_s - delays_s[0]).astype(np.float32)
+    is_early = delays_s[0] + drift_s < 0
+    drift_s[is_early] = np.nextafter(drift_s[is_early], np.float32(1))
+    return delays_s[0], drift_s
+
+
+def _doubts(
+    habits: list[Habits],
+    doubtful_share: float,
+    has_doppler: bool,
+    is_normalised: bool,
+    carrier_hz: float,
+    times_s: Array,
+) -> list[str]:
+    notes = []
+    if is_normalised:
+        loss = "the absolute delay" if has_doppler else "the first path's Doppler"
+        notes.append(
+            f"every trace starts at a delay of zero, so the delays seem to be normalised, and "
+            f"{loss} is lost. In Sionna, trace with normalize_delays=False"
+        )
+    step_cycles = max(own.drift for own in habits) * np.median(np.diff(times_s)) * carrier_hz
+    if not any(own.phases_follow_delay for own in habits) and (
+        not any(own.phases_follow_doppler for own in habits) if has_doppler else step_cycles > 0.5
+    ):
+        notes.append(
+            "the phases agree with neither the delays nor a Doppler. So the traces are too far "
+            "apart to follow, or the carrier is wrong, or the gains lack its phase and need "
+            "add_carrier_phase"
+        )
+    elif doubtful_share > _MOST_DOUBTFUL_SHARE:
+        notes.append(
+            f"the traces are too far apart to follow {doubtful_share:.0%} of the power. The model "
+            "passes through them, but guesses in between; trace more often"
+        )
+    return notes

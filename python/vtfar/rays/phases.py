@@ -1,0 +1,73 @@
+"""How far each path turns between two traces, whole cycles included, and its Doppler at them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Array
+from .habits import Habits, wrapped
+from .traces import Traces
+
+# If the turn departs by more from what its ends suggest, its way between them is a guess.
+_DOUBTFUL_CYCLES = 0.25
+
+
+class Phases(NamedTuple):
+    """[trace, lane] each. The last row of `cycles` leads back to the first trace."""
+
+    doppler_hz: Array
+    cycles: Array
+    doubtful_share: float
+
+
+def find_phases(lanes: Traces, habits: Habits, return_s: float) -> Phases:
+    lengths_s = np.append(np.diff(lanes.times_s), return_s)[:, None]
+    is_there = lanes.powers > 0
+    ends_there = np.roll(is_there, -1, axis=0)
+    goes_on = is_there & ends_there
+    turns = np.array(
+        [
+            np.angle((after * before.astype(complex).conj()).sum(axis=1)) / (2 * np.pi)
+            for before, after in zip(lanes.gains, [*lanes.gains[1:], lanes.gains[0]], strict=True)
+        ]
+    )
+    doppler_hz, expected = lanes.doppler_hz, np.zeros(turns.shape)
+    if doppler_hz is not None:
+        expected = _between(doppler_hz, is_there, ends_there) * lengths_s
+    if habits.phases_follow_delay:
+        expected[:-1] = -lanes.carrier_hz * np.diff(lanes.delays_s, axis=0)
+    rest = wrapped(turns - expected)
+    if habits.phases_follow_delay or (doppler_hz is not None and habits.phases_follow_doppler):
+        # Half a cycle is a gain that passes through zero, and no turn.
+        rest = wrapped(2 * rest) / 2
+    cycles = expected + rest
+    del expected, rest
+    if doppler_hz is None:
+        doppler_hz = _slopes_hz(cycles[:-1] / lengths_s[:-1], lengths_s[:-1], goes_on[:-1])
+    straight = _between(doppler_hz, is_there, ends_there) * lengths_s
+    cycles[-1] = straight[-1] + wrapped(turns[-1] - straight[-1])
+    cycles = np.where(goes_on, cycles, straight)
+
+    is_sure = goes_on & (abs(cycles - straight) < _DOUBTFUL_CYCLES)
+    totals = lanes.powers[:-1].sum(axis=1)
+    doubts = (lanes.powers[:-1] * ~is_sure[:-1]).sum(axis=1)[totals > 0] / totals[totals > 0]
+    return Phases(doppler_hz, cycles, float(doubts.mean()) if len(doubts) else 0.0)
+
+
+def _between(doppler_hz: Array, starts_there: Array, ends_there: Array) -> Array:
+    """The mean over those ends of each stretch at which the path is there."""
+    return (doppler_hz + np.roll(doppler_hz, -1, axis=0)) / (1 + (starts_there & ends_there))
+
+
+def _slopes_hz(means_hz: Array, lengths_s: Array, goes_on: Array) -> Array:
+    """At each trace, from a parabola through the phases of three neighbouring ones."""
+    means_hz, rows = means_hz * goes_on, ((1, 0), (0, 0))
+    has_two = goes_on[:-1] & goes_on[1:]
+    bends = np.pad(
+        np.diff(means_hz, axis=0) / (lengths_s[:-1] + lengths_s[1:]) * has_two, ((1, 1), (0, 0))
+    )
+    is_inner = np.pad(has_two, ((1, 1), (0, 0)))
+    at_start = means_hz - np.where(is_inner[:-1], bends[:-1], bends[1:]) * lengths_s
+    at_end = means_hz + bends[:-1] * lengths_s
+    leaves = np.pad(goes_on, ((0, 1), (0, 0)))
+    return np.where(leaves, np.pad(at_start, ((0, 1), (0, 0))), np.pad(at_end * goes_on, rows))

@@ -1,0 +1,73 @@
+"""Any model on an even grid of taps, as a sounder would record it."""
+
+import numpy as np
+
+from ..model import limits, seeds
+from ..model.model import Model
+from ..model.realization import Realization, checked_speed, delays_at, piece_length
+from ..support import checks
+from ..support.arrays import Array
+from .delays import DELAY_FILTER_LENGTH, LATENCY
+from .grid import Grid, tap_table
+
+_MAX_VALUES = 2**29
+
+
+def sample_taps(
+    model: Model,
+    count: int,
+    rate_hz: float,
+    bandwidth_hz: float,
+    seed: int | None = 0,
+    *,
+    speed: float = 1.0,
+    hold: bool = False,
+) -> tuple[Array, Array]:
+    """A draw as a record for `fit`: the impulse responses of a stream at `bandwidth_hz` samples/s.
+
+    Returns complex64 [snapshot, tap], or [snapshot, rx, tx, tap] with several antennas, and the
+    delay of each tap in seconds. The taps cover every path and the skirts of its pulse.
+
+    Args:
+        model: The channel.
+        count, rate_hz, seed, speed, hold: As for `Model.realize`.
+        bandwidth_hz: One over the spacing of the taps.
+    """
+    checks.instance("model", model, Model)
+    count, bandwidth_hz = (
+        checks.integer("count", count, 1, _MAX_VALUES),
+        checks.positive("bandwidth_hz", bandwidth_hz),
+    )
+    step_s = checked_speed(speed) / checks.positive("rate_hz", rate_hz)
+    checks.real(
+        "the number of the model's snapshots to pass",
+        2 * model.doppler_limit_hz * step_s * count,
+        0,
+        2**36,
+    )
+    realization = Realization(model, seeds.checked_seed(seed), hold)
+    length = piece_length(model, step_s)
+    pieces = [range(start, min(start + length, count)) for start in range(0, count, length)]
+
+    def delays(piece: range) -> Array:
+        return delays_at(model, np.array(piece) * step_s, realization.hold_s) * bandwidth_hz
+
+    extremes = [(values.min(), values.max()) for values in map(delays, pieces)]
+    first, last = int(np.min(extremes)), int(np.max(extremes))
+    width, antennas = last - first + DELAY_FILTER_LENGTH, (model.rx_antennas, model.tx_antennas)
+    if width > 16 * limits.MAX_TAPS or count * width * np.prod(antennas) > _MAX_VALUES:
+        raise ValueError(
+            f"the delays span {(last - first) / bandwidth_hz:.3g} s, so {count} snapshots of "
+            f"{width} taps are too many; take fewer snapshots or less bandwidth"
+        )
+    record = np.zeros((count, *antennas, width), np.complex64)
+    used: list[int] = []
+    for piece in pieces:
+        grid = Grid(model.links, delays(piece) - first)
+        rx, tx, taps = tap_table(grid.keys).T
+        used += taps.min(), taps.max()
+        gains = grid.spread(realization.taps(np.array(piece) * step_s))
+        record[piece.start : piece.stop, rx, tx, taps] = gains
+    kept = slice(min(used), max(used) + 1)
+    record, delays_s = record[..., kept], (first - LATENCY + np.arange(width)[kept]) / bandwidth_hz
+    return record[:, 0, 0] if antennas == (1, 1) else record, delays_s
