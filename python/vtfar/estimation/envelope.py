@@ -18,6 +18,7 @@ _STEADY_SCATTER = 0.2
 _FLOOR = 1e-8
 # Of the steady power.
 _HARMLESS = 0.05
+_CHANCE_CANCELLING = 0.8
 
 
 def power_step(fading: Array) -> int | None:
@@ -126,6 +127,19 @@ def mean_power(fading: Array, steady_power: float, most_knots: float) -> tuple[A
         exposure = np.minimum(followed.sum(axis=1, keepdims=True) / steady_power / _HARMLESS, 1)
         level = followed + exposure * (level - followed)
     return level, step if (np.ptp(level, axis=0) > 1e-6 * level[0]).any() else None
+
+
+def uncancelled_share(taps: Array, columns: Array, step: int | None) -> Array:
+    """[snapshot, 1]: how much of the columns' power the taps have, beyond what chance explains.
+
+    Columns that are uncorrelated on the whole may cancel for a while, most of all where a path of
+    a weak stretch is made of the columns of a strong one. The model's columns never cancel.
+    """
+    if step is None:
+        return np.ones((len(taps), 1))
+    totals = np.stack([power(values).sum(axis=1) for values in (taps, columns)], axis=1)
+    smooth = smooth_power(totals, 2 * step)
+    return np.minimum(smooth[:, :1] / smooth[:, 1:] / _CHANCE_CANCELLING, 1)
 
 
 def _depth(powers: Array) -> Array:

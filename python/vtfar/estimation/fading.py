@@ -70,11 +70,16 @@ def _fit(
         values / np.sqrt(shared), shared, basis.noise / shared, choice, request
     )
 
-    wanted = envelope.led_back(np.maximum(level - basis.noise, 1e-3 * level), process.period)
+    clean, share = (
+        np.maximum(level - basis.noise, 1e-3 * level),
+        envelope.uncancelled_share(record.values, values, step),
+    )
+    wanted = envelope.led_back(clean * share, process.period)
     knots = max(process.period // step if step else 1, 2 * process.spectral_order + 1)
     gains, gain_power = envelope.matching_envelope(wanted, reached, knots)
     clean_power = power(values).mean(axis=0) - basis.noise
     clean_power = np.maximum(clean_power, 1e-3 * basis.noise)
+    clean_power *= wanted[:count].mean(axis=0) / clean.mean(axis=0)
     correction = clean_power / (gain_power * reached)[:count].mean(axis=0)
     gains, gain_power = gains * np.sqrt(correction), gain_power * correction
 
