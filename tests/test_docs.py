@@ -7,6 +7,7 @@ import companion
 import known
 import numpy as np
 import pytest
+import streets
 from gnuradio import vtfar
 from gnuradio.vtfar.server.network_file import read_network
 from scipy.io import wavfile
@@ -27,6 +28,10 @@ def test_the_code_on_the_page_runs(page, tmp_path):
     sent = known.gaussian(0, 100_000).astype(np.complex64)
     sent.tofile(tmp_path / "tx.cf32")
     vtfar.Emulator("ETU", 1e6, noise_voltage=0.1).process(sent).tofile(tmp_path / "rx.cf32")
+    gains, delays_s, _ = streets.paths(np.arange(51) * 0.02, antennas=(2, 1))
+    np.savez(
+        tmp_path / "traces.npz", a=gains[:, None, :, None, ..., None], tau=delays_s[:, None, None]
+    )
     wavfile.write(tmp_path / "tx.wav", 8000, sent.real / 10)
     program = ""
     for language, text in FENCE.findall(page.read_text()):

@@ -11,7 +11,12 @@ from gnuradio import vtfar
 NAMES = list(vtfar.presets())
 CHANGING = ["u-turn", "street-corner", "vehicles-passing", "tunnel"]
 TRAINS = {"": "ue_36101", "-bs1": "bs_scenario1", "-bs3": "bs_scenario3"}
-TABLED = [name for name in NAMES if name.startswith(("TDL", "E", "v2v", "hf"))]
+TABLED = [
+    name
+    for name in NAMES
+    if name.startswith(("TDL", "E", "v2v", "hf", "NTN", "ITU", "COST", "TGn"))
+]
+MOVING = ["HST-SFN-LTE", "birth-death"]
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +50,50 @@ def test_doppler_at_a_fiftieth_of_the_sample_rate():
     assert known.doppler_moments(output, 10_000) == pytest.approx((0, 200 / np.sqrt(2)), abs=4)
 
 
+def spectrum_of(kind, spectra):
+    """Dopplers in Hz for a maximum of 100, and their shares of the power."""
+    doppler = np.linspace(-5, 5, 4001)
+    if kind == "bell":
+        powers = 1 / (1 + 9 * doppler**2)
+    elif kind in spectra:
+        peaks = zip(
+            *(spectra[kind][key] for key in ("centres", "sigmas", "power_shares")), strict=True
+        )
+        powers = sum(
+            share * scipy.stats.norm.pdf(doppler, centre, sigma) for centre, sigma, share in peaks
+        )
+    else:
+        doppler = np.append(np.cos(np.pi * (np.arange(500) + 0.5) / 500), 0.7)
+        powers = np.append(
+            np.full(500, (kind != "line") / 500), {"jakes": 0, "rice": 4.88, "line": 1}[kind]
+        )
+    return 100 * doppler, powers / powers.sum()
+
+
+def kinds_of(row):
+    kinds = row.get("spectrum", "jakes")
+    kinds = kinds if isinstance(kinds, list) else [kinds] * len(row["power_db"])
+    return ["line", *kinds[1:]] if "los" in row else kinds
+
+
+def further_table(row, spectra):
+    delays_s = (
+        np.array(row["delay_ns"]) / 1e9 if "delay_ns" in row else np.array(row["delay_norm"]) / 1e7
+    )
+    powers, lines = (
+        10 ** (np.array(row["power_db"]) / 10),
+        [spectrum_of(k, spectra) for k in kinds_of(row)],
+    )
+    means_hz, squares = (np.array([shares @ hz**n for hz, shares in lines]) for n in (1, 2))
+    return delays_s, powers / powers.sum(), means_hz, squares - means_hz**2
+
+
 def table(data, name):
     """Each component's delay, power, mean Doppler and Doppler variance, from the standards."""
     tables = json.loads((data / "profiles.json").read_text())
+    more = json.loads((data / "more_profiles.json").read_text())
+    if name in more["profiles"]:
+        return further_table(more["profiles"][name], more["spectra"])
     if name.startswith("hf"):
         row = tables["itu_r_f1487"]["profiles"][name[3:].replace("-", "_")]
         delays_s, power_db = [0, row["differential_delay_ms"] / 1e3], [0, 0]
@@ -90,9 +136,11 @@ def test_a_preset_has_its_tables_statistics(name, data):
     spread_s = np.sqrt(powers @ delays_s**2 - (powers @ delays_s) ** 2)
     centre_hz = powers @ means_hz
     spread_hz = np.sqrt(powers @ (variances + means_hz**2) - centre_hz**2)
-    model = vtfar.preset(name, **({"max_doppler_hz": 100} if name[0] in "TE" else {}))
+    model = vtfar.preset(name, **({"max_doppler_hz": 100} if name[0] in "TENIC" else {}))
     samp_rate = 0.777 / spread_s  # every delay but zero falls off the grid
-    responses, frequencies_hz = frequency_responses(model, samp_rate, 60_000, model.rate_hz)
+    # Narrow spectra and one strong path give fewer independent values for each snapshot.
+    snapshots = 300_000 if name.startswith(("COST", "ITU-Ped")) else 60_000
+    responses, frequencies_hz = frequency_responses(model, samp_rate, snapshots, model.rate_hz)
 
     assert known.power_db(responses) == pytest.approx(0, abs=0.15)
     measured = known.doppler_moments(responses, model.rate_hz)
@@ -122,7 +170,7 @@ def test_the_rician_factor_of_the_first_path(name, k_db, doppler_hz):
     assert abs(turned.mean()) ** 2 / turned.var() == pytest.approx(10 ** (k_db / 10), rel=0.03)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in (*TABLED, "mpd")])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in (*TABLED, *MOVING, "mpd")])
 def test_the_other_presets_have_unit_long_run_gain(name):
     model = vtfar.preset(name)
     samp_rate = 2.5 * model.rate_hz
@@ -191,3 +239,33 @@ def test_names_and_options():
         vtfar.preset("EVA", delay_spread_s=1e-6)
     with pytest.raises(ValueError, match="did you mean 'max_doppler_hz'"):
         vtfar.preset("EVA", max_doppler=5)
+
+
+def test_each_further_preset_has_its_doppler_spectrum(data):
+    more = json.loads((data / "more_profiles.json").read_text())
+    assert set(more["profiles"]) <= set(NAMES)
+    for name in set(more["profiles"]) & set(TABLED):
+        row, model = more["profiles"][name], vtfar.preset(name, max_doppler_hz=100)
+        powers = further_table(row, more["spectra"])[1]
+        output = known.carrier(model, 2000, 2**19).astype(complex)
+        found = np.fft.ifft(abs(np.fft.fft(output)) ** 2)[:60] / len(output)
+        expected = sum(
+            power * np.exp(2j * np.pi * np.outer(np.arange(60) / 2000, hz)) @ shares
+            for power, (hz, shares) in zip(
+                powers, (spectrum_of(k, more["spectra"]) for k in kinds_of(row)), strict=True
+            )
+        )
+        assert abs(found - expected).max() < 0.04, name
+
+
+def test_the_line_of_sight_of_wifi_adds_to_its_first_tap():
+    plain, model = vtfar.preset("TGn-D"), vtfar.preset("TGn-D", k_factor_db=3)
+    fading, lines = model.covariance([0])[0].diagonal().real, abs(model.mean([0])[0]) ** 2
+    assert lines == pytest.approx(np.eye(18)[0] * fading[0] * 10**0.3, rel=1e-3)
+    own = plain.covariance([0])[0].diagonal().real
+    assert fading / fading[1] == pytest.approx(own / own[1], rel=1e-3)
+
+
+def test_every_preset_is_in_one_group(command):
+    listed = [line.split()[0] for line in command("presets").splitlines() if line.startswith(" ")]
+    assert sorted(listed) == NAMES

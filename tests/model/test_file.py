@@ -1,4 +1,6 @@
+import base64
 import json
+import zlib
 from pathlib import Path
 
 import fuzz
@@ -10,6 +12,7 @@ from gnuradio.vtfar.model import file
 from hypothesis import given
 
 SAMPLE = Path(__file__).parents[1] / "samples/model-v1.json"
+TRACED = SAMPLE.with_name("model-v3.json")
 
 
 @pytest.mark.parametrize(
@@ -49,13 +52,30 @@ def test_the_sample_of_version_2_opens_whole():
     assert json.loads(file.to_bytes(model)) == json.loads(sample.read_text())
 
 
+def test_the_sample_of_version_3_opens_whole():
+    model = vtfar.load(TRACED)
+    # Half way, the first path has turned by 1.25 cycles, and the second has half faded in.
+    assert model.mean(0.25)[0] == pytest.approx([1.5j, 0.25j * np.exp(-0.5j * np.pi)], abs=1e-6)
+    assert vtfar.statistics(model, 0.25).delays_s[0] == pytest.approx([1.05e-6, 3e-6], 1e-6)
+    assert file.from_bytes(file.to_bytes(model)) == model
+
+
+def test_packed_values_cannot_swell_beyond_their_shape():
+    document = json.loads(TRACED.read_text())
+    document["traced"][0]["cycles"]["float32"] = base64.b64encode(
+        zlib.compress(bytes(2**26))
+    ).decode()
+    with pytest.raises(ValueError, match="cycles: 16 bytes of values were expected"):
+        file.from_bytes(json.dumps(document).encode())
+
+
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
         (lambda text: text[:200], "damaged"),
         (lambda text: "", "damaged"),
         (lambda text: "[" * 10**5, "nested"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "version 3.* up to version 2"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "version 4.* up to version 3"),
         (lambda text: text.replace('"mixing"', '"mixng"'), "did you mean 'mixing'"),
         (lambda text: text.replace('"copies": 1', '"copies": 1, "copies": 1'), "twice"),
         (lambda text: text.replace("-0.5", "-1.5"), "unstable"),
@@ -78,6 +98,8 @@ def test_a_missing_file_is_both_kinds_of_error(tmp_path):
 @given(
     fuzz.damaged_bytes(SAMPLE.read_bytes())
     | fuzz.damaged_bytes(SAMPLE.with_name("model-v2.json").read_bytes())
+    | fuzz.damaged_bytes(TRACED.read_bytes())
+    | fuzz.damaged_tree(json.loads(TRACED.read_text())).map(lambda tree: json.dumps(tree).encode())
     | fuzz.damaged_tree(json.loads(SAMPLE.read_text())).map(lambda tree: json.dumps(tree).encode())
 )
 def test_any_damage_gives_a_playable_model_or_a_refusal(data):

@@ -13,7 +13,7 @@ from .document import Entry, Section
 # The standards switch at once, and a track needs some time.
 _SWITCH_S = 1e-6
 # The phase is the running sum of the Doppler, so that needs close keys near a mast.
-_KEYS_FOR_A_MAST = 2000
+_KEYS_FOR_A_MAST = 4000
 
 
 class Mast(NamedTuple):

@@ -176,6 +176,7 @@ class _Reader:
                 )
             return matches[0]
         large = [name for name in arrays if max(self._variables[name].shape) >= MIN_SNAPSHOTS]
+        large = [name for name in large if name not in ("delays_s", "links")] or large
         named = [name for name in large if leaf_of(name) in _RECORD_NAMES]
         tables = [name for name in large if sum(n > 1 for n in self._variables[name].shape) > 1]
         chosen = named or tables or large
