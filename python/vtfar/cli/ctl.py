@@ -25,7 +25,9 @@ _change_options = options(
     metavar="NAME",
     help="If you run several: its file or model, or its process ID. Or a control address.",
 )
-@click.option("--timeout", default=20.0, metavar="SECONDS", show_default=True)
+@click.option(
+    "--timeout", default=20.0, metavar="SECONDS", show_default=True, help="For the answer."
+)
 @click.pass_context
 def ctl(context: click.Context, server: str | None, timeout: float) -> None:
     """Steer a running 'vtfar serve', or read its status."""
@@ -51,7 +53,7 @@ def status(send: Send) -> None:
 @ctl.command()
 @click.argument("source", metavar="FROM")
 @click.argument("target", metavar="TO")
-@click.option("--gain-db", type=float)
+@click.option("--gain-db", type=float, help="Replaces the gain that it has.")
 @click.option("--snr-db", type=float, help="Sets the noise of the receivers at its ends.")
 @click.option("--model", metavar="MODEL", help="A preset, or a file on this host.")
 @model_options
