@@ -249,7 +249,7 @@ def test_the_fitted_corner_gives_a_modem_what_the_traced_one_does(data, link, co
     command(
         "taps", "drive.json", "--rate", 1000, "--bandwidth", 20e6, "--link", 0, 0, "-o", "h.npz"
     )
-    assert "Note" not in command("fit", "h.npz", "-o", "fitted.json")
+    assert "Warning" not in command("fit", "h.npz", "-o", "fitted.json")
     record, model = np.load("h.npz")["h"], vtfar.load("fitted.json")
     assert not link.misses(
         link.score(record, [model.realize(3000, seed=seed) for seed in range(24)])

@@ -1,5 +1,6 @@
 """The `vtfar` command."""
 
+import functools
 import signal
 import sys
 import threading
@@ -22,8 +23,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         if threading.current_thread() is threading.main_thread():
             # Unwinding removes a half-written file.
-            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, before))
+            for number in (signal.SIGTERM, signal.SIGHUP):
+                if (before := signal.getsignal(number)) != signal.SIG_IGN:
+                    signal.signal(number, lambda own, _: sys.exit(128 + own))
+                    ctx.call_on_close(functools.partial(signal.signal, number, before))
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

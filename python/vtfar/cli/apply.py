@@ -2,13 +2,12 @@
 
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from ..io import sigmf, streams
+from ..io import sinks, streams
 from ..model.model import Model
 from ..support.arrays import Array, decibels
 from ..support.level import ActivePower
@@ -55,18 +54,15 @@ def apply(
 ) -> None:
     """Stream an IQ or audio recording through a channel, in constant memory.
 
-    IN and OUT are SigMF recordings, mono WAV files, raw files, or - for a pipe. OUT is as long as
+    IN and OUT are SigMF recordings, WAV files, raw files, or - for a pipe. OUT is as long as
     IN and aligned with it, so annotations stay on their samples. Antennas are interleaved channels.
     """
     if as_json and output_path == "-":
         raise ValueError("--json and the samples cannot both go to standard output")
     recording = streams.Source(input_path, format_name, model.tx_antennas, real)
-    rate = common.sample_rate(samp_rate, recording.recording.samp_rate)
-    for suffix in (sigmf.META, sigmf.DATA) if sigmf.is_sigmf(output_path) else ():
-        common.check_output(
-            str(Path(output_path).with_suffix(suffix)), input_path, recording.recording.file
-        )
-    common.check_output(output_path, source, input_path, recording.recording.file)
+    rate = common.sample_rate(samp_rate, recording)
+    for output in sinks.outputs_of(output_path):
+        common.check_output(output, source, *recording.files)
     has_snr = playback["snr_db"] is not None
     if not has_snr and (signal_power, playback["noise_bandwidth_hz"]) != (None, None):
         raise ValueError("--signal-power and --noise-bandwidth need --snr-db")
@@ -79,7 +75,7 @@ def apply(
     count = 0
     with contextlib.ExitStack() as stack:
         sink = stack.enter_context(
-            streams.open_sink(output_path, output_format, recording, model.rx_antennas, rate)
+            sinks.open_sink(output_path, output_format, recording, model.rx_antennas, rate)
         )
         if has_snr and signal_power is None:
             if recording.count is None:

@@ -14,6 +14,7 @@ import click
 from ..design import document
 from ..design.sources import load
 from ..estimation.orders import Progress
+from ..io.streams import Source
 from ..support import checks, optional
 
 Command = Callable[..., Any]
@@ -92,12 +93,30 @@ def check_output(path: str, *inputs: str | os.PathLike[str]) -> None:
         raise ValueError(f"{path} is a folder; name a file in it")
     if not target.parent.is_dir():
         raise ValueError(f"{path}: the folder {target.parent} does not exist")
-    if target.is_file() and any(os.path.exists(i) and target.samefile(i) for i in inputs):
+    others = [Path(other).expanduser() for other in inputs]
+    if target.is_file() and any(
+        os.path.exists(other) and target.samefile(other) for other in others
+    ):
         raise ValueError(f"{path} is also an input, which would be lost; choose another name")
 
 
-def sample_rate(given: float | None, *recorded: float | None) -> float:
-    rates = {rate for rate in (given, *recorded) if rate is not None}
+def sample_rate(given: float | None, *sources: Source) -> float:
+    """Also passes on what was assumed of the recordings."""
+    rates = {
+        rate for rate in (given, *(s.recording.samp_rate for s in sources)) if rate is not None
+    }
+    for source in sources:
+        for text in source.notes:
+            note(text)
+    for named in {source.named_rate for source in sources if source.named_rate} - rates:
+        if given is None:
+            rates.add(named)
+            note(f"took the sample rate of {named:.10g} Hz from the file's name")
+        else:
+            note(
+                f"the file's name has the sample rate {named:.10g} Hz, but --samp-rate is used",
+                "Warning",
+            )
     if not rates:
         raise ValueError("the recording does not hold its sample rate; give --samp-rate")
     if len(rates) > 1:

@@ -25,6 +25,7 @@ _OPTIONAL = {
     "h5py": "HDF5 and MAT v7.3 files",
     "threadpoolctl": "fitting beside a running flowgraph",
     "tqdm": "progress bars",
+    "openpyxl": "spreadsheets",
     "sgp4": "satellite passes from a TLE",
     "zmq": "vtfar serve",
     "pyqtgraph": "the display block",

@@ -12,9 +12,10 @@ from ..estimation.orders import CRITERIA
 from ..estimation.record import checked_noise
 from ..estimation.report.comparison import TOLERANCE
 from ..estimation.steady.path import SteadyPath
-from ..io import containers
-from ..io.records import Layout, read_record
-from ..io.text_table import COLUMN_LAYOUTS
+from ..io.meaning.layout import COLUMN_LAYOUTS
+from ..io.meaning.spectra import WINDOWS
+from ..io.meaning.timing import MAX_GAP
+from ..io.records import Layout, inputs_of, read_record
 from ..plots import figures
 from ..plots.fit_figure import fit_figure
 from ..support import checks, optional
@@ -23,7 +24,7 @@ from .models import describe
 
 
 @click.command()
-@click.argument("record_path", metavar="RECORD")
+@click.argument("record_paths", metavar="RECORD...", nargs=-1, required=True)
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option("--plot", metavar="PICTURE", help="Draw record and model side by side.")
 @common.json_option
@@ -39,8 +40,9 @@ from .models import describe
 @click.option("--rx-axis", type=int, help="The axis of receive antennas, to fit them all.")
 @click.option("--tx-axis", type=int, help="The axis of transmit antennas.")
 @click.option("--antenna", type=int, multiple=True, help="The index, from 0, on each further axis.")
+@click.option("--columns", type=click.Choice(COLUMN_LAYOUTS), help="How real values pair up.")
 @click.option(
-    "--columns", type=click.Choice(COLUMN_LAYOUTS), help="How a table's real columns pair up."
+    "--phase-unit", type=click.Choice(["rad", "deg"]), help="Of phases beside magnitudes."
 )
 @click.option("--num-taps", type=int, help="Taps per snapshot in a raw complex64 file.")
 @click.option(
@@ -59,6 +61,17 @@ from .models import describe
     metavar="FIRST STOP",
     help="Keep these taps; FIRST may be negative.",
 )
+@click.option(
+    "--window", type=click.Choice(WINDOWS), help="Over frequency; by default where needed."
+)
+@click.option("--align", is_flag=True, help="Take out each snapshot's random phase and timing.")
+@click.option(
+    "--snapshot-range", type=(int, int), metavar="FIRST STOP", help="Keep these snapshots."
+)
+@click.option(
+    "--max-gap", type=int, help=f"Bridge so many missing snapshots; {MAX_GAP} by default."
+)
+@click.option("--resample", is_flag=True, help="Put unevenly timed snapshots on an even grid.")
 @click.option("--ar-order", type=int, help="M; chosen by default.")
 @click.option("--spectral-order", type=int, help="L; chosen by default.")
 @click.option("--band", type=int, help="Neighbours that a tap depends on; chosen by default.")
@@ -78,7 +91,7 @@ from .models import describe
     "--noise-power", type=float, help="Measurement noise per tap, to leave out of the model."
 )
 def fit(
-    record_path: str,
+    record_paths: tuple[str, ...],
     output: str,
     plot: str | None,
     as_json: bool,
@@ -87,7 +100,8 @@ def fit(
 ) -> None:
     """Fit a model to a record of taps.
 
-    RECORD is a .npy, .npz, MAT, HDF5, CSV or raw complex64 file.
+    RECORD is a NumPy, MAT, HDF5, Octave, CSV, .xlsx or raw complex64 file, which may be compressed.
+    Or it is a folder, or many files, with one snapshot in each.
     """
     choices = {
         key: given.pop(key) for key in ("ar_order", "spectral_order", "band", "criterion", "method")
@@ -95,14 +109,19 @@ def fit(
     for key in ("snapshot_rate_hz", "tap_spacing_s", "subcarrier_spacing_hz"):
         if given[key] is not None:
             checks.positive(key, given[key])
-    common.check_output(output, record_path, *containers.sidecars(Path(record_path).expanduser()))
+    inputs = inputs_of(record_paths)
+    common.check_output(output, *inputs)
     if plot:
         figures.file_format(plot)
-        common.check_output(plot, record_path, output)
+        common.check_output(plot, *inputs)
+        if Path(plot).expanduser().resolve() == Path(output).expanduser().resolve():
+            raise ValueError(f"{plot} cannot be both the picture and the model")
         optional.require("matplotlib", "--plot")
-    record = read_record(record_path, Layout(**given))
+    record = read_record(record_paths, Layout(**given))
     for text in record.notes:
         common.note(text)
+    for text in record.warnings:
+        common.note(text, "Warning")
 
     noise = record.noise_power if noise_power is None else noise_power
     with common.progress_bar() as progress:
@@ -113,12 +132,18 @@ def fit(
     taps, comparison = record.taps.reshape(len(record.taps), -1), report.comparison
     assert comparison is not None
     if plot:
-        title = f"{record_path}: {comparison.verdict}"
+        title = f"{record_paths[0]}: {comparison.verdict}"
         covariance = checked_noise(noise, taps.shape[1])
         figures.save(fit_figure(taps, report.model, title, covariance), plot)
     report.model.save(output)
 
-    for text in report.warnings:
+    doubts = [
+        text
+        + "; --align takes out random phase and timing"
+        * (("phase-coherent" in text or record.is_spectrum) and not given["align"])
+        for text in report.warnings
+    ]
+    for text in doubts:
         common.note(text, "Warning")
     if noise is not None:
         common.note("the model leaves out the record's noise, so it was added for the comparison")
@@ -126,7 +151,7 @@ def fit(
     if as_json:
         common.print_json(
             {"verdict": comparison.verdict, **facts, "snapshots": len(taps)}
-            | {"notes": record.notes, "mended": report.mended, "warnings": report.warnings}
+            | {"notes": record.notes, "mended": report.mended, "warnings": record.warnings + doubts}
             | {"steady_paths": [asdict(path) for path in report.steady_paths]}
             | {"errors": errors, "tolerances": TOLERANCE, "faithful": not comparison.misses}
         )

@@ -55,8 +55,8 @@ def sound(
     if tx.recording.sample_format.is_real or rx.recording.sample_format.is_real:
         raise ValueError("sounding needs complex samples, and these are real")
     antennas = tx.recording.channels, rx.recording.channels
-    common.check_output(output, tx.recording.file, rx.recording.file)
-    rate = common.sample_rate(samp_rate, tx.recording.samp_rate, rx.recording.samp_rate)
+    common.check_output(output, *tx.files, *rx.files)
+    rate = common.sample_rate(samp_rate, tx, rx)
     probe = None
     if is_probe:
         checks.integer("the probe's length", tx.count or 0, 1, MAX_SEARCH_SAMPLES)

@@ -9,7 +9,7 @@ import numpy as np
 from ..model import limits
 from ..support import checks
 from ..support.arrays import Array
-from .containers import Variables, leaf_of, listing
+from .variables import Variables, leaf_of, listing, named
 
 _NAMES = {
     "gains": ("a", "coeff", "gains", "gain", "path_gains"),
@@ -77,14 +77,7 @@ def rays_in(variables: Variables, choices: Choices) -> Rays:
 
 def _name(variables: Variables, role: str, wanted: str | None) -> str | None:
     if wanted is not None:
-        wanted = wanted.strip("/").replace("/", ".")
-        names = [name for name in variables if f".{name}".endswith(f".{wanted}")]
-        names = [wanted] if wanted in names else names
-        if len(names) != 1:
-            raise ValueError(
-                f"no single array is named '{wanted}'; found {listing(variables, list(variables))}"
-            )
-        return names[0]
+        return named(variables, wanted)
     names = [name for name in variables if leaf_of(name) in _NAMES[role]]
     if len(names) > 1:
         raise ValueError(f"found {listing(variables, names)}; choose the {role} with --{role}")

@@ -1,6 +1,7 @@
 """From any file of traced paths to the arguments of `from_paths`."""
 
 import functools
+from pathlib import Path
 
 from ..model import limits
 from ..support import files
@@ -13,12 +14,22 @@ MAX_TEXT_BYTES = 2**28
 
 def read_rays(path: files.PathLike, choices: Choices) -> Rays:
     file = files.existing(path, limits.MAX_RECORD_BYTES)
-    with files.naming(file):
-        if kind := containers.kind_of(file):
-            return containers.use_variables(file, kind, functools.partial(rays_in, choices=choices))
-        text = files.decode(files.existing(file, MAX_TEXT_BYTES).read_bytes())
+    with files.naming(file), containers.unpacked(file) as plain:
+        kind = containers.kind_of(plain)
+        if kind in containers.ARRAY_KINDS:
+            return containers.shielded(
+                kind, functools.partial(_in_arrays, plain, kind, file, choices)
+            )
+        if kind != "text":
+            raise ValueError("this is not NumPy, MAT, HDF5, JSON or a text table")
+        text = files.decode(files.existing(plain, MAX_TEXT_BYTES).read_bytes())
         is_json = text.lstrip()[:1] in ("{", "[")
         allowed = ("rx", "tx") if is_json else ()
         for option in (k for k, v in vars(choices).items() if v is not None and k not in allowed):
             raise ValueError(f"--{option} does not apply to {'JSON' if is_json else 'a table'}")
         return rays_in_nist(text, choices) if is_json else rays_in_table(text)
+
+
+def _in_arrays(file: Path, kind: str, original: Path, choices: Choices) -> Rays:
+    with containers.open_variables(file, kind) as variables:
+        return rays_in({**containers.beside(original), **variables}, choices)

@@ -12,7 +12,7 @@ import numpy as np
 from ..model import limits
 from ..support import checks, times
 from ..support.arrays import Array
-from . import cells
+from .formats import cells
 from .ray_arrays import Choices, Rays
 
 _SECONDS = {"": 1, "s": 1, "sec": 1, "ms": 10**3, "us": 10**6, "ns": 10**9, "ps": 10**12}
@@ -107,7 +107,12 @@ def rays_in_table(text: str) -> Rays:
                 "the table needs a header with time, delay and gain, or just those columns"
             )
         notes.append(f"took the columns for {', '.join(headings)}")
-    columns = _columns(headings)
+    widest = max(len(row) for _, row in rows)
+    columns = {
+        role: own
+        for role, own in _columns(headings).items()
+        if own[0] < widest or role != "doppler"
+    }
     for number, row in rows:
         if not max(index for index, _ in columns.values()) < len(row) <= len(headings):
             raise ValueError(
@@ -156,7 +161,9 @@ def _columns(headings: list[str]) -> dict[str, tuple[int, str]]:
 class _Table:
     def __init__(self, rows: list[cells.Row], columns: dict[str, tuple[int, str]]) -> None:
         self._rows, self._columns = rows, columns
-        cells.check_decimal_marks((n, [row[i] for i, _ in columns.values()]) for n, row in rows)
+        cells.check_decimal_marks(
+            (n, [row[i] for role, (i, _) in columns.items() if role != "time"]) for n, row in rows
+        )
 
     def numbers(self, role: str, may_be_complex: bool = False) -> Array:
         index, values = self._columns[role][0], np.empty(len(self._rows), complex)
@@ -224,7 +231,9 @@ def _seconds(text: str, unit: str) -> Decimal:
         value = Decimal(text.replace(",", ".").replace("\u2212", "-").strip("'"))
     except InvalidOperation:
         return times.unix_seconds(text)
-    if not value.is_finite() or abs(value) > 10**11 * _SECONDS[unit]:
+    if not value.is_finite():
+        raise ValueError(f"the time {reprlib.repr(text)} is not a number")
+    if abs(value) > 10**11 * _SECONDS[unit]:
         raise ValueError(
             f"the time {reprlib.repr(text)} is too large; name its unit, as in time_ms"
         )

@@ -13,10 +13,14 @@ _ALIASES = {
     **dict.fromkeys(("complex64", "cf32", "fc32", "c64", "cfile"), "cf32_le"),
     **dict.fromkeys(("int16", "ci16", "cs16", "sc16"), "ci16_le"),
     **dict.fromkeys(("cs8", "sc8", "ci8"), "ci8"),
+    **dict.fromkeys(("complex128", "cf64", "fc64"), "cf64_le"),
+    **dict.fromkeys(("ci32", "cs32", "sc32"), "ci32_le"),
+    "cu16": "cu16_le",
     "cu8": "cu8",
     **dict.fromkeys(("s16", "ri16"), "ri16_le"),
     **dict.fromkeys(("float32", "rf32"), "rf32_le"),
 }
+_JUDGED_VALUES = 2**14
 
 
 @dataclass(frozen=True)
@@ -79,3 +83,23 @@ class SampleFormat:
     def _scale_and_zero(self) -> tuple[float, float]:
         scale = 2.0 ** (8 * self.component.itemsize - 1)
         return scale, scale if self.component.kind == "u" else 0.0
+
+
+class FloatJudge:
+    """Whether a stream can be of 32-bit floats, by its first values that are not zero.
+
+    Other types give vast values and odd NaNs. The NaN and infinity of arithmetic do not count.
+    """
+
+    def __init__(self) -> None:
+        self._count = self._wild = self._tiny = 0
+
+    def believes(self, data: bytes) -> bool:
+        if self._count < _JUDGED_VALUES:
+            sizes = np.frombuffer(data, "<u4") & 0x7FFFFFFF
+            sizes = sizes[(sizes != 0) & (sizes != 0x7FC00000) & (sizes != 0x7F800000)]
+            self._count += len(sizes)
+            self._wild += np.count_nonzero(sizes > np.float32(1e12).view("<u4"))
+            self._tiny += np.count_nonzero(sizes < np.float32(1e-30).view("<u4"))
+        is_wild = self._wild > max(0.02 * self._count, 3)
+        return not is_wild and not 64 <= self._tiny == self._count

@@ -1,5 +1,6 @@
 """Writing taps for other programs."""
 
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,11 @@ def write_taps(path: files.PathLike, taps: Array, **others: Any) -> None:
         if suffix == ".npy":
             np.save(file, taps)
         elif suffix == ".npz":
-            np.savez(file, h=taps, **others)
+            # NumPy's own writer leaves its archive open after an error, which then fails again.
+            with zipfile.ZipFile(file, "w") as archive:
+                for name, values in {"h": taps, **others}.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
         else:
             from scipy.io import savemat
 

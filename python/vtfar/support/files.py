@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import logging
 import os
 import secrets
@@ -104,5 +105,9 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            error.filename = str(given)
+        raise
     finally:
         temporary.unlink(missing_ok=True)

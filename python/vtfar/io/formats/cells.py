@@ -2,7 +2,10 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+
+from ...model import limits
+from ...support import checks
 
 # A line's number, and its cells.
 Row = tuple[int, list[str]]
@@ -12,9 +15,25 @@ _SPELLING = str.maketrans({"\u2212": "-", "i": "j", "I": "j", ",": ".", **dict.f
 _SIGN_GAP = re.compile(r"\s*([+-])\s+|\s+([+-])(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 
 
-def rows_of(text: str) -> list[Row]:
-    lines = [(line, words) for line, words in enumerate(text.split("\n"), 1) if words.strip()]
-    return list(_rows(lines, _delimiter([words for _, words in lines[-20:]])))
+def rows_of(text: str, keep_empty: bool = False) -> list[Row]:
+    """Blank lines are no rows. With `keep_empty`, those of nothing but delimiters are."""
+    check_cell_count(text.count("\n"), max(map(text.count, _DELIMITERS[:-1])))
+    lines = [(line, words) for line, words in enumerate(text.split("\n"), 1) if words.strip(" ")]
+    filled = [words for _, words in lines if words.strip(" ,;|\t")]
+    delimiter = _delimiter(filled[-20:])
+    rows = trimmed(
+        [
+            (line, _split(words, delimiter))
+            for line, words in lines
+            if delimiter == "\t" or words.strip()
+        ]
+    )
+    return rows if keep_empty else [row for row in rows if row[1]]
+
+
+def check_cell_count(lines: int, cells: int) -> None:
+    checks.integer("the number of lines", lines, 0, 4 * limits.MAX_SNAPSHOTS)
+    checks.integer("the number of cells", cells, 0, 2 * limits.MAX_RECORD_VALUES)
 
 
 def check_decimal_marks(rows: Iterable[Row]) -> None:
@@ -72,12 +91,11 @@ def _delimiter(sample: list[str]) -> str | None:
     return max((*_DELIMITERS, None), key=score)
 
 
-def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> Iterator[Row]:
-    """Rows without the empty columns at their sides."""
-    rows = [(line, _split(text, delimiter)) for line, text in lines]
-    rows = [(line, cells) for line, cells in rows if any(cells)]
-    margin = min((next(n for n, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    for line, cells in rows:
-        while not cells[-1]:
+def trimmed(rows: list[Row]) -> list[Row]:
+    """Without the empty columns at their sides; none if all are empty."""
+    starts = [next(n for n, cell in enumerate(cells) if cell) for _, cells in rows if any(cells)]
+    for _, cells in rows:
+        while cells and not cells[-1]:
             cells.pop()
-        yield line, cells[margin:]
+    margin = min(starts, default=0)
+    return [(line, cells[margin:]) for line, cells in rows] if starts else []

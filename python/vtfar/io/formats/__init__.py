@@ -1,0 +1,1 @@
+"""One small reader for each container. None of them decides what its arrays mean."""

@@ -1,0 +1,1 @@
+"""What the arrays of a file mean: the one place that decides, for every container."""
