@@ -35,7 +35,12 @@ def specular_taps(
 
 def _lines(model: Model, times_s: Array, hold_s: float, turns: Array | None) -> Array:
     total = np.zeros((len(times_s), len(model.delays_s)), complex)
+    span = float(times_s.min(initial=np.inf)), float(times_s.max(initial=0)), hold_s
     for index, part in enumerate(model.specular):
+        gain = part.motion.gain
+        # Where paths come and go, most are off at any one time.
+        if gain and gain.values.shape[1] == 1 and len(times_s) and not any(gain.value_range(*span)):
+            continue
         gains = part.gains if turns is None else turns[index] * part.gains
         total[:, part.taps] += part.motion.modulate(gains[None], times_s, hold_s)
     return total

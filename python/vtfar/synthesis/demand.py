@@ -16,7 +16,7 @@ from . import grid
 
 _LOOK_AHEAD_KEYS = 1024
 # Knots that are worth no more than the making of a new block.
-_SPARE_KNOTS = 256
+_SPARE_KNOTS = 128
 
 
 class Need(NamedTuple):
@@ -52,7 +52,7 @@ class Demand:
         steps = [_steps(gain, 0.5 / gain.peak, False) for gain in gains if gain and gain.peak]
         steps += [_steps(drift, edge_hz, True) for drift in drifts]
         # Tracks that add little count at their worst all the time.
-        self._steep = [step for step in steps if step.adds_hz.max() > doppler_hz / 2]
+        self._steep = _joined([step for step in steps if step.adds_hz.max() > doppler_hz / 2])
         mild = [step for step in steps if step.adds_hz.max() <= doppler_hz / 2]
         self._drift_hz = sum(step.adds_hz.max() for step in mild if step.is_drift)
         self._drift_hz += edge_hz * max((part.peak_drift for part in model.traced), default=0.0)
@@ -66,6 +66,10 @@ class Demand:
         for times_s, adds_hz, is_drift in self._steep if time_s < self._hold_s else ():
             within_s = time_s % (times_s[-1] / 2)
             key = int(np.searchsorted(times_s, within_s, "right")) - 1
+            # What is left before a steeper stretch may be too short for a block of its own.
+            next_hz = adds_hz[key + 1]
+            left = (times_s[key + 1] - within_s) * grid.KNOTS_PER_CYCLE * next_hz
+            key += bool(next_hz > 2 * adds_hz[key] + slack_hz and left < _SPARE_KNOTS / 8)
             ahead_hz = adds_hz[key : key + _LOOK_AHEAD_KEYS]
             steeper = np.flatnonzero(ahead_hz > 2 * ahead_hz[0] + slack_hz)
             count = steeper[0] if len(steeper) else len(ahead_hz)
@@ -87,3 +91,18 @@ def _steps(track: Track, hz_per_slope: float, is_drift: bool) -> _Steps:
     adds_hz = hz_per_slope * np.abs(track.slopes[: max(len(track.slopes) - 1, 1)]).max(axis=1)
     times_s = np.concatenate([track.times_s, track.times_s[1:] + track.times_s[-1]])
     return _Steps(times_s, np.tile(adds_hz, 2), is_drift)
+
+
+def _joined(steps: list[_Steps]) -> list[_Steps]:
+    """Only the steepest gain counts, so those of one period are looked up as one."""
+    joined = [step for step in steps if step.is_drift]
+    gains = [step for step in steps if not step.is_drift]
+    for period_s in sorted({step.times_s[-1] for step in gains}):
+        alike = [step for step in gains if step.times_s[-1] == period_s]
+        times_s = np.unique(np.concatenate([step.times_s for step in alike]))
+        adds_hz = np.zeros(len(times_s) - 1)
+        for step in alike:
+            keys = np.searchsorted(step.times_s, times_s[:-1], "right") - 1
+            np.maximum(adds_hz, step.adds_hz[keys], out=adds_hz)
+        joined.append(_Steps(times_s, adds_hz, False))
+    return joined

@@ -25,6 +25,7 @@ _LEAST_FADE_SAMPLES = 256
 _REAL_PIECE_SAMPLES = 2**14
 # A shorter block of knots does not last for many calls, and may be all that a packet needs.
 _LEAST_AHEAD_SAMPLES = 2**14
+_KNOTS_AFTER_A_STEP = 16
 _SKIPPED_DRAW_S = 0.1
 
 
@@ -262,6 +263,9 @@ class Engine:
         least = 2 if straddles else 1
         spacing = max(int(min(spacing, span / least)), 1)
         most = min(span / spacing, playing.block_knots(spacing), self._most_knots)
+        if self.line.block.spacing == 1 and spacing > _LEAST_AHEAD_SAMPLES / _KNOTS_AFTER_A_STEP:
+            # A steep step left no time to make this block ahead, so it is a short one.
+            most = min(most, _KNOTS_AFTER_A_STEP)
         if fade is not None:
             most = min(
                 most, fade.old.block_knots(spacing), math.ceil((fade.stop - sample) / spacing)
