@@ -1,4 +1,5 @@
 import importlib.util
+import inspect
 import os
 from pathlib import Path
 
@@ -44,12 +45,15 @@ fidelity, geometry, link = map(tool, ("fidelity", "geometry", "link"))
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):
-    """Runs `vtfar` in an empty folder, and checks how it ends."""
+    """Runs `vtfar` in an empty folder, and checks how it ends. `notes` are its standard error."""
     monkeypatch.chdir(tmp_path)
 
-    def run(*words, fails=False):
-        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+    def run(*words, fails=False, notes=True):
+        # Before click 8.2 the two streams are either mixed or apart.
+        mixes = "mix_stderr" in inspect.signature(CliRunner).parameters
+        runner = CliRunner(mix_stderr=notes) if mixes else CliRunner()
+        result = runner.invoke(main, [str(word) for word in words], catch_exceptions=False)
         assert (result.exit_code != 0) == fails, result.output
-        return result.output
+        return result.output if notes else result.stdout
 
     return run

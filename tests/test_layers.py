@@ -44,7 +44,17 @@ def test_importing_loads_nothing_optional(tmp_path):
         "import sys; from gnuradio.vtfar import *; import gnuradio.vtfar.cli; print(*sys.modules)"
     )
     loaded = set(companion.python(tmp_path, code).split())
-    assert not loaded & {"gnuradio.gr", "pmt", "PyQt5", "matplotlib", "h5py", "tqdm", "zmq"}
+    assert not loaded & {
+        "gnuradio.gr",
+        "pmt",
+        "PyQt5",
+        "matplotlib",
+        "h5py",
+        "tqdm",
+        "zmq",
+        "openpyxl",
+        "sgp4",
+    }
     assert not (Path(vtfar.__file__).parents[1] / "__init__.py").exists()
 
 

@@ -184,6 +184,7 @@ def test_the_power_of_bursts_is_measured_without_the_silence(command):
     ("words", "message"),
     [
         ("stereo.wav out.wav", "must be mono"),
+        ("stereo.wav out.wav --real", "must be mono"),
         ("cut.wav out.wav", "cut.wav"),
         ("mono.wav out.cf32", "input is real"),
         ("mono.wav out.wav --samp-rate 100", "disagree"),
@@ -193,7 +194,7 @@ def test_the_power_of_bursts_is_measured_without_the_silence(command):
     ],
 )
 def test_audio_in_doubt_is_refused(command, words, message):
-    wavfile.write("stereo.wav", 8000, np.ones((100, 2), np.int16))
+    wavfile.write("stereo.wav", 8000, np.arange(100, dtype=np.int16).repeat(2).reshape(100, 2))
     wavfile.write("mono.wav", 8000, np.zeros(100, np.int16))
     Path("cut.wav").write_bytes(Path("mono.wav").read_bytes()[:30])
     Path("in.raw").write_bytes(bytes(800))

@@ -21,7 +21,7 @@ def test_every_option_has_help(name, command):
 def test_fit_reports_and_writes_what_the_library_gives(command):
     np.savez("record.npz", h=RECORD, fs_t=50, fs_tau=1e6)
     report = json.loads(
-        command("fit", "record.npz", "-o", "model.json", "--json", "--plot", "a.png")
+        command("fit", "record.npz", "-o", "model.json", "--json", "--plot", "a.png", notes=False)
     )
     model = vtfar.load("model.json")
     assert model == vtfar.fit(RECORD, 50, 1e-6)
@@ -38,12 +38,12 @@ def test_fit_reports_and_writes_what_the_library_gives(command):
 def test_fit_opens_with_a_verdict_and_lists_the_steady_paths(command):
     line = 3 * np.exp(0.4j * np.pi * np.arange(600))[:, None] * [0, 1, 0]
     np.savez("record.npz", h=RECORD + line, fs_t=50, fs_tau=1e6)
-    text = command("fit", "record.npz", "-o", "model.json")
+    text = command("fit", "record.npz", "-o", "model.json", notes=False)
     assert text.startswith("A modem sees the same channel")
     assert re.search(r"steady path 1 +Rician factor [89]\.\d dB.*1e-06 s, Doppler 10 Hz", text)
     wrong = ("fit", "record.npz", "-o", "model.json", "--method", "paper", "--ar-order", 2)
     assert "dB more SNR" in " ".join(command(*wrong).split())
-    assert not json.loads(command(*wrong, "--json"))["faithful"]
+    assert not json.loads(command(*wrong, "--json", notes=False))["faithful"]
 
 
 def test_sound_then_fit_with_several_antennas(command):
@@ -129,17 +129,20 @@ def test_sound_then_fit_recovers_the_channel_without_its_noise(command):
         ("taps raleigh -o out.npy", "did you mean"),
         ("taps EPA -o out.npy --count 99999999999", "at most"),
         ("taps EPA -o nowhere/out.npy", "does not exist"),
-        ("apply EPA odd.cf32 out.npy --samp-rate 1e6", "ends 3 bytes into a sample"),
-        ("apply EPA odd.cf32 out.npy", "--samp-rate"),
-        ("apply EPA record.npy out.npy --samp-rate 1e6", "not raw samples"),
+        ("apply EPA odd.cf32 out.cf32 --samp-rate 1e6", "ends 3 bytes into a sample"),
+        ("apply EPA odd.cf32 out.cf32", "--samp-rate"),
+        ("apply EPA record.npy out.cf32 --samp-rate 1e6", "not raw samples"),
         ("info record.npy", "not a text file"),
     ],
 )
-def test_a_failure_prints_one_line_and_leaves_the_output(command, words, message):
+def test_a_failure_prints_one_error_and_leaves_the_output(command, words, message):
     np.save("record.npy", RECORD)
     Path("odd.cf32").write_bytes(bytes(8003))
-    Path("out.npy").write_text("precious")
-    output = command(*words.split(), fails=True)
-    assert output.startswith("Error: ") and output.count("\n") == 1 and message in output
-    assert Path("out.npy").read_text() == "precious"
-    assert len(list(Path().iterdir())) == 3
+    outputs = [Path("out.npy"), Path("out.cf32")]
+    for path in outputs:
+        path.write_text("precious")
+    *notes, error = command(*words.split(), fails=True).splitlines()
+    assert error.startswith("Error: ") and message in error
+    assert all(line.startswith(("Note: ", "Warning: ")) for line in notes)
+    assert [path.read_text() for path in outputs] == ["precious"] * 2
+    assert len(list(Path().iterdir())) == 4

@@ -143,7 +143,7 @@ def test_pickles_are_never_loaded(name, tmp_path):
         "a.pkl": lambda p, v: p.write_bytes(pickle.dumps(v)),
     }
     writers[name](tmp_path / name, traps)
-    with pytest.raises(ValueError, match=r"pickles are never loaded|not NumPy"):
+    with pytest.raises(ValueError, match=r"pickles are never loaded"):
         read_record(tmp_path / name, Layout(**RATES))
 
 
@@ -206,7 +206,7 @@ def test_one_column_with_decimal_commas(tmp_path):
         (CSV.replace("j", "x", 1), "line 1, column 1"),
         (CSV + "1,2,3\n", "line 81 has 3 cells"),
         (CSV + "1,,3,4\n", "line 81, column 2"),
-        (CSV + "1,NaN,3,4\n", "line 81, column 2: 'NaN' is not a finite"),
+        (CSV + "1,inf,3,4\n", r"must be finite, but holds \(inf\+0j\) at \[80, 1\]"),
         (CSV + '"1,234",2,3,4\n', "one decimal mark"),
         ("#N/A,1,2,3\n" + CSV, "line 1, column 1"),
         (",1,2,3\n" + CSV, "line 1, column 1"),

@@ -10,15 +10,19 @@ HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _AXIS = r"(?:_?(?:axis|vec|vector|grid|values|list))?"
 # A "count" numbers the snapshots, and a "tap" or a "subcarrier" what lies within one.
 _ROLES = {
-    "time": rf"(?:(?:unix|epoch|utc|elapsed|rel|relative|local|gps|snapshot|rx)_?)?(?:t|ts|times?|time_?stamps?|date_?time|epoch|elapsed|seconds)(?:_low|_utc|_unix)?{_AXIS}",
+    "time": r"(?:(?:unix|epoch|utc|elapsed|rel|relative|local|gps|snapshot|rx)_?)?"
+    rf"(?:t|ts|times?|time_?stamps?|date_?time|epoch|elapsed|seconds)(?:_low|_utc|_unix)?{_AXIS}",
     "delay": rf"(?:excess_|path_|tap_)?(?:taus?|delays?|lags?){_AXIS}",
     "frequency": rf"(?:subcarrier_)?(?:f|freqs?|frequency|frequencies){_AXIS}",
     "tap": r"(?:taps?|bin|delay|lag|range_bin)(?:_?(?:index|idx|id|no|number|bin))?",
     "subcarrier": r"(?:subcarriers?|sc|tone)(?:_?(?:index|indices|idx|id|no|number))?",
-    "count": r"|n|no|nr|id|idx|index|row|unnamed_0|(?:snapshot|sample|frame|packet|pkt|seq|sequence|sweep|time)(?:_?(?:index|idx|id|no|num|number|count))?",
+    "count": r"|n|no|nr|id|idx|index|row|unnamed_0|(?:snapshot|sample|frame|packet|pkt|seq|"
+    r"sequence|sweep|time)(?:_?(?:index|idx|id|no|num|number|count))?",
     "rx": r"(?:rx|antenna|ant)(?:_?(?:ant|antenna))?(?:_?(?:index|idx|id))?",
     "tx": r"tx(?:_?(?:ant|antenna))?(?:_?(?:index|idx|id))?",
-    "label": r"(?:rssi?|snr|sinr|agc|noise|temp|temperature|lat|latitude|lon|longitude|alt|altitude|speed|velocity|dist|distance|pos|position|heading|mcs|rate|crc|flags?|valid|len|length|cfo|doppler|rsrp|rsrq|battery)(?:_.*)?",
+    "label": r"(?:rssi?|snr|sinr|agc|noise|temp|temperature|lat|latitude|lon|longitude|alt|"
+    r"altitude|speed|velocity|dist|distance|pos|position|heading|mcs|rate|crc|flags?|valid|len|"
+    r"length|cfo|doppler|rsrp|rsrq|battery)(?:_.*)?",
 }  # fmt: skip
 _PARTS = {
     **dict.fromkeys(("re", "real", "i", "r", "inphase"), "real"),
@@ -48,8 +52,10 @@ class Part(NamedTuple):
 
 def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name.replace("°", " deg"))
-    spaced = re.sub(r"(?i)\b([kmgd]) (hz|bm)\b", r"\1\2", re.sub("[\u00b5\u03bc]", "u", spaced))
-    return re.findall(r"[a-z]+|[0-9]+", re.sub(r"_k Hz$", "_khz", spaced).lower())
+    spaced = re.sub(
+        r"(?i)(?<![a-z])([kmgd]) (hz|bm)\b", r"\1\2", re.sub("[\u00b5\u03bc]", "u", spaced)
+    )
+    return re.findall(r"[a-z]+|[0-9]+", spaced.lower())
 
 
 def stem_and_unit(name: str) -> tuple[str, float | None]:

@@ -137,7 +137,8 @@ def _variables(file: Path, layout: Layout, said: Said) -> Iterator[Variables]:
         text = containers.text_of(file)
         if text.lstrip()[:1] == "{" or file.suffix.lower() == ".sigmf-meta":
             raise ValueError(
-                "this is JSON, and no record. For traced paths use 'vtfar import', and for IQ samples 'vtfar sound'"
+                "this is JSON, and no record. For traced paths use 'vtfar import', and for IQ "
+                "samples 'vtfar sound'"
             )
         yield table_variables(read_table(cells.rows_of(text, keep_empty=True)), layout, said)
     else:
@@ -164,7 +165,7 @@ def _sheets(file: Path, layout: Layout, said: Said) -> Variables:
     own, variables = replace(layout, columns="real") if len(chosen) == 2 else layout, Variables()
     for name in chosen:
         variables |= table_variables(
-            read_table(sheets[name]),
+            replace(read_table(sheets[name]), is_sheet=True),
             own,
             said,
             name if len(chosen) == 2 or layout.variable else "table",
@@ -174,11 +175,9 @@ def _sheets(file: Path, layout: Layout, said: Said) -> Variables:
 
 def _raw(file: Path, num_taps: int | None) -> Variable:
     with file.open("rb") as stream:
-        if wav.is_wav(stream.read(12)) or file.suffix.lower().startswith(".sigmf"):
-            if num_taps is None:
-                raise ValueError(
-                    "this is a recording of samples, and not of taps; 'vtfar sound' measures those from it"
-                )
+        is_recording = wav.is_wav(stream.read(12)) or file.suffix.lower().startswith(".sigmf")
+    if num_taps is None and is_recording:
+        raise ValueError("this is a recording of samples; 'vtfar sound' measures taps from it")
     if num_taps is None:
         raise ValueError(
             "this is not NumPy, MAT, HDF5 or text. If it is raw complex64, give --num-taps"

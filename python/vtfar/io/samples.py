@@ -99,7 +99,7 @@ class FloatJudge:
             sizes = np.frombuffer(data, "<u4") & 0x7FFFFFFF
             sizes = sizes[(sizes != 0) & (sizes != 0x7FC00000) & (sizes != 0x7F800000)]
             self._count += len(sizes)
-            self._wild += np.count_nonzero(sizes > np.float32(1e12).view("<u4"))
-            self._tiny += np.count_nonzero(sizes < np.float32(1e-30).view("<u4"))
+            self._wild += int(np.count_nonzero(sizes > np.float32(1e12).view("<u4")))
+            self._tiny += int(np.count_nonzero(sizes < np.float32(1e-30).view("<u4")))
         is_wild = self._wild > max(0.02 * self._count, 3)
         return not is_wild and not 64 <= self._tiny == self._count

@@ -15,10 +15,10 @@ from .streams import Source
 
 # Other programs would expect a header, a compression or text in these.
 _NOT_RAW = (
-    ".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf", ".csv", ".tsv", ".txt", ".json", ".yaml", ".yml",
+    ".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf", ".csv", ".tsv", ".txt", ".json", ".yaml",
     ".xlsx", ".pkl", ".gz", ".xz", ".bz2", ".zst", ".zip", ".tar", ".tgz", ".7z", ".flac", ".mp3",
     ".ogg", ".opus", ".aif", ".aiff", ".au", ".w64", ".rf64", ".pcap", ".png", ".sigmf-collection",
-    sigmf.ARCHIVE,
+    ".yml", sigmf.ARCHIVE,
 )  # fmt: skip
 
 

@@ -51,7 +51,7 @@ def _read(stream: BinaryIO, file_bytes: int) -> Sound:
             long_size = struct.unpack("<QQ", stream.read(16))[1]
         elif name == b"data":
             size = long_size if size == _UNKNOWN_SIZE and long_size else size
-            # A recorder that was stopped short never filled in the size, and one past 4 GiB could not.
+            # A recorder that was cut off never filled in the size, and one past 4 GiB could not.
             if size > left or (
                 not is_framed and (left - size >= 2**32 or (size == 0 and not _is_chunk(stream)))
             ):
@@ -94,7 +94,7 @@ def stored_as(sample_format: SampleFormat) -> SampleFormat:
 
 
 def header(sample_format: SampleFormat, channels: int, samp_rate: float, data_bytes: int) -> bytes:
-    """I and Q are two channels. SciPy writes only whole arrays, and the standard library no floats."""
+    """SciPy writes only whole arrays, and the standard library no floats."""
     frame, size = channels * sample_format.size, sample_format.component.itemsize
     if samp_rate != np.rint(samp_rate) or samp_rate * frame > _MAX_BYTES:
         raise ValueError(f"a WAV file cannot have the sample rate {samp_rate:.10g}")

@@ -42,12 +42,13 @@ def read_octave(text: str) -> Variables:
             values = _values(name, numbers, "complex" in kind, math.prod(shape))
             variables[name] = Variable.of(values.reshape(shape, order="F" if axes else "C"))
         elif kind.endswith("range"):
-            first, last, step = _values(name, numbers, False, 3)
-            count = int((last - first) / step + 1e-9) + 1 if step else 0
-            variables[name] = Variable.read_whole(
-                (1, max(count, 0)), lambda a=first, b=step, n=count: a + b * np.arange(n)[None]
-            )  # type: ignore[misc]
+            variables[name] = _range(*_values(name, numbers, False, 3))
     return variables
+
+
+def _range(first: float, last: float, step: float) -> Variable:
+    count = max(int((last - first) / step + 1e-9) + 1, 0) if step else 0
+    return Variable.read_whole((1, count), lambda: first + step * np.arange(count)[None])
 
 
 def _values(name: str, text: str, is_complex: bool, count: int) -> Array:

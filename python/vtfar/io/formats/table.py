@@ -15,6 +15,13 @@ from ...support.arrays import Array
 from .. import names
 from .cells import Row, check_decimal_marks, is_comment, number
 
+_UNITS = (*names.SECONDS, *names.HERTZ, "[\u00b5\u03bc]s", "db", "dbm", "m")
+_SCALAR = re.compile(
+    r"([A-Za-z][\w ]*?(?:[(\[]\w+[)\]])?)\s*[=:\s]\s*"  # a name, perhaps with its unit in brackets
+    r"([-+.\d]\S*?)[,;]?"
+    rf"(?: ?((?i:{'|'.join(_UNITS)}))\b(?! *[=:]))?"  # a unit, unless it is the next name
+    r"(?:[,;\s]+|$)"
+)
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 
 
@@ -36,6 +43,7 @@ class Table:
     scalars: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     has_header: bool = False
+    is_sheet: bool = False
     plain_rows: Array = field(default_factory=lambda: np.zeros(0, bool))
 
 
@@ -68,11 +76,7 @@ def read_table(rows: list[Row]) -> Table:
 
 def _read_scalars(lines: list[list[str]], table: Table) -> None:
     for cells in lines:
-        text = " ".join(cells)
-        for named in re.finditer(
-            r"([A-Za-z][\w ]*?(?:[(\[]\w+[)\]])?)\s*[=:\s]\s*([-+.\d]\S*?)[,;]?(?: ?([A-Za-z\u00b5]+)\b(?![\w ]*[=:]))?(?:[,;\s]+|$)",
-            text[:500],
-        ):
+        for named in _SCALAR.finditer(" ".join(cells)[:500]):
             if (value := number(named[2])) is not None:
                 table.scalars[f"{named[1]}_{named[3]}" if named[3] else named[1]] = value.real
 
@@ -163,13 +167,13 @@ def _read_columns(body: list[Row], heading: list[str] | None, width: int, table:
             raise ValueError(f"line {line} has {len(cells)} cells, but the table has {width}")
         cells += [""] * (width - len(cells))
     numeric, marks = [], []
-    for index, cells in enumerate(zip(*(cells for _, cells in body), strict=True)):
+    for index, texts in enumerate(zip(*(cells for _, cells in body), strict=True)):
         own, place = heading[index] if heading else None, f"column {index + 1}"
-        sample = [cell for cell in cells[:: max(len(cells) // 64, 1)] if cell]
+        sample = [cell for cell in texts[:: max(len(texts) // 64, 1)] if cell]
         if 2 * sum(number(cell) is not None for cell in sample) > len(sample):
-            values = _parsed(body, cells, index, number, "a finite number")
+            values = _parsed(body, texts, index, number, "a finite number")
             marks.append(
-                np.array(["i" in cell or "j" in cell or "I" in cell for cell in cells])
+                np.array(["i" in cell or "j" in cell or "I" in cell for cell in texts])
                 & np.isfinite(values)
             )
             table.columns.append(Column(own, place, values, not marks[-1].any()))
@@ -177,7 +181,7 @@ def _read_columns(body: list[Row], heading: list[str] | None, width: int, table:
         elif sample and (first := _time_s(sample[0])) is not None and sample[0] != sample[-1]:
             values = _parsed(
                 body,
-                cells,
+                texts,
                 index,
                 lambda cell, first=first: (
                     None if (s := _time_s(cell)) is None else float(s - first)

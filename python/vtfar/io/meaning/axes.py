@@ -33,7 +33,7 @@ class Axes:
         self._variables, self._name, self._rulers = variables, name, rulers
         self._layout, self._said, self._shape = layout, said, variables[name].shape
 
-    def arranged(self) -> Arranged:
+    def arranged(self, is_spectrum: bool) -> Arranged:
         shape, layout = self._shape, self._layout
         time, delay, rx, tx = (
             None
@@ -60,7 +60,14 @@ class Axes:
         values = self._variables[self._name].read(self._index(set(axes)))
         values = values.transpose(np.argsort(np.argsort(axes)))
         values = values.reshape(sizes if sizes[1] * sizes[2] > 1 else sizes[::3])
-        if reason in (_LONGEST, _PUBLISHED) and sizes[3] >= MIN_SNAPSHOTS:
+        could_turn = reason in (_LONGEST, _PUBLISHED) and sizes[3] >= MIN_SNAPSHOTS
+        if could_turn and is_spectrum:
+            # Frequency responses mostly have time first, however many subcarriers they have.
+            if values.ndim == 2 and time == 1 and _is_causal(values.T) and not _is_causal(values):
+                values, time, delay, reason = values.T, 0, 1, "as that gives positive delays"
+            elif time > (delay or 0):
+                self._said.warnings.append(f"time may be axis {delay}; if so, give --time-axis")
+        elif could_turn:
             over_time, over_delay = _unevenness(values)
             if reason == _LONGEST and over_time > max(1.5, 3 * over_delay):
                 raise self._doubt("time")
@@ -177,9 +184,18 @@ class Axes:
             index[axis] = checks.integer("--antenna", antenna, 0, self._shape[axis] - 1)
             if self._shape[axis] > 1:
                 self._said.notes.append(
-                    f"of axis {axis}, took index {antenna} and left out the other {self._shape[axis] - 1}"
+                    f"of axis {axis}, took index {antenna} of {self._shape[axis]}"
                 )
         return tuple(index)
+
+
+def _is_causal(spectra: Array) -> bool:
+    """Whether [snapshot, subcarrier] changes over time, and has its power at positive delays."""
+    sample = np.nan_to_num(spectra[:: max(len(spectra) // 64, 1)], posinf=0, neginf=0)
+    count = sample.shape[1]
+    powers = power(np.fft.ifft(sample * np.hanning(count))).sum(axis=0)
+    changes = not np.allclose(sample, sample[0], 1e-5, 0)
+    return changes and bool(powers[count // 2 : -3].sum() < 0.1 * powers.sum())
 
 
 def _unevenness(values: Array) -> tuple[float, float]:

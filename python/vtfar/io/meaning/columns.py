@@ -23,9 +23,12 @@ def table_variables(table: Table, layout: Layout, said: Said, name: str = "table
     variables = {key: Variable.of(np.array(value)) for key, value in table.scalars.items()}
     columns, row_ruler = _without_row_ruler(table)
     data, others = _sorted_out(columns, said)
-    data = _complex(data, layout, said)
     if not data:
         raise ValueError("the table has only axes and labels, and no taps")
+    if table.is_sheet and layout.columns is None and _are_plainly_pairs(data):
+        said.warnings.append("took the columns for re, im, re, im, ...; --columns says otherwise")
+        layout = replace(layout, columns="pairs")
+    data = _complex(data, layout, said)
     values = np.stack([column.values for column in data], axis=1)
     if long := _pivoted(values, others, said):
         return variables | long
@@ -40,8 +43,9 @@ def table_variables(table: Table, layout: Layout, said: Said, name: str = "table
             column.values.real[is_kept], along=0
         )
     if ruler := _column_ruler(data, row_ruler):
+        said.notes.append(f"{ruler[0]} was taken for an axis")
         variables[ruler[0]] = Variable.of(ruler[1], along=1)
-    has_names = table.has_header and any(names.role_of(c.heading or "?") == "time" for c in others)
+    has_names = table.has_header and any(_role(c) == "time" for c in others)
     return variables | {name: Variable.of(values[is_kept], time_axis=0 if has_names else None)}
 
 
@@ -70,30 +74,29 @@ def _sorted_out(columns: list[Column], said: Said) -> tuple[list[Column], list[C
     has_fractions = sum(bool((own != own.round()).any()) for own in finite) > len(finite) / 2
     data, others = [], []
     for index, (column, own) in enumerate(zip(columns, finite, strict=True)):
-        role = None if column.heading is None else names.role_of(column.heading)
+        role = _role(column)
         is_sibling = bool(column.heading) and _stem(column.heading) in stems
+        is_axis = role not in (None, "label") or _is_key(own, columns, column)
+        is_axis |= column.is_plain and len(own) > 7 and rises(own, strictly=False)
+        is_whole = has_fractions and (own == own.round()).all() and abs(own).max(initial=0) > 1
+        is_odd = column.is_plain and own.any() and (is_whole or abs(own).mean() > 2 * peak)
         if is_complex[index] or index in paired or is_sibling or len(columns) == 1:
             data.append(column)
-        elif (role not in (None, "label") and (column.heading or rises(own))) or (column.is_plain and len(own) > 7 and rises(own, strictly=False)) or _is_key(
-            own, columns, column
-        ):
+        elif is_axis:
             others.append(column)
-        elif (
-            role
-            or (paired and not names.part_of(column.heading or ""))
-            or (
-                column.is_plain
-                and own.any()
-                and (
-                    abs(own).mean() > 2 * peak
-                    or (has_fractions and (own == own.round()).all() and abs(own).max() > 1)
-                )
-            )
-        ):
+        elif role or is_odd or (paired and not names.part_of(column.heading or "")):
             said.notes.append(f"left out {column.heading or column.place}, which is not a tap")
         else:
+            if sure and column.is_plain and own.any():
+                said.warnings.append(
+                    f"{column.heading or column.place} is real, and taken for a tap"
+                )
             data.append(column)
     return data, others
+
+
+def _role(column: Column) -> str | None:
+    return names.role_of(column.heading) if column.heading else None
 
 
 def _stem(heading: str | None) -> str:
@@ -110,6 +113,17 @@ def _is_key(values: Array, columns: list[Column], column: Column) -> bool:
         and rises(values[:period])
         and bool((values[period:] == values[:-period]).mean() > 0.5)
     )
+
+
+def _are_plainly_pairs(data: list[Column]) -> bool:
+    """A spreadsheet has no complex cells, and the two parts of a tap swing about equally."""
+    if len(data) % 2 or any(column.heading or not column.is_plain for column in data):
+        return False
+    values = np.nan_to_num([column.values.real for column in data])
+    swings = np.log(values.std(axis=1) + 1e-300)
+    in_pairs, in_halves = abs(swings[::2] - swings[1::2]), abs(np.subtract(*np.split(swings, 2)))
+    is_clear = len(data) == 2 or in_pairs.mean() < in_halves.mean() / 2
+    return bool(is_clear and in_pairs.max() < 0.7 and values[::2].min() < 0)
 
 
 def _complex(data: list[Column], layout: Layout, said: Said) -> list[Column]:
@@ -184,14 +198,14 @@ def _pivoted(values: Array, others: list[Column], said: Said) -> Variables | Non
         else np.ones(len(values), bool)
     )
     for column in others:
-        role, own = names.role_of(column.heading or "?"), column.values.real[is_whole]
+        role, own = _role(column), column.values.real[is_whole]
         if role is None and values.shape[1] == 1:
             role = "time" if rises(own, strictly=False) else "tap"
         role = "within" if role in _WITHIN else role
         if (
             role
             and len(np.unique(own)) < len(own)
-            and (role not in keys or names.role_of(column.heading or "") in _WITHIN[:2])
+            and (role not in keys or _role(column) in _WITHIN[:2])
         ):
             keys[role] = replace(column, values=own)
     if not ("within" in keys and values.shape[1] == 1) and not keys.keys() & {"rx", "tx"}:

@@ -44,7 +44,8 @@ def joined(
     magnitudes, phases = first.real.astype(float), second.real.astype(float)
     is_db = one.unit == "db" or bool((magnitudes < 0).any())
     unit = layout.phase_unit or other.unit or _phase_unit(phases, labels[1])
-    note = f"the magnitudes are {'in dB' if is_db else 'linear'}, and the phases in {'degrees' if unit == 'deg' else 'radians'}"
+    scale, angles = "in dB" if is_db else "linear", "degrees" if unit == "deg" else "radians"
+    note = f"the magnitudes are {scale}, and the phases in {angles}"
     if note not in said.notes:
         said.notes.append(note)
     with np.errstate(all="ignore"):
@@ -72,7 +73,7 @@ def with_parts_joined(
 ) -> tuple[Variables, dict[str, str]]:
     """Each pair as one variable, and the new name for each of the old and for their stem."""
     labels = [name for name, variable in variables.items() if variable.size > 1]
-    result, renamed = dict(variables), {}
+    result, renamed = dict(variables), dict[str, str]()
     for first, second in ((labels[a], labels[b]) for a, b in pairs_among(labels)):
         if variables[first].shape != variables[second].shape:
             raise ValueError(
@@ -130,7 +131,8 @@ def check_real(name: str, values: Array, is_spectrum: bool, said: Said) -> None:
     is_in_db = np.isneginf(values.real).any() or (np.mean(finite < -3) > 0.9 and values[0].size > 1)
     if is_named or is_in_db or is_spectrum:
         raise ValueError(
-            f"{name} holds {'decibels' if is_in_db else 'real numbers'} with no phase, and {NO_PHASE}"
+            f"{name} holds {'decibels' if is_in_db else 'real numbers'} with no phase, "
+            f"and {NO_PHASE}"
         )
     said.warnings.append(
         f"{name} holds only real numbers, which are taken for the taps. If they are magnitudes, or "

@@ -84,7 +84,7 @@ def settled(
     if all(abs(step * unit / known.value - 1) > _AGREES for unit in units):
         said.warnings.append(
             f"{ruler.name} contradicts {known.source}: its step is {step * (ruler.unit or 1):.6g}, "
-            f"and not {known.value:.6g} {'Hz' if quantity.is_hertz else 's'}. {known.source} is used"
+            f"and not {known.value:.6g} {'Hz' if quantity.is_hertz else 's'}, which is used"
         )
     return known
 
@@ -101,8 +101,9 @@ def _is_in_base_units(quantity: Quantity, ruler: Ruler, step: float) -> bool:
 def doubt(interval_s: float, spacing_s: float, taps: int, said: Said) -> None:
     if taps > 1 and not 1e-12 <= spacing_s <= min(0.05, interval_s):
         said.warnings.append(
-            f"taps {spacing_s:g} s apart, with a snapshot every {interval_s:g} s, are not likely. Is "
-            "a rate in another unit, such as MHz or ns? --tap-spacing and --snapshot-rate replace them"
+            f"taps {spacing_s:g} s apart, with a snapshot every {interval_s:g} s, are not likely. "
+            "Is a rate in another unit, such as MHz or ns? --tap-spacing and --snapshot-rate "
+            "replace them"
         )
     elif not 1e-8 <= interval_s <= 1e4:
         said.warnings.append(

@@ -36,7 +36,10 @@ def record_in(variables: Variables, layout: Layout, said: Said) -> MeasuredRecor
     first_note = len(said.notes)
     variables[name] = parts.with_axis_joined(variables[name], layout, said)
     rulers = rulers_among(variables, name)
-    values, time_axis, delay_axis = Axes(variables, name, rulers, layout, said).arranged()
+    step_hz = rates.stated(SUBCARRIER_SPACING, layout.subcarrier_spacing_hz, variables, said)
+    axes = Axes(variables, name, rulers, layout, said)
+    is_stated = layout.domain == "frequency" if layout.domain else bool(step_hz)
+    values, time_axis, delay_axis = axes.arranged(is_stated)
     times = _best(rulers, time_axis, ("time", None, "count"))
     within = _best(rulers, delay_axis, ("delay", "frequency", None, "subcarrier", "tap"))
     if values.ndim == 2:
@@ -55,7 +58,6 @@ def record_in(variables: Variables, layout: Layout, said: Said) -> MeasuredRecor
     left = f", and left out {listing(variables, others)}" * bool(others)
     said.notes.insert(first_note, f"took {name}{left}")
 
-    step_hz = rates.stated(SUBCARRIER_SPACING, layout.subcarrier_spacing_hz, variables, said)
     is_spectrum = _is_spectrum(name, bool(step_hz), within, layout, said)
     if not values.imag.any() and layout.columns != "real":
         parts.check_real(name, values, is_spectrum, said)
@@ -186,7 +188,8 @@ def _from_impulses(
         if jitter > 0.1 or places[-1] > 16 * len(places):
             if spacing is None:
                 raise ValueError(
-                    f"{within.name} is not evenly spaced, as a record's taps must be; for paths, use 'vtfar import'"
+                    f"{within.name} is not evenly spaced, as a record's taps must be; "
+                    "for paths, use 'vtfar import'"
                 )
             said.warnings.append(
                 f"{within.name} is not evenly spaced, but the taps are taken to be"

@@ -13,7 +13,7 @@ _MAX_LENGTH = 2**26
 
 @dataclass(frozen=True)
 class Ruler:
-    """`unit` is in seconds or hertz, if the name has one. `axes` are those that it could measure."""
+    """`unit` is in seconds or hertz, if that is known. It could measure any of the `axes`."""
 
     name: str
     role: str | None

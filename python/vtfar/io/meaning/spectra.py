@@ -41,7 +41,7 @@ def _across(flat: Array, places: Array, wanted: Array) -> Array:
 
 
 def filled(values: Array, is_ordered: bool, said: Said) -> tuple[Array, slice]:
-    """[..., subcarrier] from the lowest frequency up, and the used band, which then has no nulls."""
+    """[..., subcarrier] from the lowest frequency up, and the used band, now without nulls."""
     values, count = np.nan_to_num(values), values.shape[-1]
     if not is_ordered and count >= 16 and _starts_at_zero_frequency(values):
         said.notes.append("the subcarriers start at zero frequency, as an FFT gives them")
@@ -61,7 +61,8 @@ def filled(values: Array, is_ordered: bool, said: Said) -> tuple[Array, slice]:
         flat[:, nulls] = _across(flat[:, used], used, nulls)
     flat[:, :first] = flat[:, stop:] = 0
     said.notes.append(
-        f"{count - stop + first} subcarriers are guard bands, and {len(nulls)} null ones between were filled in"
+        f"{count - stop + first} subcarriers are guard bands, and {len(nulls)} null ones between "
+        "were filled in"
     )
     return flat.reshape(values.shape), slice(first, stop)
 
@@ -103,14 +104,14 @@ def to_taps(values: Array, band: slice, window: str | None, said: Said) -> Array
         weights[band] = np.sin(np.pi / 2 * np.minimum(2 * inward / _TAPERED_SHARE, 1)) ** 2
         values = values * (weights / np.sqrt(np.mean(weights**2)))
         said.notes.append(
-            f"tapered the outer {_TAPERED_SHARE / 2:.0%} of the band on each side, or each path would "
-            "spread over all taps; --window none leaves that out"
+            f"tapered the outer {_TAPERED_SHARE / 2:.0%} of the band on each side, or each path "
+            "would spread over all taps; --window none leaves that out"
         )
     return np.fft.ifft(np.fft.ifftshift(values, axes=-1))
 
 
 def unwrapped(taps: Array, said: Said) -> Array:
-    """With the taps that the transform put last before the first, and no more than can be fitted."""
+    """With the taps before delay zero in front, and no more than can be fitted."""
     powers, count = _profile(taps), taps.shape[-1]
     above = np.maximum(powers - 2 * np.median(powers), 0) if count >= 16 else powers
     if count >= 8 and above.any():
@@ -132,8 +133,8 @@ def unwrapped(taps: Array, said: Said) -> Array:
             first = int(np.argmax(running[most // 8 :] - running[: -(most // 8)]))
             stop = first + most // 8
         said.notes.append(
-            f"kept {stop - first} of the {count} taps, with {running[stop] - running[first]:.2%} of "
-            "the power; --tap-range chooses others"
+            f"kept {stop - first} of the {count} taps, with {running[stop] - running[first]:.2%} "
+            "of the power; --tap-range chooses others"
         )
         taps = taps[..., first:stop]
     return taps
@@ -160,6 +161,6 @@ def aligned(values: Array, said: Said) -> Array:
         reference += 0.25 * (snapshot - reference)
     said.notes.append(
         "aligned each snapshot in phase and delay with those before it. That loses the Doppler and "
-        "the change of delay that all paths share, so the strongest path seems to stand still"
+        "the change of delay that all paths share, so the mean Doppler is about zero"
     )
     return result

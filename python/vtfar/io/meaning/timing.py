@@ -41,7 +41,8 @@ def evenly_spaced(
     places, step, jitter = grid_of(times)
     is_even = jitter <= _MOST_JITTER
     step = step if is_even else times[-1] / (len(times) - 1)
-    spread = f"the steps of {ruler.name} are uneven, from {np.diff(times).min():.4g} to {np.diff(times).max():.4g}"
+    least, most = np.diff(times).min(), np.diff(times).max()
+    spread = f"the steps of {ruler.name} are uneven, from {least:.4g} to {most:.4g}"
     if layout.resample:
         wanted = known.value / (ruler.unit or 1) if known and not ruler.is_count else step
         wanted = wanted if ruler.unit or 0.2 < wanted / step < 5 else step
@@ -62,7 +63,7 @@ def evenly_spaced(
 
 
 def grid_of(values: Array) -> tuple[Array, float, float]:
-    """For rising values: their places on an even grid, its step, and the worst step's error in steps."""
+    """Of rising values: their places on a grid, its step, and the worst error in steps."""
     steps = np.diff(values)
     usual = np.quantile(steps, 0.4, method="lower")
     if not usual > 0:
@@ -104,7 +105,7 @@ def _bridged(values: Array, places: Array, layout: Layout, said: Said) -> Array:
     is_nan = np.isnan(flat)
     is_nan[:, is_nan.all(axis=0)] = False  # null subcarriers, which are not a matter of time
     is_lost = (is_nan | np.isnan(flat).all(axis=0)).all(axis=1)
-    is_lost |= _dropouts(~flat.any(axis=1))
+    is_lost |= _dropouts(np.asarray(~flat.any(axis=1)))
     if not is_nan.any() and not is_lost.any() and places[-1] == len(places) - 1:
         return values
     whole = np.flatnonzero(~is_lost & ~is_nan.any(axis=1))
@@ -119,10 +120,11 @@ def _bridged(values: Array, places: Array, layout: Layout, said: Said) -> Array:
             [[0], np.flatnonzero(lengths > _longest_gap(layout)) + 1, [len(whole)]]
         )
         run = int(np.diff(edges).argmax())
+        first, last = whole[[edges[run], edges[run + 1] - 1]] + offset
         raise ValueError(
             f"{lengths.sum()} snapshots are missing, with a gap of {lengths[worst]} after snapshot "
-            f"{whole[worst] + offset}. That is too much to bridge: fit the longest stretch with --snapshot-range "
-            f"{whole[edges[run]] + offset} {whole[edges[run + 1] - 1] + 1 + offset}, or allow it with --max-gap {lengths[worst]}"
+            f"{whole[worst] + offset}. That is too much to bridge: fit the longest stretch with "
+            f"--snapshot-range {first} {last + 1}, or allow it with --max-gap {lengths[worst]}"
         )
     checks.integer("the number of values with the gaps bridged", count * flat.shape[1], 0, 2**26)
     if ends := len(values) - 1 - whole[-1] + whole[0]:
@@ -131,10 +133,10 @@ def _bridged(values: Array, places: Array, layout: Layout, said: Said) -> Array:
     kept = np.flatnonzero(~is_lost[whole[0] : whole[-1] + 1]) + whole[0]
     result[places[kept] - places[whole[0]]] = flat[kept]
     if lengths.any():
-        after = ", ".join(str(n + offset) for n in whole[:-1][lengths > 0][:5])
+        after = [str(n + offset) for n in whole[:-1][lengths > 0]]
         said.warnings.append(
-            f"bridged {lengths.sum()} missing snapshots, in {np.count_nonzero(lengths)} gaps of up to "
-            f"{lengths[worst]}, after snapshot {after}{', ...' * (np.count_nonzero(lengths) > 5)}"
+            f"bridged {lengths.sum()} missing snapshot(s), in {len(after)} gap(s) of up to "
+            f"{lengths[worst]}, after snapshot {', '.join(after[:5])}{', ...' * (len(after) > 5)}"
         )
         wanted = np.setdiff1d(np.arange(count), places[whole] - places[whole[0]])
         guessed = interpolated(flat[whole], places[whole] - places[whole[0]], wanted)
@@ -167,7 +169,8 @@ def _resampled(values: Array, places: Array, layout: Layout) -> Array:
     )
     if (longest := int(np.diff(places).max()) - 1) > 2 * _longest_gap(layout):
         raise ValueError(
-            f"a gap of {longest} snapshots is too long to resample over; see --snapshot-range and --max-gap"
+            f"a gap of {longest} snapshots is too long to resample over; "
+            "see --snapshot-range and --max-gap"
         )
     checks.integer("the number of resampled values", int(places[-1]) * flat.shape[1], 0, 2**26)
     wanted = np.arange(np.ceil(places[0] - 0.34), np.floor(places[-1] + 1e-6) + 1)
