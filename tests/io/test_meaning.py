@@ -488,3 +488,18 @@ def test_any_damage_to_a_table_gives_a_record_or_a_refusal(table, damage, resamp
         assert np.isfinite(read("a.csv", resample=resample, **table[1]).taps).all()
     except ValueError as error:
         assert "a.csv" in str(error)
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-", "{} mV"])
+def test_numbers_in_a_form_that_is_not_read_are_refused_and_not_left_out(form):
+    odd = [form.format(abs(value)) for value in TAPS[:, 0].real]
+    Path("a.csv").write_text(text("a,b,c,d", CELLS, odd))
+    with pytest.raises(ValueError, match="line 2, column 4"):
+        read("a.csv", **RATE, **SPACING)
+
+
+@pytest.mark.parametrize("time", ["nan", "inf"])
+def test_a_row_without_its_time_is_reported(time):
+    Path("a.csv").write_text(text("time_s,a,b,c", [time, *TIMES_S[1:]], CELLS))
+    record = read("a.csv", **SPACING)
+    assert record.taps == pytest.approx(TAPS[1:]) and "1 row(s)" in record.warnings[0]

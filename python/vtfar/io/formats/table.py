@@ -22,6 +22,9 @@ _SCALAR = re.compile(
     rf"(?: ?((?i:{'|'.join(_UNITS)}))\b(?! *[=:]))?"  # a unit, unless it is the next name
     r"(?:[,;\s]+|$)"
 )
+_NEARLY_A_NUMBER = re.compile(
+    r"\(?[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?(?:\)|-| ?[a-zA-Z%\u00b5]{1,3})"
+)
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 
 
@@ -156,6 +159,11 @@ def _time_s(cell: str) -> Decimal | None:
     return None
 
 
+def _is_meant_as_number(cell: str) -> bool:
+    """Such as "(0.5)" or "5 ms" too, which must be refused and not left out as text."""
+    return number(cell) is not None or bool(_NEARLY_A_NUMBER.fullmatch(cell))
+
+
 def _read_columns(body: list[Row], heading: list[str] | None, width: int, table: Table) -> None:
     for line, cells in body:
         # A snapshot that is missing may have kept its time or its number.
@@ -170,7 +178,7 @@ def _read_columns(body: list[Row], heading: list[str] | None, width: int, table:
     for index, texts in enumerate(zip(*(cells for _, cells in body), strict=True)):
         own, place = heading[index] if heading else None, f"column {index + 1}"
         sample = [cell for cell in texts[:: max(len(texts) // 64, 1)] if cell]
-        if 2 * sum(number(cell) is not None for cell in sample) > len(sample):
+        if 2 * sum(map(_is_meant_as_number, sample)) > len(sample):
             values = _parsed(body, texts, index, number, "a finite number")
             marks.append(
                 np.array(["i" in cell or "j" in cell or "I" in cell for cell in texts])

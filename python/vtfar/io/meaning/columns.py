@@ -30,14 +30,12 @@ def table_variables(table: Table, layout: Layout, said: Said, name: str = "table
         layout = replace(layout, columns="pairs")
     data = _complex(data, layout, said)
     values = np.stack([column.values for column in data], axis=1)
-    if long := _pivoted(values, others, said):
-        return variables | long
     # Where there are times, they tell of the gaps.
-    is_kept = (
-        ~np.isnan([column.values for column in others]).any(axis=0)
-        if others
-        else np.ones(len(values), bool)
-    )
+    is_kept = np.isfinite(sum((column.values for column in others), np.zeros(len(values))))
+    if lost := int(np.isfinite(values[~is_kept]).any(axis=1).sum()):
+        said.warnings.append(f"left out {lost} row(s) whose time or index is not a number")
+    if long := _pivoted(values, others, is_kept, said):
+        return variables | long
     for column in others:
         variables[column.heading or column.place] = Variable.of(
             column.values.real[is_kept], along=0
@@ -189,14 +187,9 @@ def _column_ruler(data: list[Column], row: dict[str, float]) -> tuple[str, Array
     return "the header", values
 
 
-def _pivoted(values: Array, others: list[Column], said: Said) -> Variables | None:
+def _pivoted(values: Array, others: list[Column], is_whole: Array, said: Said) -> Variables | None:
     """A table with a row for each time and tap, as an array [time, (rx, tx,) tap]."""
     keys: dict[str, Column] = {}
-    is_whole = (
-        ~np.isnan([column.values for column in others]).any(axis=0)
-        if others
-        else np.ones(len(values), bool)
-    )
     for column in others:
         role, own = _role(column), column.values.real[is_whole]
         if role is None and values.shape[1] == 1:
