@@ -11,7 +11,7 @@ endif()
 
 # Add the kernel as a static library. Further arguments are extra compiler flags.
 function(vtfar_add_kernel name)
-  set(root ${PROJECT_SOURCE_DIR})
+  get_filename_component(root ${CMAKE_CURRENT_FUNCTION_LIST_DIR} DIRECTORY)
   add_library(${name} STATIC ${root}/lib/autoregression.cc ${root}/lib/delay_line.cc
                              ${root}/lib/instruction_set.cc ${root}/lib/interpolator.cc
                              ${root}/lib/fft_filter.cc ${root}/lib/shared_motion.cc
@@ -37,8 +37,8 @@ endfunction()
 # Only these objects get instruction-set flags, so the rest runs on any processor.
 function(vtfar_add_loops library instruction_set lanes)
   set(name ${library}_${instruction_set})
-  add_library(${name} OBJECT ${PROJECT_SOURCE_DIR}/lib/vector_loops.cc)
-  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  add_library(${name} OBJECT ${root}/lib/vector_loops.cc)
+  target_include_directories(${name} PRIVATE ${root}/include)
   target_compile_definitions(${name} PRIVATE VTFAR_LANES=${lanes}
                                              VTFAR_LOOPS=${instruction_set}_loops)
   target_compile_options(${name} PRIVATE -O3 -ffp-contract=fast -fno-math-errno ${ARGN})

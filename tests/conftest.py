@@ -1,12 +1,16 @@
 import importlib.util
 import inspect
 import os
+import sys
 from pathlib import Path
 
 import hypothesis
 import pytest
 from click.testing import CliRunner
 from gnuradio.vtfar.cli import main
+
+# The helpers. pytest's own setting for this is newer than the oldest pytest that is supported.
+sys.path[:0] = [str(Path(__file__).parents[1] / name) for name in ("tests", "examples/paper")]
 
 # Seeded and quick. VTFAR_FUZZ=20000 turns the same tests into a long, random search.
 hypothesis.settings.register_profile(

@@ -1,3 +1,15 @@
+# On its own, this folder builds with no Python and no sanitizers, as a cross-compiler needs.
+if(CMAKE_CURRENT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR)
+  cmake_minimum_required(VERSION 3.18)
+  project(vtfar-kernel-tests LANGUAGES CXX)
+  set(CMAKE_CXX_STANDARD 17)
+  include(../../cmake/Kernel.cmake)
+  vtfar_add_kernel(plain_library -Wno-psabi)
+  add_executable(plain_kernel sanitized.cc)
+  target_link_libraries(plain_kernel PRIVATE plain_library)
+  return()
+endif()
+
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 
 function(add_sanitized name baseline_lanes)

@@ -28,7 +28,7 @@ class SampleFormat:
     """Integers count as fractions of their full scale."""
 
     name: str
-    component: np.dtype[Any]
+    component: "np.dtype[Any]"  # NumPy 1.21 cannot subscript it
 
     @classmethod
     def parse(cls, name: object, real: bool = False) -> "SampleFormat":
