@@ -10,7 +10,7 @@ import pyqtgraph
 
 from ..model.model import Model
 from ..model.statistics import statistics
-from ..plots.images import delay_image
+from ..plots.images import delay_images
 from ..support.arrays import Array, decibels
 
 _REFRESH_MS = 200
@@ -72,8 +72,8 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
         shown = min(end_column, _HISTORY_COLUMNS)
         span_s = ((end_column - shown) * step_s, end_column * step_s)
         self._draw(self.waterfall, self._history[-shown:], span_s, limit_hz)
-        image, delay_span_s = delay_image(found.delays_s[-1], found.scattering[-4:].mean(axis=0))
-        self._draw(self.scattering, image, delay_span_s, limit_hz)
+        images, delay_span_s = delay_images(found.delays_s[-4:], found.scattering[-4:])
+        self._draw(self.scattering, images.mean(axis=0), delay_span_s, limit_hz)
         gain_db = float(decibels(found.path_gain[-4:].mean()))
         self._label.setText(self._caption(f"path gain {gain_db:.1f} dB"))
         lines = (line for text in warnings for line in textwrap.wrap(f"Warning: {text}.", 85))

@@ -11,6 +11,7 @@ from ..model.model import Model, delay_range_s
 from ..model.statistics import aliasing_warning
 from ..model.summary import summarise
 from ..plots import figures
+from ..plots.model_figure import model_figure
 from ..support import checks
 from ..support.arrays import Array
 from ..synthesis.gridded import sample_taps
@@ -55,11 +56,11 @@ def info(model: Model, source: str, as_json: bool) -> None:
 @common.takes_model
 @click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf.")
 def plot(model: Model, source: str, output: str) -> None:
-    """Draw a model's Doppler profile, scattering function, gain and spreads."""
+    """Draw a model: its delays and Doppler, and what of them changes with time."""
     figures.file_format(output)
     common.check_output(output, source)
     title = f"{source}: {model.description}" if model.description else source
-    figures.save(figures.model_figure(model, title), output)
+    figures.save(model_figure(model, title), output)
 
 
 @click.command()

@@ -7,8 +7,8 @@ import numpy as np
 from ..estimation.report import comparison
 from ..estimation.report.link import GAINS_DB, Fades, quantile_db
 from ..model.model import Model
-from ..support.arrays import Array, power
-from .figures import delay_axis, heat_map, new_figure, span_of
+from ..support.arrays import Array, decibels, power
+from .figures import RANGE_DB, DelayAxis, heat_map, new_figure, span_of
 
 _DRAWS = 8
 _LEAST_SHARE = 1e-4
@@ -40,28 +40,35 @@ def fit_figure(record: Array, model: Model, title: str, noise: Array | None = No
     figure = new_figure(title, 12, 10)
     above, below = figure.subfigures(2, 1, height_ratios=(2, 1))
     panels = above.subplots(2, 3, sharex=True, sharey="row")
-    _, span, unit = delay_axis(model.delays_s)
-    spans = (span_of(np.fft.fftshift(np.fft.fftfreq(count // windows, 1 / model.rate_hz))), span)
-    for column, (name, images) in enumerate(columns.items()):
-        for row, image in enumerate(images):
-            extent = (0, model.duration_s, *spans[row])
-            drawn = heat_map(panels[row, column], image, extent, columns["Record"][row].max())
-        panels[0, column].set_title(name)
-        panels[1, column].set_xlabel("Time (s)")
+    axis, taps = DelayAxis.of(model.delays_s), np.unique(model.delays_s)
+    span_hz = span_of(np.fft.fftshift(np.fft.fftfreq(count // windows, 1 / model.rate_hz)))
+    delays = axis.place(np.array(span_of(taps) if len(taps) > 1 else (0, 0)))
+    peaks = [max(image.max(), 1e-300) for image in columns["Record"]]
+    for (upper, lower), (name, (doppler, delay)) in zip(panels.T, columns.items(), strict=True):
+        drawn = heat_map(upper, doppler, (0, model.duration_s, *span_hz), peaks[0])
+        if len(taps) > 1:
+            heat_map(lower, delay, (0, model.duration_s, *delays), peaks[1])
+        else:
+            lower.plot(np.linspace(0, model.duration_s, len(delay)), decibels(delay / peaks[1]))
+            lower.set_ylim(-RANGE_DB, 6)
+        upper.set_title(name)
+        lower.set_xlabel("Time (s)")
     panels[0, 0].set_ylabel("Doppler (Hz)")
-    panels[1, 0].set_ylabel(f"Delay ({unit})")
+    panels[1, 0].set_ylabel(axis.label if len(taps) > 1 else "Power (dB)")
     above.colorbar(drawn, ax=panels, label="Power without the mean, dB below the record's peak")
-    _draw_fades(below, comparison.fades_of(record, model, record), fades)
+    _draw_fades(below, comparison.fades_of(record, model, record), fades, len(taps) == 1)
     return figure
 
 
-def _draw_fades(figure: Any, measured: Fades, draws: list[Fades]) -> None:
+def _draw_fades(figure: Any, measured: Fades, draws: list[Fades], is_flat: bool) -> None:
     """Single draws are faint lines: they show how far a record may differ by chance."""
     modelled = Fades.mean(draws)
-    titles = {"subcarrier": "Fades of one subcarrier", "wideband": "Fades of the whole band"}
+    titles = {"subcarrier": "Fades of one subcarrier"}
+    if not is_flat:
+        titles["wideband"] = "Fades of the whole band"
     if measured.weakest_layer.any():
         titles["weakest_layer"] = "Fades of the weakest MIMO layer"
-    panels = figure.subplots(1, len(titles), sharey=True)
+    panels = figure.subplots(1, len(titles), sharey=True, squeeze=False)[0]
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
         for draw in draws:
             axes.plot(GAINS_DB, np.cumsum(getattr(draw, name)), color="C1", alpha=0.25, lw=0.8)

@@ -1,0 +1,90 @@
+"""The picture of a model. What the model is decides the panels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.model import Model, delay_range_s, is_timeless
+from ..model.overlay import NO_OVERLAY
+from . import changing_panels as changing
+from . import still_panels as still
+from .figures import new_figure
+from .view import View, view_of
+
+Draw = Callable[[Any], None]
+
+
+class Row(NamedTuple):
+    height_in: float
+    draw: Draw
+
+
+def model_figure(model: Model, title: str) -> Any:
+    rows = []
+    # A pass would hide the paths, and a change of gain alone leaves them as they are.
+    if shared := changing.shared_series(model):
+        rows.append(_series_row(shared, "Shared by all paths. The panels below show the rest"))
+        model = replace(model, overlay=NO_OVERLAY)
+        model = replace(model, delays_s=model.delays_s - delay_range_s(model)[0] * (1 - 1e-12))
+    view = view_of(model)
+    rows += _still_rows(view) if is_timeless(model) else _changing_rows(view)
+    heights_in = [row.height_in for row in rows]
+    figure = new_figure(title, 12, 0.5 + sum(heights_in))
+    places = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=heights_in)
+    for place, row in zip(places[:, 0], rows, strict=True):
+        row.draw(place)
+    return figure
+
+
+def _still_rows(view: View) -> list[Row]:
+    wanted = {
+        still.draw_delay_profile: True,
+        still.draw_spectrum: True,
+        still.draw_scattering: view.fading and view.has_delay_spread and still.is_moving(view),
+        still.draw_carrier: still.is_moving(view),
+        still.draw_band: view.has_delay_spread,
+        still.draw_correlation: _has_fading_links(view),
+    }
+    panels = [partial(draw, view=view) for draw, is_wanted in wanted.items() if is_wanted]
+    groups = [panels[:2], panels[2:]] if len(panels) < 6 else [panels[:2], panels[2:4], panels[4:]]
+    return [_row(3.3, group) for group in groups if group]
+
+
+def _changing_rows(view: View) -> list[Row]:
+    wanted = {
+        changing.draw_doppler: view.fading or np.any(view.steady.doppler_hz),
+        changing.draw_delays: np.ptp(view.whole.delays_s) > 0,
+    }
+    panels = [partial(draw, view=view) for draw, is_wanted in wanted.items() if is_wanted]
+    rows = [_row(4, panels)] if panels else []
+    if view.fading and view.has_delay_spread:
+        rows.append(Row(2.8, partial(changing.draw_scattering, view=view)))
+    if series := changing.changing_series(view):
+        rows.append(_series_row(series))
+    if _has_fading_links(view):
+        rows.append(_row(3.3, [partial(still.draw_correlation, view=view)]))
+    # Keyframes that change nothing.
+    return rows or _still_rows(view)
+
+
+def _has_fading_links(view: View) -> bool:
+    return bool(view.fading and view.model.links.any())
+
+
+def _series_row(series: list[changing.Series], title: str = "") -> Row:
+    return _row(2.6, [partial(changing.draw_series, series=one) for one in series], title)
+
+
+def _row(height_in: float, panels: Sequence[Draw], title: str = "") -> Row:
+    def draw(place: Any) -> None:
+        if title:
+            place.suptitle(title, size=11)
+        for axes, panel in zip(
+            place.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            panel(axes)
+
+    return Row(height_in, draw)

@@ -1,0 +1,140 @@
+"""What there is to draw of a model: its fading as spectra, and its steady paths as curves."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.model import Model, is_timeless
+from ..model.parts import Motion
+from ..model.realization import delays_at
+from ..model.statistics import Statistics, fine_bins, statistics
+from ..model.track import Track
+from ..support.arrays import Array, power
+from ..support.steps import finish
+
+_TIMES = 192
+_BINS = 257
+_CURVE_POINTS = 2400
+_CURVE_VALUES = 2**21
+_MOST_JUMPS = 40
+
+
+class Curves(NamedTuple):
+    """Paths over `times_s`. The other arrays are [time, path]."""
+
+    times_s: Array
+    delays_s: Array
+    doppler_hz: Array
+    powers: Array
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`whole` is for all paths, and `fading` for those that fade, if there are any.
+
+    Dopplers count from `centre_hz`, and times run up to `shown_s`.
+    """
+
+    model: Model
+    whole: Statistics
+    fading: Statistics | None
+    steady: Curves
+    centre_hz: float
+    shown_s: float
+
+    @property
+    def doppler_label(self) -> str:
+        return f"Doppler (Hz) from {self.centre_hz:.6g} Hz" if self.centre_hz else "Doppler (Hz)"
+
+    @property
+    def has_delay_spread(self) -> bool:
+        return bool(np.ptp(self.whole.delays_s, axis=1).any())
+
+
+def view_of(model: Model) -> View:
+    shown_s = _shown_s(model)
+    centre_hz, reach_hz = _doppler_axis(model, shown_s)
+    centred = _shifted(model, -centre_hz)
+    count = int(np.clip(2**16 // len(model.delays_s), _TIMES // 8, _TIMES))
+    times_s = _times(shown_s, 1 if is_timeless(model) else count)
+    whole = statistics(centred, times_s, _BINS, reach_hz)
+    fading = whole if model.fading else None
+    if model.fading and (model.specular or model.traced):
+        fading = statistics(replace(centred, specular=(), traced=()), times_s, _BINS, reach_hz)
+    points = int(np.clip(_CURVE_VALUES // len(model.delays_s), _TIMES, _CURVE_POINTS))
+    steady = _steady_paths(centred, times_s if len(times_s) == 1 else _times(shown_s, points))
+    return View(model, whole, fading, steady, centre_hz, shown_s)
+
+
+def _times(stop_s: float, count: int) -> Array:
+    return (np.arange(count) + 0.5) / count * stop_s
+
+
+def _shown_s(model: Model) -> float:
+    """The duration, or its start if the paths jump too often to be told apart."""
+    tracks = filter(None, (model.drift_s, *(part.motion.gain for part in model.parts)))
+    jumps_s = [t.times_s[1:][np.diff(t.times_s) < 1e-6 * model.duration_s] for t in tracks]
+    steps = np.unique(np.rint(np.concatenate([[], *jumps_s]) / model.duration_s * 1e5))
+    return model.duration_s * (steps[_MOST_JUMPS] / 1e5 if len(steps) > 2 * _MOST_JUMPS else 1)
+
+
+def _doppler_axis(model: Model, shown_s: float) -> tuple[float, float]:
+    """The middle and half the width of an axis that shows nearly all the power."""
+    if not model.doppler_limit_hz:
+        return 0.0, 1.0
+    rough = statistics(model, _times(shown_s, 32), fine_bins(model))
+    reach_hz = np.ptp(rough.doppler_centre_hz) + 6 * rough.doppler_spread_hz.max()
+    centre_hz = float(rough.doppler_centre_hz.mean())
+    if 0 < 3 * reach_hz < abs(centre_hz) and model.fading:
+        rounded_hz = round(centre_hz, -int(np.log10(3 * reach_hz)))
+        centre_hz, reach_hz = rounded_hz, reach_hz + abs(rounded_hz - centre_hz)
+        rough = statistics(_shifted(model, -centre_hz), rough.times_s, fine_bins(model), reach_hz)
+    else:
+        centre_hz = 0.0
+    order = np.argsort(np.abs(rough.doppler_hz))
+    running = np.cumsum(rough.doppler_profile.sum(axis=0)[order])
+    edge_hz = abs(rough.doppler_hz[order[np.searchsorted(running, 0.999 * running[-1])]])
+    step_hz = rough.doppler_hz[1] - rough.doppler_hz[0]
+    return centre_hz, min(1.3 * edge_hz + 8 * step_hz, 1.1 * rough.doppler_hz[-1] + step_hz)
+
+
+def _shifted(model: Model, shift_hz: float) -> Model:
+    if not shift_hz:
+        return model
+    motion = model.overlay.motion
+    track = motion.shift_hz or Track.constant(0)
+    moved = Motion(motion.gain, Track(track.times_s, track.values + shift_hz))
+    return replace(model, overlay=replace(model.overlay, motion=moved))
+
+
+def _column(track: Track | None, times_s: Array, default: float) -> Array:
+    return np.full((len(times_s), 1), default) if track is None else track.at(times_s)
+
+
+def _steady_paths(model: Model, times_s: Array) -> Curves:
+    """A curve for each tap of each steady part. Links that move alike are added up."""
+    overlay = model.overlay
+    taps = np.concatenate([np.zeros(0, int), *(p.taps for p in model.parts[len(model.fading) :])])
+    empty = np.zeros((len(times_s), 0))
+    powers, doppler_hz = [empty], [empty]
+    for line in model.specular:
+        powers.append(power(line.gains * _column(line.motion.gain, times_s, 1)))
+        doppler_hz.append(np.repeat(_column(line.motion.shift_hz, times_s, 0), len(line.taps), 1))
+    for part in model.traced:
+        powers.append(power(finish(part.gains_at(times_s))))
+        doppler_hz.append(part.doppler_at(times_s))
+    delays_s = np.broadcast_to(delays_at(model, times_s)[:, taps], (len(times_s), len(taps)))
+    courses = np.vstack([delays_s, np.hstack(doppler_hz)])
+    paths: dict[bytes, list[int]] = {}
+    for index, course in enumerate(courses.T):
+        paths.setdefault(course.tobytes(), []).append(index)
+    firsts, each = [same[0] for same in paths.values()], np.hstack(powers)
+    summed = np.hstack([empty, *(each[:, same].sum(axis=1)[:, None] for same in paths.values())])
+    links = model.rx_antennas * model.tx_antennas
+    return Curves(
+        times_s,
+        delays_s[:, firsts],
+        courses[len(times_s) :, firsts] + _column(overlay.motion.shift_hz, times_s, 0),
+        summed * overlay.gain_at(times_s)[:, None] ** 2 / links,
+    )
