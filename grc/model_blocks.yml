@@ -149,7 +149,7 @@ shared:
     default: '1'
     hide: ${ 'part' if noise_from == 'snr' else 'all' }
   - id: noise_bandwidth_hz
-    label: ${ 'SNR bandwidth (all if empty)' if noise_bandwidth_hz is None else 'SNR bandwidth (Hz)' }
+    label: ${ 'SNR band (or all)' if noise_bandwidth_hz is None else 'SNR band (Hz)' }
     dtype: raw
     hide: ${ 'all' if noise_from != 'snr' else 'part' if noise_bandwidth_hz is None else 'none' }
   - id: gain_db
@@ -201,7 +201,7 @@ shared:
     dtype: bool
     default: 'True'
     options: ['True', 'False']
-    option_labels: [The same bits in every run, Faster; the bits may differ]
+    option_labels: [Same bits each run, Faster; bits vary]
     hide: ${ 'part' if bit_exact else 'none' }
   - id: crossfade_s
     label: Cross-fade (s)

@@ -4,6 +4,7 @@ import importlib.metadata
 import importlib.util
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -32,12 +33,18 @@ _OPTIONAL = {
 }
 # Run by other interpreters, and in a process of its own, where a broken import does no harm.
 _PROBE = """
-import importlib.util, json
+import importlib.util, inspect, json
 from gnuradio import gr
-from gnuradio.grc.core.Config import Config
 spec = importlib.util.find_spec("gnuradio.vtfar")
-folders = Config(version=gr.version(), prefs=gr.prefs()).block_paths
-print(json.dumps({"version": gr.version(), "folders": folders, "package": spec and spec.origin}))
+found = {"version": gr.version(), "package": spec and spec.origin}
+try:
+    from gnuradio.grc.core.Config import Config
+    known = {"version": gr.version(), "prefs": gr.prefs(), "install_prefix": gr.prefix()}
+    wanted = inspect.signature(Config).parameters
+    found["folders"] = Config(**{key: known[key] for key in known if key in wanted}).block_paths
+except Exception as error:
+    found["companion_error"] = repr(error)
+print(json.dumps(found))
 """
 
 
@@ -78,17 +85,19 @@ def _probe(python: str) -> dict[str, Any]:
         result = subprocess.run([python, "-c", _PROBE], capture_output=True, text=True, timeout=60)
         if result.returncode == 0:
             return dict(json.loads(result.stdout.splitlines()[-1]))
-        return {"error": (result.stderr.strip() or "it crashed").splitlines()[-1]}
+        lines = (result.stderr.strip() or "it crashed").splitlines()
+        # NumPy explains a clash of versions some lines before the error that it leads to.
+        clash = [line for line in lines[:-1] if "compiled using NumPy" in line]
+        return {"error": " ".join(clash[:1] + lines[-1:])}
     except (OSError, subprocess.TimeoutExpired) as error:
         return {"error": str(error)}
 
 
 def _gnuradio_fix(error: str) -> str:
     if importlib.util.find_spec("gnuradio.gr") is not None:
-        return (
-            f"GNU Radio is there but fails to import ({error}). If NumPy was upgraded, remove the "
-            "upgrade with 'pip uninstall numpy'."
-        )
+        advice = " If NumPy was upgraded, remove the upgrade with 'pip uninstall numpy'."
+        is_numpy = re.search(r"(?i)numpy|_ARRAY_API|multiarray", error)
+        return f"GNU Radio is there but fails to import ({error})." + advice * bool(is_numpy)
     return (
         "The library and this command work, but the blocks need GNU Radio 3.10. Run 'apt install "
         "gnuradio', and install gr-vtfar for its Python, or in an environment made with "
@@ -107,6 +116,8 @@ def _companion() -> tuple[str, list[str]]:
     seen = _probe(python)
     if "error" in seen:
         return "cannot be asked", [f"GNU Radio Companion's Python fails: {seen['error']}"]
+    if "companion_error" in seen:
+        return f"does not tell where it looks for blocks ({seen['companion_error']})", []
 
     candidates = [_PACKAGE / "grc", *(p / "share/gnuradio/grc/blocks" for p in _PACKAGE.parents)]
     ours = next((folder for folder in candidates if (folder / _DEFINITION).is_file()), None)

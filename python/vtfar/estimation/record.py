@@ -57,10 +57,7 @@ class Record:
 
 def checked_record(taps: ArrayLike) -> Array:
     """The record as complex [snapshot, tap] or [snapshot, rx, tx, tap]. One axis is one tap."""
-    try:
-        given = np.asarray(taps)
-    except ValueError:
-        raise ValueError("the record's snapshots differ in length") from None
+    given = checks.rectangular(taps, "the record's snapshots differ in length")
     if given.ndim == 1:
         given = given[:, None]
     if given.ndim not in (2, 4):

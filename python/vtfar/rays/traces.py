@@ -92,15 +92,13 @@ def checked_traces(
 
 
 def _numbers(name: str, given: ArrayLike, kinds: str) -> Array:
-    try:
-        values = np.asarray(given)
-    except ValueError:
-        values = np.empty(0, object)
+    problem = (
+        f"{name} must be an array of {'' if 'c' in kinds else 'real '}numbers; "
+        "pad shorter traces with a delay of -1"
+    )
+    values = checks.rectangular(given, problem)
     if values.dtype.kind not in kinds:
-        raise ValueError(
-            f"{name} must be an array of {'' if 'c' in kinds else 'real '}numbers; "
-            "pad shorter traces with a delay of -1"
-        )
+        raise ValueError(problem)
     return values
 
 

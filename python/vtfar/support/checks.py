@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import reprlib
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -48,12 +49,22 @@ def integer(name: str, value: object, low: float = 0, high: float = math.inf) ->
     return int(value) if isinstance(value, numbers.Integral) else int(result)
 
 
+def rectangular(value: object, problem: str) -> Array:
+    """As an array. `problem` is raised for rows of several lengths."""
+    if isinstance(value, np.ndarray):
+        return np.asarray(value)
+    with warnings.catch_warnings():
+        # Before 1.24, NumPy only warns of that.
+        warnings.filterwarnings("error", "Creating an ndarray from ragged")
+        try:
+            return np.asarray(value)
+        except (ValueError, UserWarning):
+            raise ValueError(problem) from None
+
+
 def array(name: str, value: object, dtype: type, axes: str) -> Array:
     """A read-only finite copy, with one axis for each comma-separated name in `axes`."""
-    try:
-        given = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} must be [{axes}], but its rows differ in length") from None
+    given = rectangular(value, f"{name} must be [{axes}], but its rows differ in length")
     kinds, wanted = {
         complex: ("iufc", "numbers"),
         float: ("iuf", "real numbers"),

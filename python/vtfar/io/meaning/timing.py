@@ -65,7 +65,7 @@ def evenly_spaced(
 def grid_of(values: Array) -> tuple[Array, float, float]:
     """Of rising values: their places on a grid, its step, and the worst error in steps."""
     steps = np.diff(values)
-    usual = np.quantile(steps, 0.4, method="lower")
+    usual = np.sort(steps)[int(0.4 * (len(steps) - 1))]
     if not usual > 0:
         return np.arange(len(values)), 0.0, np.inf
     step = steps[(steps > usual / 2) & (steps < 1.6 * usual)].mean()
