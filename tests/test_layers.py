@@ -1,6 +1,7 @@
 """The shape of the package: who may import whom, and what is public."""
 
 import ast
+import graphlib
 import inspect
 from pathlib import Path
 
@@ -37,6 +38,22 @@ def test_imports_point_one_way(layer):
             assert level <= place.count("/") or name in BELOW[layer], place
             assert level or name not in ("gnuradio", "pmt") or layer == "blocks", place
             assert name not in ("PyQt5", "pyqtgraph") or place == "blocks/display_widget.py"
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports within functions, and those for types alone, count too."""
+    graph = {}
+    for path in SOURCE.rglob("*.py"):
+        graph[path] = set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                named = [base, *(base / alias.name for alias in node.names)]
+                graph[path] |= {
+                    p.with_suffix(".py") for p in named if p.with_suffix(".py").exists()
+                }
+    assert graph[SOURCE / "model/model.py"]
+    graphlib.TopologicalSorter(graph).prepare()
 
 
 def test_importing_loads_nothing_optional(tmp_path):

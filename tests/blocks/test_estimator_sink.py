@@ -9,7 +9,7 @@ import pmt
 import pytest
 from flowgraphs import our_threads, run, rx_time, source, stored, tag, through, wait_for
 from gnuradio import blocks, gr, vtfar
-from gnuradio.vtfar.model import file
+from gnuradio.vtfar.model import reading
 
 TAPS = (known.shaped(0, 1000, 3, known.bell(0.1, 0.05)) * [1, 0.5, 0]).astype(np.complex64)
 FIXED = {"ar_order": 2, "spectral_order": 1}
@@ -33,7 +33,7 @@ def test_every_window_gives_the_model_of_fit_however_the_stream_is_cut(max_items
     assert [(m["start"], m["stop"]) for m in messages] == [(n, n + 200) for n in range(0, 801, hop)]
     for message in messages:
         expected = vtfar.fit(TAPS[message["start"] : message["stop"]], 100, 1e-6, **orders)
-        assert file.from_bytes(message["model"].tobytes()) == expected
+        assert reading.from_bytes(message["model"].tobytes()) == expected
     assert sink.model() == expected and sink.fitted_windows == len(messages)
 
 

@@ -45,6 +45,9 @@ os._exit(0)  # GNU Radio's Qt sinks can crash if the application is torn down be
 """
 PICTURE = "graph.display.qwidget().waterfall.image"
 PEAK_HZ = f"(int({PICTURE}[-32:].mean(0).argmax()) - 47.5) * 250 / 96"
+CLONE = "graph.clone_display.qwidget().waterfall.image"
+# The strongest Doppler above 15 Hz, if it stands out from the floor.
+CLONE_HZ = f"((row := {CLONE}[-8:, 54:].mean(0)).max() > -15) * (6.5 + row.argmax()) * 250 / 96"
 
 
 @pytest.mark.parametrize(
@@ -58,9 +61,17 @@ PEAK_HZ = f"(int({PICTURE}[-32:].mean(0).argmax()) - 47.5) * 250 / 96"
             20,
         ),
         ("watch", "", f"{PICTURE} is not None", PEAK_HZ, -55.6),
-        ("clone", "", "graph.replica.model().fading", "graph.replica.model().rate_hz", 250),
+        # Until the U-turn, a path lies at 35 Hz. The clone has it once the first model has come.
+        ("clone", "", f"{CLONE} is not None and {CLONE_HZ} > 20", CLONE_HZ, 35),
+        (
+            "first",
+            "",
+            "graph.channel.nitems_written(0) > 1e6",
+            "1e3 * graph.channel.noise_voltage",
+            31.6,
+        ),
     ],
-    ids=["constellation", "watch", "clone"],
+    ids=["constellation", "watch", "clone", "first"],
 )
 def test_the_qt_examples_run(tmp_path, name, action, done, result, expected):
     companion.run_in(tmp_path, "grcc", EXAMPLES / name / f"{name}.grc")

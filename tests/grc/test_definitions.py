@@ -133,6 +133,30 @@ def test_the_doctor_says_whether_grc_sees_the_blocks_and_how_to_mend_it(tmp_path
     assert blind.returncode == 1 and fix.endswith(healthy["companion"].split(" in ")[1])
 
 
+@pytest.mark.parametrize(
+    ("patch", "companion_starts"),
+    [
+        # As in GNU Radio's main branch.
+        (
+            "old = Config.__init__\n"
+            "Config.__init__ = lambda self, version, install_prefix, prefs=None: "
+            "old(self, version, prefs=prefs)",
+            "sees",
+        ),
+        ("Config.__init__ = lambda self, unknown: None", "does not tell"),
+    ],
+)
+def test_the_doctor_does_not_blame_numpy_for_another_grc(tmp_path, patch, companion_starts):
+    (tmp_path / "sitecustomize.py").write_text(
+        f"from gnuradio.grc.core.Config import Config\n{patch}\n"
+    )
+    words = (sys.executable, "-m", "gnuradio.vtfar", "doctor", "--json")
+    search = os.pathsep.join([str(tmp_path), *os.environ.get("PYTHONPATH", "").split(os.pathsep)])
+    found = json.loads(companion.run_in(tmp_path, *words, PYTHONPATH=search).stdout)
+    assert found["companion"].startswith(companion_starts) and not found["problems"]
+    assert found["gnuradio"].startswith("3.")
+
+
 def outputs_of(folder, channels, code="", count=200_000):
     """What each of the `channels` makes of a constant, in a flowgraph that runs elsewhere."""
     blocks = {

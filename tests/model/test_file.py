@@ -8,7 +8,7 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
-from gnuradio.vtfar.model import file
+from gnuradio.vtfar.model import reading, writing
 from hypothesis import given
 
 SAMPLE = Path(__file__).parents[1] / "samples/model-v1.json"
@@ -40,7 +40,7 @@ def test_the_sample_of_version_1_opens_whole():
     assert model.mean(0.25)[0] == pytest.approx([1.5 * np.exp(0.25j * np.pi) * (3 + 4j), 0])
     assert vtfar.statistics(model, 0.5).delays_s[0] == pytest.approx([0, 3e-6])
     assert model.fading[1].max_doppler_hz == 20
-    assert json.loads(file.to_bytes(model)) == json.loads(SAMPLE.read_text())
+    assert json.loads(writing.to_bytes(model)) == json.loads(SAMPLE.read_text())
 
 
 def test_the_sample_of_version_2_opens_whole():
@@ -49,7 +49,7 @@ def test_the_sample_of_version_2_opens_whole():
     assert model.mean(0.5)[0] == pytest.approx([0.75j])
     assert vtfar.statistics(model, 0.5).delays_s[0] == pytest.approx([0.25 + 1e-6])
     assert (model.overlay.shadowing_db, model.overlay.shadowing_time_s) == (6, 2)
-    assert json.loads(file.to_bytes(model)) == json.loads(sample.read_text())
+    assert json.loads(writing.to_bytes(model)) == json.loads(sample.read_text())
 
 
 def test_the_sample_of_version_3_opens_whole():
@@ -57,7 +57,7 @@ def test_the_sample_of_version_3_opens_whole():
     # Half way, the first path has turned by 1.25 cycles, and the second has half faded in.
     assert model.mean(0.25)[0] == pytest.approx([1.5j, 0.25j * np.exp(-0.5j * np.pi)], abs=1e-6)
     assert vtfar.statistics(model, 0.25).delays_s[0] == pytest.approx([1.05e-6, 3e-6], 1e-6)
-    assert file.from_bytes(file.to_bytes(model)) == model
+    assert reading.from_bytes(writing.to_bytes(model)) == model
 
 
 def test_packed_values_cannot_swell_beyond_their_shape():
@@ -66,7 +66,7 @@ def test_packed_values_cannot_swell_beyond_their_shape():
         zlib.compress(bytes(2**26))
     ).decode()
     with pytest.raises(ValueError, match="cycles: 16 bytes of values were expected"):
-        file.from_bytes(json.dumps(document).encode())
+        reading.from_bytes(json.dumps(document).encode())
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_missing_file_is_both_kinds_of_error(tmp_path):
 )
 def test_any_damage_gives_a_playable_model_or_a_refusal(data):
     try:
-        model = file.from_bytes(data)
+        model = reading.from_bytes(data)
         output = vtfar.Emulator(model, 1e4).process(np.ones((50, model.tx_antennas)))
     except ValueError as error:
         assert str(error)

@@ -12,8 +12,8 @@ from ..support.faults import Faults
 from ..synthesis.delays import LATENCY
 from . import lifetime, shared_seeds, thread_state
 
-# Returning gr.WORK_DONE raises a TypeError.
-WORK_DONE = -1
+# Returning gr._WORK_DONE raises a TypeError.
+_WORK_DONE = -1
 
 _DEFAULT_BUFFER_S = 0.05
 _MAX_DEFAULT_BUFFER = 2**17
@@ -29,7 +29,7 @@ def ends_stream_on_error(work: Callable[..., int]) -> Callable[..., int]:
             return work(self, inputs, outputs)
         except Exception as error:
             self._faults.report(f"the stream ends: {error!r}")
-            return WORK_DONE
+            return _WORK_DONE
 
     return guarded
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..model import file as model_file
+from ..model import reading
 from ..support import checks, optional
 from . import messages
 from .base import Block
@@ -47,7 +47,7 @@ class display(Block):
             with self._faults.contained("a message is ignored"):
                 entries = messages.entries(self._newest.pop())
                 checks.instance("the message's model", entries.get("model"), bytes)
-                model = model_file.from_bytes(entries["model"])
+                model = reading.from_bytes(entries["model"])
                 start = checks.integer("start", entries.get("start", 0))
                 warnings = entries.get("warnings", b"").decode().splitlines()
                 self._widget.show_model(model, start / model.rate_hz, warnings)

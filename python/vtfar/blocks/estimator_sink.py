@@ -15,7 +15,7 @@ from ..estimation.record import checked_antennas, checked_noise
 from ..estimation.report.comparison import compare
 from ..estimation.sounding.advice import advice
 from ..estimation.sounding.windows import Window, Windows
-from ..model import file as model_file
+from ..model import writing
 from ..model.model import Model
 from ..model.summary import summarise
 from ..support import blas, checks
@@ -190,7 +190,7 @@ class estimator_sink(Block):
                 self._faults.report(f"a model was not saved to {self._path}: {error.strerror}")
         if self._is_connected(self._model_port):
             texts = {"warnings": "\n".join(warnings).encode()} if warnings else {}
-            message = messages.to_dict({"model": model_file.to_bytes(model), **span, **texts})
+            message = messages.to_dict({"model": writing.to_bytes(model), **span, **texts})
             self.message_port_pub(self._model_port, message)
         if self._is_connected(self._summary_port):
             summary = summarise(model)

@@ -44,7 +44,7 @@ class tap_source(Block):
         self.delays_s = model.delays_s
         self.rate_hz = checks.positive("rate_hz", model.rate_hz if rate_hz is None else rate_hz)
         seed = seeds.checked_seed(seed)
-        self._realization = Realization(model, seed, hold)
+        self._model, self._realization = model, Realization(model, seed, hold)
         self._lock = threading.Lock()
         self._anchor_s = self._step_s = 0.0
         self._since_anchor = 0
@@ -54,9 +54,9 @@ class tap_source(Block):
     def set_speed(self, speed: float) -> None:
         """Change the seconds of the model per second of the stream, with no jump in the taps."""
         # One vector must not take so many of the model's snapshots that `work` stalls.
-        limit = 2**16 * self.rate_hz / max(self._realization.model.doppler_limit_hz, 1e-30)
+        limit = 2**16 * self.rate_hz / max(self._model.doppler_limit_hz, 1e-30)
         step_s = checks.real("speed", speed, 0, limit) / self.rate_hz
-        if warning := aliasing_warning(self._realization.model, self.rate_hz, speed):
+        if warning := aliasing_warning(self._model, self.rate_hz, speed):
             self._faults.warn(warning)
         with self._lock:
             self._anchor_s += self._since_anchor * self._step_s
@@ -65,7 +65,7 @@ class tap_source(Block):
     @ends_stream_on_error
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
         with self._lock:
-            count = min(len(outputs[0]), piece_length(self._realization.model, self._step_s))
+            count = min(len(outputs[0]), piece_length(self._model, self._step_s))
             times_s = self._anchor_s + (self._since_anchor + np.arange(count)) * self._step_s
             outputs[0][:count] = self._realization.taps(times_s)
             self._since_anchor += count

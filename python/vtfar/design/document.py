@@ -17,7 +17,7 @@ from ..support.files import naming
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 12
-MAX_ENTRIES = 100_000
+_MAX_ENTRIES = 100_000
 
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")
@@ -141,10 +141,10 @@ def to_python(entry: Entry) -> Any:
 
 def from_python(value: Any, place: str) -> Entry:
     """The tree of nested mappings, sequences and arrays. A value of None is an absent key."""
-    budget = iter(range(MAX_ENTRIES))
+    budget = iter(range(_MAX_ENTRIES))
 
     def convert(value: Any, place: str, depth: int) -> Entry:
-        _check_limits(place, depth, next(budget, MAX_ENTRIES) + 1)
+        _check_limits(place, depth, next(budget, _MAX_ENTRIES) + 1)
         if isinstance(value, Entry):
             return Entry(value.value, place)
         if isinstance(value, np.ndarray | np.generic):
@@ -178,8 +178,8 @@ def _place(mark: Any) -> str:
 def _check_limits(place: str, depth: int, entries: int) -> None:
     if depth > MAX_DEPTH:
         raise ValueError(f"{place}: nested more than {MAX_DEPTH} deep")
-    if entries > MAX_ENTRIES:
-        raise ValueError(f"{place}: there are more than {MAX_ENTRIES} entries")
+    if entries > _MAX_ENTRIES:
+        raise ValueError(f"{place}: there are more than {_MAX_ENTRIES} entries")
 
 
 class _YamlReader:

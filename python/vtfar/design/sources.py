@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..model import file as model_file
-from ..model import limits
+from ..model import limits, reading, writing
 from ..model.model import Model
 from ..support import checks, files
 from . import document, extras, presets
@@ -50,7 +49,7 @@ def read(path: files.PathLike) -> Model | document.Entry:
 def parse(data: bytes, file_name: str) -> Model | document.Entry:
     """As `read`, from the file's contents."""
     if not _is_scenario(Path(file_name), data):
-        return model_file.from_bytes(data)
+        return reading.from_bytes(data)
     if len(data) > document.MAX_BYTES:
         raise ValueError(f"the scenario has {len(data)} bytes; the limit is {document.MAX_BYTES}")
     return document.from_yaml(files.decode(data))
@@ -83,6 +82,6 @@ def with_options(model: Model, options: Mapping[str, Any]) -> Model:
 
 def _is_scenario(file: Path, data: bytes) -> bool:
     text = data[: 2**20].replace(b"\0", b"").decode("latin-1")
-    if re.search(rf'"format"\s*:\s*"{model_file.FORMAT}"', text):
+    if re.search(rf'"format"\s*:\s*"{writing.FORMAT}"', text):
         return False
     return file.suffix.lower() in (".yaml", ".yml") or bool(re.search(r'\bpaths"?\s*:', text))

@@ -21,7 +21,7 @@ _HARMLESS = 0.05
 _CHANCE_CANCELLING = 0.8
 
 
-def power_step(fading: Array) -> int | None:
+def _power_step(fading: Array) -> int | None:
     """Snapshots between the knots that the power needs, or None if it is steady.
 
     The step minimises a description length, in which a block of snapshots is worth as many
@@ -77,7 +77,7 @@ def _knot_weights(indices: Array, knots: int, period: int) -> Any:
     return scipy.sparse.csr_matrix((weights, columns, row_starts), shape=(len(indices), knots))
 
 
-def smooth_power(powers: Array, step: int | None) -> Array:
+def _smooth_power(powers: Array, step: int | None) -> Array:
     """`powers[snapshot, column]` smoothed over knots `step` apart, or over all of it."""
     count = len(powers)
     if step is None:
@@ -102,11 +102,11 @@ def mean_power(fading: Array, steady_power: float, most_knots: float) -> tuple[A
     Smoothed power still holds the slow fades, and the process would fade on top of them. So each
     column is smoothed further, until it swings no more than its mean power can have done.
     """
-    count, powers, step = len(fading), power(fading), power_step(fading)
+    count, powers, step = len(fading), power(fading), _power_step(fading)
     if step is None or most_knots < 2:
-        return smooth_power(powers, None), None
+        return _smooth_power(powers, None), None
     step = max(step, math.ceil(count / most_knots))
-    level = smooth_power(powers, step)
+    level = _smooth_power(powers, step)
     followed, depth = level.copy(), _depth(level)
     # Two lower bounds on the true swing. The first fails for fading milder than Rayleigh's, and
     # the second is rough where a step holds few fades.
@@ -115,7 +115,7 @@ def mean_power(fading: Array, steady_power: float, most_knots: float) -> tuple[A
     wanted, coarser = np.maximum(wanted, 0), step
     while len(open_columns := np.flatnonzero(depth > wanted + 1e-9)):
         coarser *= 2
-        smoother = smooth_power(powers[:, open_columns], coarser if coarser <= count else None)
+        smoother = _smooth_power(powers[:, open_columns], coarser if coarser <= count else None)
         before, after = depth[open_columns], _depth(smoother)
         # The root of a small depth is linear in the swing.
         roots = np.sqrt([before, after, wanted[open_columns]])
@@ -138,7 +138,7 @@ def uncancelled_share(taps: Array, columns: Array, step: int | None) -> Array:
     if step is None:
         return np.ones((len(taps), 1))
     totals = np.stack([power(values).sum(axis=1) for values in (taps, columns)], axis=1)
-    smooth = smooth_power(totals, 2 * step)
+    smooth = _smooth_power(totals, 2 * step)
     return np.minimum(smooth[:, :1] / smooth[:, 1:] / _CHANCE_CANCELLING, 1)
 
 

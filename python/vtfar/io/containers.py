@@ -14,8 +14,7 @@ from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..model import file as model_file
-from ..model import limits
+from ..model import limits, writing
 from ..support import files, optional
 from .formats import compressed, foreign, hdf5, mat, numpy_files, octave
 from .variables import Variables, check_whole, flattened
@@ -165,7 +164,7 @@ def sidecars(file: Path) -> list[Path]:
 
 def _is_model(file: Path) -> bool:
     with file.open("rb") as stream:
-        return bool(re.search(rf'"format"\s*:\s*"{model_file.FORMAT}"'.encode(), stream.read(256)))
+        return bool(re.search(rf'"format"\s*:\s*"{writing.FORMAT}"'.encode(), stream.read(256)))
 
 
 def beside(file: Path) -> Variables:

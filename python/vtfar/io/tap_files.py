@@ -9,14 +9,14 @@ import numpy as np
 from ..support import files
 from ..support.arrays import Array
 
-SUFFIXES = (".npy", ".npz", ".mat")
+_SUFFIXES = (".npy", ".npz", ".mat")
 
 _MAX_MAT_BYTES = 2**31 - 2**16
 
 
 def check_name(path: files.PathLike) -> None:
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise ValueError(f"{path}: a file of taps must end in {', '.join(SUFFIXES)}")
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"{path}: a file of taps must end in {', '.join(_SUFFIXES)}")
 
 
 def write_taps(path: files.PathLike, taps: Array, **others: Any) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from ..model import limits
 from ..support.arrays import Array
 
-MAX_VARIABLES = 2**18
+_MAX_VARIABLES = 2**18
 MAX_DEPTH = 16
 MAX_WHOLE_VALUES = 4 * limits.MAX_RECORD_VALUES
 
@@ -67,9 +67,9 @@ def check_whole(shape: tuple[int, ...]) -> None:
 
 
 def check_count(count: int) -> None:
-    if count > MAX_VARIABLES:
+    if count > _MAX_VARIABLES:
         raise ValueError(
-            f"there are more than {MAX_VARIABLES} variables or cells; join them into one array"
+            f"there are more than {_MAX_VARIABLES} variables or cells; join them into one array"
         )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..support import checks
 from ..support.arrays import Array, power
 from ..support.cached import cached_property
-from ..support.files import PathLike
+from ..support.files import PathLike, replacing
 from ..support.frozen import Frozen
 from . import banded, limits
 from .overlay import NO_OVERLAY, Overlay
@@ -19,6 +19,7 @@ from .process import Process
 from .realization import realize, response, specular_taps
 from .traced import Traced
 from .track import Track
+from .writing import to_bytes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -236,9 +237,9 @@ class Model(Frozen):
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON. The file is replaced whole or not at all."""
-        from .file import save
-
-        save(self, path)
+        data = to_bytes(self)
+        with replacing(path) as file:
+            file.write(data)
 
     @property
     def parts(self) -> Sequence[Fading | Specular | Traced]:

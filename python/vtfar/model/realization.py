@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from ..support.arrays import Array
 from ..support.steps import Steps, finish
 from . import seeds
 from .fading_draw import FadingDraw
-
-if TYPE_CHECKING:
-    from .model import Model
+from .terms import Terms
 
 _MAX_REALIZED_VALUES = 2**31
 
@@ -24,7 +21,7 @@ def checked_speed(speed: object) -> float:
 
 
 def specular_taps(
-    model: Model, times_s: Array, hold_s: float = np.inf, turns: Array | None = None
+    model: Terms, times_s: Array, hold_s: float = np.inf, turns: Array | None = None
 ) -> Array:
     """What does not fade, before the overlay, as [time, tap]. Specular parts get their turns."""
     total = _lines(model, times_s, hold_s, turns)
@@ -33,7 +30,7 @@ def specular_taps(
     return total
 
 
-def _lines(model: Model, times_s: Array, hold_s: float, turns: Array | None) -> Array:
+def _lines(model: Terms, times_s: Array, hold_s: float, turns: Array | None) -> Array:
     total = np.zeros((len(times_s), len(model.delays_s)), complex)
     span = float(times_s.min(initial=np.inf)), float(times_s.max(initial=0)), hold_s
     for index, part in enumerate(model.specular):
@@ -46,7 +43,7 @@ def _lines(model: Model, times_s: Array, hold_s: float, turns: Array | None) -> 
     return total
 
 
-def delays_at(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
+def delays_at(model: Terms, times_s: Array, hold_s: float = np.inf) -> Array:
     """The delays in seconds, as [time, tap]; one row stands for all if nothing drifts."""
     delays_s = model.delays_s[None]
     for drift_s in filter(None, (model.drift_s, model.overlay.drift_s)):
@@ -60,20 +57,20 @@ def delays_at(model: Model, times_s: Array, hold_s: float = np.inf) -> Array:
     return delays_s
 
 
-def has_drift(model: Model) -> bool:
+def has_drift(model: Terms) -> bool:
     return bool(
         model.drift_s or model.overlay.drift_s or any(p.drift_range_s.any() for p in model.traced)
     )
 
 
-def _is_every_tap(taps: Array, model: Model) -> bool:
+def _is_every_tap(taps: Array, model: Terms) -> bool:
     return np.array_equal(taps, np.arange(len(model.delays_s)))
 
 
-def is_retuned(model: Model, other: Model) -> bool:
+def is_retuned(model: Terms, other: Terms) -> bool:
     """Whether these are one scenario with other options, so that one can go on the other's draw."""
 
-    def make(model: Model) -> list[object]:
+    def make(model: Terms) -> list[object]:
         fading = [(part.process, part.copies, part.is_stationary) for part in model.fading]
         return [model.description, model.links.tolist(), len(model.specular), fading, model.traced]
 
@@ -88,7 +85,7 @@ class Realization:
     """
 
     def __init__(
-        self, model: Model, seed: int, hold: bool = False, start_s: float = 0.0, draw: int = 0
+        self, model: Terms, seed: int, hold: bool = False, start_s: float = 0.0, draw: int = 0
     ) -> None:
         self.model, self.start_s = model, start_s
         self.hold_s = model.duration_s if hold else math.inf
@@ -171,14 +168,14 @@ class Realization:
         return _lines(self.model, np.zeros(1), np.inf, self._turns).astype(np.complex64)
 
 
-def piece_length(model: Model, step_s: float) -> int:
+def piece_length(model: Terms, step_s: float) -> int:
     """How many times, `step_s` apart, to ask for at once without using much memory."""
     snapshots_per_step = max(2 * model.doppler_limit_hz * step_s, 1)
     return max(1, int(2**18 / len(model.delays_s) / snapshots_per_step))
 
 
 def realize(
-    model: Model, count: int, rate_hz: float, seed: int | None, speed: float, hold: bool
+    model: Terms, count: int, rate_hz: float, seed: int | None, speed: float, hold: bool
 ) -> Array:
     """See `Model.realize`."""
     width = len(model.delays_s)
@@ -196,7 +193,7 @@ def realize(
 
 
 def response(
-    model: Model, times_s: Array, frequencies_hz: Array, seed: int | None, hold: bool
+    model: Terms, times_s: Array, frequencies_hz: Array, seed: int | None, hold: bool
 ) -> Array:
     """See `Model.response`."""
     shape = (len(times_s), model.rx_antennas, model.tx_antennas, len(frequencies_hz))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..support import files, optional
 from ..support.arrays import Array, decibels
 
-FORMATS = ("png", "svg", "pdf")
+_FORMATS = ("png", "svg", "pdf")
 RANGE_DB = 35
 
 _TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
@@ -43,7 +43,7 @@ def time_unit(longest_s: float) -> tuple[float, str]:
 
 def file_format(path: files.PathLike) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in FORMATS:
+    if kind not in _FORMATS:
         raise ValueError(f"{path}: a picture's name must end in .png, .svg or .pdf")
     return kind
 

@@ -9,7 +9,7 @@ from .figures import RANGE_DB, DelayAxis, heat_map, span_of, time_unit
 from .images import delay_images
 from .view import View
 
-FADING_COLOUR, STEADY_COLOUR = "C0", "C3"
+_FADING_COLOUR, STEADY_COLOUR = "C0", "C3"
 
 _DRAWN_TIMES = 1200
 _DRAWN_FREQUENCIES = 160
@@ -19,7 +19,7 @@ def draw_delay_profile(axes: Any, view: View) -> None:
     axis, floor_db = DelayAxis.of(view.whole.delays_s), _floor_db(view)
     if view.fading:
         delays_s, powers = view.fading.delays_s[0], view.fading.delay_profile[0]
-        _stems(axes, axis.place(delays_s), powers, floor_db, FADING_COLOUR, "o", "Fading")
+        _stems(axes, axis.place(delays_s), powers, floor_db, _FADING_COLOUR, "o", "Fading")
     delays_s, powers = view.steady.delays_s[0], view.steady.powers[0]
     _stems(axes, axis.place(delays_s), powers, floor_db, STEADY_COLOUR, "^", "Steady")
     unit_s, unit = time_unit(spread_s := view.whole.delay_spread_s[0])
@@ -37,7 +37,7 @@ def draw_spectrum(axes: Any, view: View) -> None:
         levels_db = decibels(view.fading.doppler_profile[0])
         floor_db = min(floor_db, levels_db.max() - 25)
         label += f"; of fading, in {doppler_hz[1] - doppler_hz[0]:.2g} Hz"
-        axes.plot(doppler_hz, np.maximum(levels_db, floor_db - 1), FADING_COLOUR, label="Fading")
+        axes.plot(doppler_hz, np.maximum(levels_db, floor_db - 1), _FADING_COLOUR, label="Fading")
     steady = view.steady
     _stems(axes, steady.doppler_hz[0], steady.powers[0], floor_db, STEADY_COLOUR, "^", "Steady")
     title = f"Doppler spectrum: RMS spread {view.whole.doppler_spread_hz[0]:.3g} Hz"
@@ -59,7 +59,7 @@ def draw_carrier(axes: Any, view: View) -> None:
     times_s = _drawn_times_s(view)
     gains_db = decibels(power(view.model.response(times_s, 0)[:, 0, 0, 0]))
     unit_s, unit = time_unit(times_s[-1])
-    axes.plot(times_s / unit_s, np.maximum(gains_db, gains_db.max() - 60), FADING_COLOUR, lw=1)
+    axes.plot(times_s / unit_s, np.maximum(gains_db, gains_db.max() - 60), _FADING_COLOUR, lw=1)
     axes.set(title="One draw: a carrier's gain", xlabel=f"Time ({unit})", ylabel="Gain (dB)")
     axes.grid(alpha=0.3)
 

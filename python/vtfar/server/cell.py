@@ -5,7 +5,7 @@ from ..synthesis.playback import check_rates
 from .addresses import on_loopback
 from .network import LinkPlan, Network, RadioPlan
 
-BASE_STATION = "gnb"
+_BASE_STATION = "gnb"
 
 
 def cell(
@@ -32,14 +32,14 @@ def cell(
         return RadioPlan(tx, rx, {} if snr_db is None else {"snr_db": snr_db})
 
     radios, links, uplink = (
-        {BASE_STATION: radio(2000, 2001, model.tx_antennas)},
+        {_BASE_STATION: radio(2000, 2001, model.tx_antennas)},
         {},
         model.reversed(),
     )
     for number in range(1, ues + 1):
         name, port = f"ue{number}", 2000 + 100 * number
         radios[name] = radio(port + 1, port, model.rx_antennas)
-        down, up = (BASE_STATION, name), (name, BASE_STATION)
+        down, up = (_BASE_STATION, name), (name, _BASE_STATION)
         for ends, own in ((down, model), (up, uplink)):
             draw = down if reciprocal else ends
             links[ends] = LinkPlan(own, model_name, draw, reciprocal, gain_db, speed, hold)

@@ -18,8 +18,8 @@ from ..support.faults import Faults
 from . import addresses
 from .sockets import Sockets, receive
 
-MAX_COMMAND_BYTES = 2**25
-COMMANDS_PER_S = 100
+_MAX_COMMAND_BYTES = 2**25
+_COMMANDS_PER_S = 100
 
 _BURST_COMMANDS = 50
 _SUFFIX = ".socket"
@@ -30,18 +30,18 @@ class Listener:
 
     def __init__(self, sockets: Sockets, address: str, execute: Callable[[Any], Any]) -> None:
         self._sockets, self._execute, self._faults = sockets, execute, Faults("control")
-        self._socket = sockets.open(zmq.ROUTER, address, MAX_COMMAND_BYTES, self._read, False)
+        self._socket = sockets.open(zmq.ROUTER, address, _MAX_COMMAND_BYTES, self._read, False)
         self._socket.rcvhwm = 1
         sockets.bind(self._socket, address, "commands")
         self._booked_until_s, self._is_muted = 0.0, False
 
     def update(self, now_s: float) -> None:
-        is_muted = self._booked_until_s - now_s > _BURST_COMMANDS / COMMANDS_PER_S
+        is_muted = self._booked_until_s - now_s > _BURST_COMMANDS / _COMMANDS_PER_S
         if is_muted != self._is_muted:
             self._is_muted = is_muted
             self._sockets.mute(self._socket, is_muted)
             self._faults.warn(
-                f"commands come too fast, and must wait; the limit is {COMMANDS_PER_S} a second"
+                f"commands come too fast, and must wait; the limit is {_COMMANDS_PER_S} a second"
             )
 
     def _read(self) -> None:
@@ -56,7 +56,7 @@ class Listener:
             logging.getLogger("gnuradio.vtfar").debug("a command failed", exc_info=True)
             reply = {"error": f"the command failed: {error!r}"[:2000]}
         self._socket.send_multipart([*frames[:-1], json.dumps(reply).encode()])
-        cost_s = max(1 / COMMANDS_PER_S, 4 * (time.monotonic() - start_s))
+        cost_s = max(1 / _COMMANDS_PER_S, 4 * (time.monotonic() - start_s))
         self._booked_until_s = max(self._booked_until_s, start_s) + min(cost_s, 2.0)
 
 
@@ -100,8 +100,8 @@ def find_server(wanted: str | None) -> str:
 def request(address: str, command: Mapping[str, Any], timeout_s: float) -> Any:
     """The server's answer. Its refusal is raised as a ValueError."""
     data = json.dumps(command).encode()
-    if len(data) > MAX_COMMAND_BYTES:
-        raise ValueError(f"the command has {len(data)} bytes; the limit is {MAX_COMMAND_BYTES}")
+    if len(data) > _MAX_COMMAND_BYTES:
+        raise ValueError(f"the command has {len(data)} bytes; the limit is {_MAX_COMMAND_BYTES}")
     with zmq.Context() as context, context.socket(zmq.REQ) as socket:
         socket.linger, socket.ipv6 = 0, "[" in address
         socket.rcvtimeo = socket.sndtimeo = round(1000 * timeout_s)

@@ -12,7 +12,7 @@ from .fifo import Fifo
 from .sockets import MORE_NOW, NOW, Sockets, events_of
 
 # srsRAN sends up to 3,072,000.
-MAX_REPLY_SAMPLES = 2**22
+_MAX_REPLY_SAMPLES = 2**22
 
 _SAMPLE_BYTES = 8
 # With the next request already there, the radio need not wait for it.
@@ -34,7 +34,7 @@ class _Port:
         self._sockets, self._address, self._complain = sockets, address, complain
         self._ahead_samples, self._asked = ahead_samples, 0
         self._socket = sockets.open(
-            zmq.DEALER, address, _SAMPLE_BYTES * MAX_REPLY_SAMPLES, self._read
+            zmq.DEALER, address, _SAMPLE_BYTES * _MAX_REPLY_SAMPLES, self._read
         )
         self._monitor = sockets.monitor(self._socket, _EVENTS, self._watch)
         self._socket.connect(address)
@@ -90,7 +90,7 @@ class _Port:
                 if self.was_refused and was_connected:
                     self._complain(
                         f"a reply from {self._address} is too large; the limit is "
-                        f"{MAX_REPLY_SAMPLES} samples"
+                        f"{_MAX_REPLY_SAMPLES} samples"
                     )
                 elif self.was_refused:
                     self._complain(f"what listens on {self._address} is not a ZeroMQ REP socket")

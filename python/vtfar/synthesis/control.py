@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..design.sources import resolve
-from ..model import file as model_file
+from ..model import reading
 from ..support import blas, checks
 from ..support.faults import POLL_S, Faults
 from .engine import Engine
@@ -170,7 +170,7 @@ class Control:
     def _prepare(self, command: Command) -> Playback:
         source = self._engine.model if command.model is None else command.model
         if isinstance(source, bytes):
-            source = model_file.from_bytes(source)
+            source = reading.from_bytes(source)
         model = resolve(source, **command.options)
         if "snr_db" in command.settings:
             _ = model.mean_gain  # slow the first time, so not on the stream's thread

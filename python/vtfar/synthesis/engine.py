@@ -122,7 +122,13 @@ class Engine:
             follows = is_timeless(model) and model != self.model
         realization = Realization(model, self.seed, self._hold, start_s, draw)
         return Playback(
-            realization, self.samp_rate, self._delay_scale, self.latency, self._bit_exact, follows
+            model,
+            realization,
+            self.samp_rate,
+            self._delay_scale,
+            self.latency,
+            self._bit_exact,
+            follows,
         )
 
     def apply(self, settings: Mapping[str, float], playback: Playback | None = None) -> None:

@@ -8,7 +8,7 @@ from .. import _kernel
 from ..support.arrays import Array
 from .delays import DELAY_FILTER_LENGTH, LATENCY, delay_filters
 
-MAX_DELAY_SAMPLES = 2**25
+_MAX_DELAY_SAMPLES = 2**25
 MAX_KNOT_SPACING = 6144
 
 # A delay this close to a sample counts as on it; the error is below -70 dB.
@@ -50,10 +50,10 @@ def straddling(gains: Array) -> Array:
 
 
 def check_delay(longest_s: float, samp_rate: float) -> None:
-    if not longest_s * samp_rate <= MAX_DELAY_SAMPLES:
+    if not longest_s * samp_rate <= _MAX_DELAY_SAMPLES:
         raise ValueError(
             f"the longest delay is {longest_s:.6g} s; at samp_rate {samp_rate:g} the limit is "
-            f"{MAX_DELAY_SAMPLES / samp_rate:.6g} s"
+            f"{_MAX_DELAY_SAMPLES / samp_rate:.6g} s"
         )
 
 

@@ -26,6 +26,7 @@ class Playback:
 
     def __init__(
         self,
+        model: Model,
         realization: Realization,
         samp_rate: float,
         delay_scale: float,
@@ -33,7 +34,7 @@ class Playback:
         bit_exact: bool,
         follows: bool,
     ) -> None:
-        self.realization, self.model, self.follows = realization, realization.model, follows
+        self.realization, self.model, self.follows = realization, model, follows
         self._delay_scale, self._latency, self._sparing = delay_scale, latency, not bit_exact
         self._anchor_sample, self._anchor_s, self._speed = latency, realization.start_s, 0.0
         self.set_samp_rate(latency, samp_rate)

@@ -10,7 +10,7 @@ import scipy.special
 
 from ...support.arrays import Array, decibels, power
 
-AGEING_LAGS = (1, 4, 16)
+_AGEING_LAGS = (1, 4, 16)
 
 _STEP_DB = 0.05
 # The centres of the histograms' bins, in dB above the record's mean gain.
@@ -22,7 +22,7 @@ _MAX_MATRICES = 2**11
 
 @dataclass(frozen=True)
 class Fades:
-    """Distributions over `GAINS_DB`, and the mean squared change over each of `AGEING_LAGS`.
+    """Distributions over `GAINS_DB`, and the mean squared change over each of `_AGEING_LAGS`.
 
     The gains are those of single subcarriers, of the whole band, and of the weakest MIMO layer.
     """
@@ -43,7 +43,7 @@ class Fades:
             matrices = np.moveaxis(response, -1, 1).reshape(-1, *taps.shape[1:3])
             chosen = np.random.default_rng(0).integers(len(matrices), size=_MAX_MATRICES)
             layers = np.linalg.svd(matrices[chosen], compute_uv=False)[:, -1] ** 2
-        lags = (min(lag, len(taps) // 2) for lag in AGEING_LAGS)
+        lags = (min(lag, len(taps) // 2) for lag in _AGEING_LAGS)
         changes = [power(taps[lag:] - taps[:-lag]).mean(dtype=float) for lag in lags]
         return cls(
             _histogram(power(response)),

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...support.arrays import Array, diagonal, power
 from .least_squares import estimate_taps
 
-MAX_OFFSET_CYCLES = 0.01
+_MAX_OFFSET_CYCLES = 0.01
 
 # Noise alone gives a normalised correlation of 1 / length, and rarely four times that.
 _DETECTION = 8
@@ -45,7 +45,7 @@ def acquire(
 
     size = scipy.fft.next_fast_len(length + len(delays))
     spectra = scipy.fft.fft(reference(delays.start, len(delays)), size)
-    steps = int(2 * length * MAX_OFFSET_CYCLES) if find_offset else 0
+    steps = int(2 * length * _MAX_OFFSET_CYCLES) if find_offset else 0
     best, offset, strongest = 0.0, 0.0, 0
     for step in sorted(range(-steps, steps + 1), key=abs):
         candidate = step / (2 * length)

@@ -15,9 +15,9 @@ from .acquisition import acquire
 from .least_squares import estimate_taps
 
 MAX_TAPS = 512
-MAX_DECIMATION = 2**24
+_MAX_DECIMATION = 2**24
 MAX_SEARCH_SAMPLES = 2**18
-NOISE_INTERVAL = 32
+_NOISE_INTERVAL = 32
 
 _SEARCH_BLOCKS = 16
 
@@ -64,7 +64,7 @@ class Sounder:
         self.num_taps = checks.integer("num_taps", num_taps, 1, most_taps)
         unknowns = self.inputs * self.num_taps
         self.width = self.outputs * unknowns
-        self.decimation = checks.integer("decimation", decimation, 1, MAX_DECIMATION)
+        self.decimation = checks.integer("decimation", decimation, 1, _MAX_DECIMATION)
         if self.decimation < 2 * unknowns:
             raise ValueError(
                 f"decimation is {self.decimation}; {unknowns} taps need at least "
@@ -212,12 +212,12 @@ class Sounder:
         return estimate_taps(sent[:, : count * size + self.num_taps - 1], blocks)
 
     def _noise_reports(self, errors: Array) -> list[tuple[int, Array]]:
-        """At every NOISE_INTERVAL-th snapshot, the mean since the report before."""
+        """At every _NOISE_INTERVAL-th snapshot, the mean since the report before."""
         reports = []
         for snapshot, error in enumerate(errors, self._snapshot):
             self._noise_sum += error
             self._noise_count += 1
-            if snapshot % NOISE_INTERVAL == 0:
+            if snapshot % _NOISE_INTERVAL == 0:
                 covariance = scipy.linalg.block_diag(*self._noise_sum) / self._noise_count
                 reports.append((snapshot, covariance))
                 self._noise_sum, self._noise_count = np.zeros_like(error), 0

@@ -1,24 +1,20 @@
-"""The model file: versioned JSON, described in `docs/model-file.md`."""
+"""Reading a model file of any version."""
 
 import json
 from dataclasses import MISSING, fields
 from typing import Any
 
-import numpy as np
-
 from ..support import checks, files
 from ..support.frozen import Frozen
 from . import limits
 from .model import Model
-from .overlay import NO_OVERLAY, Overlay
-from .packing import ArrayDecoder, check_keys, encode_array
+from .overlay import Overlay
+from .packing import ArrayDecoder, check_keys
 from .parts import Fading, Motion, Specular
 from .process import Process
 from .traced import Traced
 from .track import Track
-
-FORMAT = "gr-vtfar model"
-VERSION = 3
+from .writing import FORMAT, VERSION
 
 # The keys of the file are the fields of these classes: renaming a field changes the format.
 _OBJECTS: dict[str, type[Frozen]] = {
@@ -32,23 +28,6 @@ _ARRAYS = {
     "delays_s", "links", "taps", "gains", "ar", "noise", "envelope", "mixing", "times_s", "values",
     "doppler_hz", "cycles",
 }  # fmt: skip
-
-
-def to_bytes(model: Model) -> bytes:
-    """The contents of the model's file."""
-    document = {"format": FORMAT, "version": VERSION, **_encode(model)}
-    # A file has the oldest version that can hold it, so that older releases can read it too.
-    for version, key, is_used in (
-        (3, "traced", model.traced),
-        (2, "overlay", model.overlay != NO_OVERLAY),
-    ):
-        if not is_used:
-            del document[key]
-            document["version"] -= document["version"] == version
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
-    data = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-    checks.integer("the model file's size in bytes", len(data), 0, limits.MAX_MODEL_BYTES)
-    return data
 
 
 def from_bytes(data: bytes) -> Model:
@@ -73,12 +52,6 @@ def from_bytes(data: bytes) -> Model:
     return model
 
 
-def save(model: Model, path: files.PathLike) -> None:
-    data = to_bytes(model)
-    with files.replacing(path) as file:
-        file.write(data)
-
-
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:
@@ -86,15 +59,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ValueError(f"the key '{key}' appears twice")
         result[key] = value
     return result
-
-
-def _encode(value: Any) -> Any:
-    if isinstance(value, Frozen):
-        given = ((field.name, getattr(value, field.name)) for field in fields(value))
-        return {name: _encode(item) for name, item in given if item is not None}
-    if isinstance(value, tuple):
-        return [_encode(item) for item in value]
-    return encode_array(value) if isinstance(value, np.ndarray) else value
 
 
 class _Decoder:

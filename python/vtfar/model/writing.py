@@ -1,0 +1,43 @@
+"""Writing the model file: versioned JSON, described in `docs/model-file.md`."""
+
+import json
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from ..support import checks
+from ..support.frozen import Frozen
+from . import limits
+from .overlay import NO_OVERLAY
+from .packing import encode_array
+from .terms import Terms
+
+FORMAT = "gr-vtfar model"
+VERSION = 3
+
+
+def to_bytes(model: Terms) -> bytes:
+    """The contents of the model's file."""
+    document = {"format": FORMAT, "version": VERSION, **_encode(model)}
+    # A file has the oldest version that can hold it, so that older releases can read it too.
+    for version, key, is_used in (
+        (3, "traced", model.traced),
+        (2, "overlay", model.overlay != NO_OVERLAY),
+    ):
+        if not is_used:
+            del document[key]
+            document["version"] -= document["version"] == version
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    data = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+    checks.integer("the model file's size in bytes", len(data), 0, limits.MAX_MODEL_BYTES)
+    return data
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Frozen):
+        given = ((field.name, getattr(value, field.name)) for field in fields(value))
+        return {name: _encode(item) for name, item in given if item is not None}
+    if isinstance(value, tuple):
+        return [_encode(item) for item in value]
+    return encode_array(value) if isinstance(value, np.ndarray) else value
