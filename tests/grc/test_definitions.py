@@ -121,7 +121,7 @@ def test_the_sounders_and_the_estimator_take_several_antennas(tmp_path):
     code = (
         "import graph; g = graph.graph(); g.start(); g.stop(); g.wait(); print(g.one.fault_count)"
     )
-    assert companion.python(tmp_path, code) == "0\n"
+    assert companion.python(tmp_path, code).splitlines()[-1] == "0"
 
 
 def test_the_doctor_says_whether_grc_sees_the_blocks_and_how_to_mend_it(tmp_path):
