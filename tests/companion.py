@@ -4,16 +4,21 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import yaml
 
 ROOT = Path(__file__).parents[1]
+# GRC takes seconds to read all blocks, unless it finds them in its cache.
+CACHE = tempfile.TemporaryDirectory()
 
 
 def run_in(folder, *words, check=True, **variables):
     environment = {**os.environ, "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder), **variables}
     words = [str(word) for word in words]
+    if words[0] == "grcc" and not Path(folder, ".cache").exists():
+        Path(folder, ".cache").symlink_to(CACHE.name)
     result = subprocess.run(
         words, cwd=folder, env=environment, capture_output=True, text=True, timeout=200
     )
