@@ -503,3 +503,8 @@ def test_a_row_without_its_time_is_reported(time):
     Path("a.csv").write_text(text("time_s,a,b,c", [time, *TIMES_S[1:]], CELLS))
     record = read("a.csv", **SPACING)
     assert record.taps == pytest.approx(TAPS[1:]) and "1 row(s)" in record.warnings[0]
+
+
+def test_a_stated_rate_is_kept_to_its_last_digit():
+    np.savez("a.npz", h=TAPS, fs_t=124.60902664255373, fs_tau=1e6)
+    assert read("a.npz").snapshot_rate_hz == 124.60902664255373

@@ -39,29 +39,33 @@ SUBCARRIER_SPACING = Quantity(
 
 
 class Step(NamedTuple):
+    """`reciprocal` keeps a rate that the file states to its last digit."""
+
     value: float
     source: str
+    reciprocal: float | None = None
 
 
 def stated(
     quantity: Quantity, given: float | None, variables: Variables, said: Said
 ) -> Step | None:
     """`given` is the step that the option gives, which wins over the file's."""
-    found = {}
+    found, reciprocals = {}, {}
     for name, variable in variables.items():
         stem, unit = names.stem_and_unit(name)
         if stem in quantity.names and variable.size == 1:
             value = variable.whole().item().real
             # Some files mark an unknown rate with NaN or zero.
             if value > 0 and (given is None or value < 1e30):
-                found[name] = checks.positive(name, value * (unit or 1)) ** quantity.names[stem]
+                value, exponent = checks.positive(name, value * (unit or 1)), quantity.names[stem]
+                found[name], reciprocals[name] = value**exponent, value**-exponent
     if given is not None:
         for name in (name for name, value in found.items() if abs(value / given - 1) > _AGREES):
             said.notes.append(f"{quantity.option} replaces the file's {name}")
         return Step(given, quantity.option)
     if found and max(found.values()) > 1.001 * min(found.values()):
         raise ValueError(f"{' and '.join(found)} disagree; give {quantity.option}")
-    return next((Step(value, name) for name, value in found.items()), None)
+    return next((Step(value, name, reciprocals[name]) for name, value in found.items()), None)
 
 
 def settled(

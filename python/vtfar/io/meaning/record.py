@@ -86,7 +86,7 @@ def record_in(variables: Variables, layout: Layout, said: Said) -> MeasuredRecor
 
     noise = None if is_spectrum else _noise(variables, taps[0].size, said)
     taps, noise = _in_range(taps, noise, layout.tap_range)
-    rate_hz = layout.snapshot_rate_hz or float(f"{1 / interval.value:.15g}")
+    rate_hz = layout.snapshot_rate_hz or interval.reciprocal or float(f"{1 / interval.value:.15g}")
     said.notes.append(f"the snapshot rate is {rate_hz:.7g} Hz, from {interval.source}")
     said.notes.append(f"the taps are {spacing.value:.7g} s apart, from {spacing.source}")
     rates.doubt(interval.value, spacing.value, taps.shape[-1], said)
