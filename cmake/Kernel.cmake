@@ -14,8 +14,9 @@ function(vtfar_add_kernel name)
   get_filename_component(root ${CMAKE_CURRENT_FUNCTION_LIST_DIR} DIRECTORY)
   add_library(${name} STATIC ${root}/lib/autoregression.cc ${root}/lib/delay_line.cc
                              ${root}/lib/instruction_set.cc ${root}/lib/interpolator.cc
-                             ${root}/lib/fft_filter.cc ${root}/lib/shared_motion.cc
-                             ${root}/lib/spread.cc ${root}/lib/correlation.cc ${root}/lib/levels.cc)
+                             ${root}/lib/fft_filter.cc ${root}/lib/fft_plans.cc
+                             ${root}/lib/shared_motion.cc ${root}/lib/spread.cc
+                             ${root}/lib/correlation.cc ${root}/lib/levels.cc)
   target_include_directories(${name} PRIVATE ${FFTW_INCLUDE_DIR})
   target_link_libraries(${name} PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
   if(FFTW_THREADS_LIBRARY)

@@ -17,6 +17,8 @@ namespace
 constexpr std::size_t batch_samples = 768;
 constexpr std::size_t result_floats = max_batch_samples + vector_padding;
 constexpr std::int64_t least_history = 256;
+// A long history is moved back in pieces of about this many samples, so that no call stalls.
+constexpr std::size_t moved_samples = 8192;
 // Sample numbers within a segment must be exact in a float.
 constexpr std::size_t max_spacing = std::size_t{1} << 20;
 
@@ -104,8 +106,7 @@ void DelayLine::reserve(std::int64_t delay_samples)
         return;
     }
     // Room for as much again as the history, so that moving it back costs little per sample.
-    const std::size_t batch = d_fft ? max_batch_samples : batch_samples;
-    const std::size_t stride = (2 * history + 2 * batch + vector_padding + 15) / 16 * 16;
+    const std::size_t stride = (2 * history + 2 * longest_batch() + vector_padding + 15) / 16 * 16;
     std::vector<float> planes(3 * d_inputs * stride);
     for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
         std::copy_n(d_planes.data() + plane * d_stride + d_head - d_history, d_history,
@@ -114,6 +115,7 @@ void DelayLine::reserve(std::int64_t delay_samples)
     d_planes.swap(planes);
     d_stride = stride;
     d_history = d_head = history;
+    d_moved = 0;
     locate_taps();
 }
 
@@ -122,6 +124,7 @@ void DelayLine::clear()
     for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
         std::fill_n(d_planes.data() + plane * d_stride + d_head - d_history, d_history, 0.0F);
     }
+    d_moved = 0;
 }
 
 void DelayLine::rewrite(const Sample* const* inputs, std::size_t count, std::size_t age)
@@ -131,6 +134,7 @@ void DelayLine::rewrite(const Sample* const* inputs, std::size_t count, std::siz
         d_loops->split(reinterpret_cast<const float*>(inputs[input]), count,
                        d_planes.data() + 3 * input * d_stride + d_head - age, d_stride);
     }
+    d_moved = std::min(d_moved, d_head - age);
 }
 
 void DelayLine::set_levels(float gain, float noise_voltage)
@@ -199,17 +203,17 @@ DelayLine::Batch DelayLine::next_batch(std::size_t first, std::size_t most, std:
     const std::size_t past_knot = position % spacing;
     const std::size_t count = std::min(batch_samples - past_knot % still_samples, most);
     if (!d_fft || !d_fft->pays(d_fft->block_samples())) {
-        return {first, count, position, false};
+        return {first, count, most, position, false};
     }
     const std::size_t block = std::min({d_fft->block_samples(), spacing - past_knot, most});
     const bool by_fft = d_fft->pays(block);
-    return {first, by_fft ? block : std::min(count, block), position, by_fft};
+    return {first, by_fft ? block : std::min(count, block), most, position, by_fft};
 }
 
 /// Append these samples to the planes. Up to a batch of them keep the whole history before them.
 void DelayLine::remember(const Sample* const* inputs, std::size_t start, std::size_t stop)
 {
-    const std::size_t most = d_fft ? max_batch_samples : batch_samples;
+    const std::size_t most = longest_batch();
     if (stop - start > std::max(most, d_history)) {
         start = stop - d_history;
     }
@@ -228,14 +232,15 @@ void DelayLine::remember(const Sample* const* inputs, std::size_t start, std::si
 void DelayLine::filter(const Batch& batch, const float* planes, std::size_t stride,
                        const Knots& knots, Sample* const* outputs)
 {
-    const auto [first, count, position, by_fft] = batch;
+    const auto [first, count, room, position, by_fft] = batch;
     float* const real = d_results->planes;
     float* const imag = real + result_floats;
     for (std::size_t output = 0; output < output_count(); ++output) {
         auto* const samples = reinterpret_cast<float*>(outputs[output] + first);
         if (by_fft) {
             const bool is_final = d_noise_voltage == 0 && !d_oscillator.is_on();
-            d_fft->filter(output, position % knots.spacing, is_final ? d_gain : 1, samples);
+            d_fft->filter(output, position % knots.spacing, is_final ? d_gain : 1,
+                          {samples, first, room});
             if (is_final) {
                 continue;
             }
@@ -255,16 +260,25 @@ void DelayLine::filter(const Batch& batch, const float* planes, std::size_t stri
     }
 }
 
+std::size_t DelayLine::longest_batch() const
+{
+    return d_fft ? max_batch_samples : batch_samples;
+}
+
+/// Samples are copied back to where the history no longer is, and the head follows at the end.
 void DelayLine::make_room(std::size_t count)
 {
-    if (d_head + count + vector_padding <= d_stride) {
-        return;
+    const bool is_full = d_head + count + vector_padding > d_stride;
+    const std::size_t back = d_history + longest_batch();
+    const std::size_t first = std::max({d_moved, back, d_head - d_history});
+    if (is_full || d_head > first + moved_samples) {
+        for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
+            float* const start = d_planes.data() + plane * d_stride;
+            std::copy(start + first, start + d_head, start + first - back);
+        }
+        d_moved = is_full ? 0 : d_head;
+        d_head -= is_full ? back : 0;
     }
-    for (std::size_t plane = 0; plane < 3 * d_inputs; ++plane) {
-        float* const start = d_planes.data() + plane * d_stride;
-        std::copy(start + d_head - d_history, start + d_head, start);
-    }
-    d_head = d_history;
 }
 
 void DelayLine::locate_taps()

@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fft_filter.h"
 
-#include <fftw3.h>
+#include "fft_plans.h"
 
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <map>
-#include <mutex>
 #include <new>
 #include <utility>
 
@@ -46,24 +44,6 @@ double transform_cost(std::size_t size)
 fftwf_complex* pairs(float* values)
 {
     return reinterpret_cast<fftwf_complex*>(values);
-}
-
-/// Plans are kept for good. They are estimated, since measured ones round differently in each run.
-fftwf_plan plan_for(std::size_t size, int sign, float* from, float* to)
-{
-    static std::mutex mutex;
-    static std::map<std::pair<std::size_t, int>, fftwf_plan> plans;
-    const std::lock_guard<std::mutex> lock(mutex);
-    fftwf_plan& plan = plans[{size, sign}];
-    if (plan == nullptr) {
-#ifdef VTFAR_SHARED_FFTW
-        // GNU Radio plans with the same library, under a lock of its own.
-        fftwf_make_planner_thread_safe();
-#endif
-        plan =
-            fftwf_plan_dft_1d(static_cast<int>(size), pairs(from), pairs(to), sign, FFTW_ESTIMATE);
-    }
-    return plan;
 }
 
 } // namespace
@@ -191,8 +171,8 @@ void FftFilter::resize(std::size_t size)
     const double per_block =
         static_cast<double>(size) * (transforms * transform_cost(size) + block_cost());
     d_break_even = static_cast<std::size_t>(per_block) / d_delays.size();
-    d_forward = plan_for(size, FFTW_FORWARD, row(d_work, 0), row(d_work, 1));
-    d_inverse = plan_for(size, FFTW_BACKWARD, row(d_work, 0), row(d_work, 1));
+    d_forward = plan_for(size, FFTW_FORWARD, pairs(row(d_work, 0)), pairs(row(d_work, 1)));
+    d_inverse = plan_for(size, FFTW_BACKWARD, pairs(row(d_work, 0)), pairs(row(d_work, 1)));
 }
 
 void FftFilter::begin(std::size_t count, const DelayLine::Sample* knot)
@@ -262,7 +242,7 @@ void FftFilter::transform_block(std::size_t input)
     fftwf_execute_dft(d_forward, pairs(block), pairs(row(d_spectra, input)));
 }
 
-void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, float* samples)
+void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, const Target& target)
 {
     d_terms.clear();
     for (std::size_t link = 0; link < d_links.size(); ++link) {
@@ -288,14 +268,31 @@ void FftFilter::filter(std::size_t output, std::size_t past_knot, float gain, fl
                                                 static_cast<double>(d_size) / spacing);
         }
         d_loops->blend_spectra(job);
-        fftwf_execute_dft(d_inverse, pairs(early), pairs(spent));
-        std::copy_n(spent + d_span, 2 * d_count, samples);
+        transform_back(early, spent, target);
         return;
     }
     d_loops->weigh_spectra(d_terms.data(), d_terms.size(), d_size, spent, early);
     fftwf_execute_dft(d_inverse, pairs(early), pairs(late));
     fftwf_execute_dft(d_inverse, pairs(spent), pairs(early));
-    d_loops->blend(early + d_span, late + d_span, d_count, past_knot, d_spacing, gain, samples);
+    d_loops->blend(early + d_span, late + d_span, d_count, past_knot, d_spacing, gain,
+                   target.samples);
+}
+
+/// Half the span on each side of the block is waste. If the target has room for that, nothing is
+/// copied but the samples before the block, which must be put back.
+void FftFilter::transform_back(float* spectrum, float* spare, const Target& target) const
+{
+    const std::size_t half = d_span / 2;
+    if (target.before >= half && target.room >= d_size - half &&
+        fftwf_alignment_of(target.samples - d_span) == 0) {
+        float* const start = target.samples - d_span;
+        std::copy_n(start, d_span, spare);
+        fftwf_execute_dft(d_inverse, pairs(spectrum), pairs(start));
+        std::copy_n(spare, d_span, start);
+    } else {
+        fftwf_execute_dft(d_inverse, pairs(spectrum), pairs(spare));
+        std::copy_n(spare + d_span, 2 * d_count, target.samples);
+    }
 }
 
 bool FftFilter::holds(const Response& response, const DelayLine::Sample* knot) const

@@ -29,6 +29,12 @@ public:
         std::size_t stride;
     };
 
+    /// A block's place in an output. Its call has written `before` samples, and has `room` left.
+    struct Target {
+        float* samples;
+        std::size_t before, room;
+    };
+
     explicit FftFilter(const VectorLoops& loops) : d_loops(&loops) {}
 
     void set_taps(const std::vector<DelayLine::Tap>& taps);
@@ -54,7 +60,7 @@ public:
     void take(const DelayLine::Sample* const* inputs, std::size_t first);
 
     /// Each output in turn, for a block that starts `past_knot` samples after the knot.
-    void filter(std::size_t output, std::size_t past_knot, float gain, float* samples);
+    void filter(std::size_t output, std::size_t past_knot, float gain, const Target& target);
 
 private:
     struct Free {
@@ -77,6 +83,7 @@ private:
     double cost(std::size_t size, std::size_t spacing) const;
     void resize(std::size_t size);
     void transform_block(std::size_t input);
+    void transform_back(float* spectrum, float* spare, const Target& target) const;
     bool holds(const Response& response, const DelayLine::Sample* knot) const;
     bool moves_little(const DelayLine::Sample* knot) const;
     void transform(const DelayLine::Sample* knot, Response& response);

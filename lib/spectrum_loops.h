@@ -24,11 +24,16 @@ struct Weighed {
     Floats early, late;
 };
 
+inline Floats turning_signs()
+{
+    return 2 * to_floats(lane_numbers() & 1U) - 1;
+}
+
 /// Each complex value times j.
 inline Floats turned(Floats values)
 {
-    const Floats signs = 2 * to_floats(lane_numbers() & 1U) - 1;
-    return signs * shuffled<~std::size_t{0}, 1>(values, std::make_index_sequence<lanes>());
+    return turning_signs() *
+           shuffled<~std::size_t{0}, 1>(values, std::make_index_sequence<lanes>());
 }
 
 /// The sum over links of input times gains, for the vector at float `n`.
@@ -60,27 +65,25 @@ inline void weigh_spectra(const LinkSpectra* links, std::size_t link_count, std:
     }
 }
 
-/// Floats `First` onwards of the row of these vectors.
+/// Floats `First` onwards of the row of these vectors, with the two parts of each value swapped.
 template <std::size_t First, std::size_t... Lane>
-inline Floats window(const Floats* row, std::index_sequence<Lane...> /*lanes*/)
+inline Floats swapped_window(const Floats* row, std::index_sequence<Lane...> /*lanes*/)
 {
+    constexpr std::size_t skip = First % lanes;
     const Floats low = row[First / lanes];
-    if constexpr (First % lanes == 0) {
-        return low;
-    } else {
-        const Floats high = row[First / lanes + 1];
-        constexpr std::size_t skip = First % lanes;
-        return Floats{(Lane + skip < lanes ? low : high)[(Lane + skip) % lanes]...};
-    }
+    const Floats high = row[(First + lanes - 1) / lanes];
+    return Floats{(Lane + skip < lanes ? low : high)[((Lane ^ 1) + skip) % lanes]...};
 }
 
+/// `sum` and the spectrum of the row times the sines. The weights hold the signs of a turn by j.
 template <std::size_t Middle, std::size_t... Harmonic>
-inline Floats differences(const Floats* row, const float* weights,
-                          std::index_sequence<Harmonic...> /*harmonics*/)
+inline Floats with_sines(Floats sum, const Floats* row, const Floats* weights,
+                         std::index_sequence<Harmonic...> /*harmonics*/)
 {
     constexpr auto all = std::make_index_sequence<lanes>();
-    return (... + (weights[Harmonic] * (window<Middle - 2 * Harmonic - 2>(row, all) -
-                                        window<Middle + 2 * Harmonic + 2>(row, all))));
+    return (sum + ... +
+            (weights[Harmonic] * (swapped_window<Middle - 2 * Harmonic - 2>(row, all) -
+                                  swapped_window<Middle + 2 * Harmonic + 2>(row, all))));
 }
 
 template <bool OneLink>
@@ -89,6 +92,10 @@ inline void blend_spectra_of(const SpectrumBlend job)
     constexpr std::size_t reach = (2 * ramp_harmonics + lanes - 1) / lanes;
     const LinkSpectra only = OneLink ? *job.links : LinkSpectra{};
     const std::size_t floats = 2 * job.count;
+    Floats weights[ramp_harmonics];
+    for (std::size_t k = 0; k < ramp_harmonics; ++k) {
+        weights[k] = job.weights[k] * turning_signs();
+    }
     Floats changes[2 * reach + 1] = {};
     Floats middles[reach + 1] = {};
     const auto shift_in = [&](std::size_t n) {
@@ -110,8 +117,7 @@ inline void blend_spectra_of(const SpectrumBlend job)
     for (std::size_t n = 0; n < floats; n += lanes) {
         shift_in(around(n + reach * lanes));
         constexpr auto harmonics = std::make_index_sequence<ramp_harmonics>();
-        store(job.output + n,
-              middles[0] + turned(differences<reach * lanes>(changes, job.weights, harmonics)));
+        store(job.output + n, with_sines<reach * lanes>(middles[0], changes, weights, harmonics));
     }
 }
 

@@ -47,6 +47,38 @@ def test_the_delay_line_equals_the_plain_sum_in_any_chunks(name, spacing, delays
     )
 
 
+@pytest.mark.parametrize("bit_exact", [True, False])
+def test_a_long_history_stays_right_while_it_is_moved_rewritten_and_cleared(bit_exact):
+    delay, random = 50_000, np.random.default_rng(3)
+    line = _kernel.DelayLine(1, 1, _kernel.instruction_sets()[0], bit_exact)
+    line.set_taps(np.array([[0, 0, delay]]))
+    past = np.zeros(delay, np.complex64)
+    for call in range(1, 150):
+        samples = known.gaussian(call, random.integers(1, 30_000)).astype(np.complex64)
+        output = filtered(line, samples, np.ones((2, 1), np.complex64), 2**20)
+        expected, past = np.split(np.concatenate([past, samples]), [len(samples)])
+        assert output == pytest.approx(expected, abs=1e-5)
+        if call % 3 == 0:
+            age = random.integers(100, delay)
+            past[delay - age :][:100] = call
+            line.rewrite(np.full((1, 100), call, np.complex64), age)
+        if call % 19 == 0:
+            past[:] = 0
+            line.clear()
+
+
+@each_set
+@pytest.mark.parametrize("stop", [3000, 3840, 3900, 4100, 8000])
+def test_the_fft_writes_nothing_outside_its_call(name, stop):
+    line = _kernel.DelayLine(1, 1, name, False)
+    line.set_taps(np.array([[0, 0, delay] for delay in range(150)]))
+    samples, output = known.gaussian(0, 9000).astype(np.complex64), np.full(9000, 7, np.complex64)
+    line.process([samples], [output], 200, stop, np.ones((2, 150), np.complex64), 2**20, 0)
+    expected = np.convolve(samples[200:stop], np.ones(150))[: stop - 200]
+    assert known.error_db(output[200:stop], expected) < -100
+    assert (output[:200] == 7).all() and (output[stop:] == 7).all()
+
+
 def noise(name, count, key=0, first=0, cuts=()):
     line = line_with(name, [])
     line.set_levels(1, 1)

@@ -94,6 +94,7 @@ private:
     struct Batch {
         std::size_t first;
         std::size_t count;
+        std::size_t room; // from `first` to the end of the call
         std::size_t position;
         bool by_fft;
     };
@@ -102,6 +103,7 @@ private:
                      std::size_t spacing) const;
     void filter(const Batch& batch, const float* planes, std::size_t stride, const Knots& knots,
                 Sample* const* outputs);
+    std::size_t longest_batch() const;
     void make_room(std::size_t count);
     void locate_taps();
 
@@ -121,6 +123,7 @@ private:
     std::size_t d_history = 0;
     std::size_t d_stride = 0;
     std::size_t d_head = 0;
+    std::size_t d_moved = 0; // the history before this is already where the head will return to
     std::vector<std::uint64_t> d_noise_keys;
     std::uint64_t d_sample_index = 0;
     float d_gain = 1;
