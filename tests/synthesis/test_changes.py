@@ -137,3 +137,30 @@ def test_another_scenario_with_keyframes_starts_at_its_own_time_zero():
     emulator.process(np.ones(9000))
     emulator.set_model(rising(-40))
     assert abs(emulator.process(np.ones(5001))[-1]) == pytest.approx(0.1, rel=0.01)
+
+
+BLINKING = {
+    "max_doppler_hz": 300,
+    "paths": [{}, {"delay_us": 10, "power_db": {0: 0, 0.04: 0, 0.04001: -20, 0.1: -20}}],
+}
+
+
+@pytest.mark.parametrize(
+    ("model", "change"),
+    [
+        ("ETU", lambda emulator: emulator.set_speed(1 + 1e-12)),
+        (BLINKING, lambda emulator: emulator.set_speed(1 + 1e-12)),
+        ("ETU", lambda emulator: emulator.set_model(vtfar.preset("ETU", extra_gain_db=1e-9))),
+        ("ETU", lambda emulator: emulator._engine.skip([np.ones(1, np.complex64)])),
+    ],
+    ids=["speed", "speed before a step", "options", "skip"],
+)
+def test_a_change_at_any_step_of_the_next_knots_keeps_the_draw(model, change):
+    samples = np.ones(300_000, np.complex64)
+    expected = vtfar.Emulator(model, 1.92e6).process(samples)
+    for first in range(1000, 120_000, 2000):
+        emulator = vtfar.Emulator(model, 1.92e6)
+        emulator.process(samples[:first])
+        change(emulator)
+        rest = emulator.process(samples[emulator._engine.sample :])
+        assert known.error_db(rest, expected[-len(rest) :]) < -50

@@ -95,3 +95,15 @@ def test_knots_are_made_over_many_calls(monkeypatch):
     for call in range(300):  # noqa: B007
         emulator.process(SAMPLES[:30_720, 0])
     assert len(counts) > 12 and np.bincount(counts).max() == 1
+
+
+@pytest.mark.parametrize("bit_exact", [True, False])
+def test_the_knots_across_a_steep_step_are_made_ahead_too(bit_exact, monkeypatch):
+    emulator, counts = vtfar.Emulator("birth-death", SAMP_RATE, bit_exact=bit_exact), []
+    # The first step, after 191 ms, shows how much work one is.
+    emulator.process(np.zeros(round(0.2005 * SAMP_RATE), np.complex64))
+    spread = _kernel.spread
+    monkeypatch.setattr(_kernel, "spread", lambda *a: counts.append(call) or spread(*a))
+    for call in range(600):  # noqa: B007
+        emulator.process(SAMPLES[:30_720, 0])
+    assert len(counts) > 12 and np.bincount(counts).max() == 1

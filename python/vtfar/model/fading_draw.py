@@ -18,7 +18,7 @@ _FIRST_BLOCK = BEFORE + AFTER + 4
 
 
 class FadingDraw:
-    """A call may go back in time as far as either of the two calls before it began."""
+    """Goes back in time as far as `Realization` does."""
 
     def __init__(
         self, part: Fading, random: np.random.Generator, start_s: float, hold_s: float
@@ -34,13 +34,16 @@ class FadingDraw:
         self._window = SnapshotWindow(len(part.taps), int(start) - BEFORE)
         # The same before the mixing, for a part that takes over the draw with another mixing.
         self._columns = SnapshotWindow(part.columns, int(start) - BEFORE)
+        # On their way from the stream to the windows. Steps may be given up at any yield.
+        self._drawn: list[Array] = []
 
     def restart(self, time_s: float) -> None:
         """From this time on, a draw that owes nothing to the one before."""
         self._earliest = self._latest = start = self._position(time_s)
         for window in (self._window, self._columns):
             window.restart(int(start) - BEFORE)
-        self._append([self._stream.start_block(int(start) - BEFORE, _FIRST_BLOCK)])
+        self._drawn = [self._stream.start_block(int(start) - BEFORE, _FIRST_BLOCK)]
+        self._keep_drawn()
 
     def take_over(self, other: "FadingDraw", other_s: float, time_s: float) -> None:
         """From `time_s` on, go on as `other` would from `other_s`, but in this part's own way."""
@@ -48,34 +51,39 @@ class FadingDraw:
         self._offset += self._earliest - self._position(time_s)
         self._turn = other._turn * other.part.motion.phasor(other_s, other._hold_s)
         self._turn /= self.part.motion.phasor(time_s, self._hold_s)
-        self._stream = other._stream.branch(self.part)
+        other._keep_drawn()
+        self._stream, self._drawn = other._stream.branch(self.part), []
         self._columns = other._columns.mapped(np.asarray)
         if self.part.is_stationary:
             self._window = other._columns.mapped(self.part.mix)
         else:
             self._window = other._window.mapped(np.asarray)
 
-    def taps(self, times_s: Array) -> Steps[Array]:
+    def taps(self, times_s: Array, continues: bool) -> Steps[Array]:
         positions = self._positions(times_s)
+        if self.part.motion.pace is not None:
+            yield
         if self.part.motion.pace is not None or positions[0] < self._earliest:
             # Rounding must not let the clock step back.
             positions = np.maximum.accumulate(np.maximum(positions, self._earliest))
-        self._earliest, self._latest = min(self._latest, positions[0]), positions[0]
+        if not continues:
+            self._earliest, self._latest = min(self._latest, positions[0]), positions[0]
         while (missing := int(positions[-1]) + AFTER + 1 - self._window.end) > 0:
             yield
-            pieces: list[Array] = []
-            while missing > 0 and len(pieces) < 64:
-                pieces.append(self._stream.next_block(self._stream.block_for(missing)))
-                missing -= len(pieces[-1])
-            yield
-            self._append(pieces)
+            if self._drawn:
+                self._keep_drawn()
+                continue
+            while missing > 0 and len(self._drawn) < 64:
+                self._drawn.append(self._stream.next_block(self._stream.block_for(missing)))
+                missing -= len(self._drawn[-1])
         yield
         taps = self._window.read(positions)
         yield
-        taps = self.part.motion.modulate(taps, times_s, self._hold_s)
+        taps = yield from self.part.motion.modulate_in_steps(taps, times_s, self._hold_s)
         return taps if self._turn == 1 else taps * np.complex64(self._turn)
 
-    def _append(self, pieces: list[Array]) -> None:
+    def _keep_drawn(self) -> None:
+        pieces, self._drawn = self._drawn, []
         self._window.append([self.part.mix(piece) for piece in pieces], self._earliest)
         if self.part.is_stationary:
             self._columns.append(pieces, self._earliest)

@@ -10,6 +10,7 @@ from ..support import checks
 from ..support.arrays import Array, adjoint, diagonal, power
 from ..support.cached import cached_property
 from ..support.frozen import Frozen
+from ..support.steps import Steps, finish
 from . import limits
 from .process import Process
 from .track import Track
@@ -40,11 +41,18 @@ class Motion(Frozen):
 
     def modulate(self, values: Array, times_s: Array, hold_s: float = np.inf) -> Array:
         """Apply the gain and the shift to `values[time or 1, tap]`."""
+        return finish(self.modulate_in_steps(values, times_s, hold_s))
+
+    def modulate_in_steps(self, values: Array, times_s: Array, hold_s: float) -> Steps[Array]:
+        """As `modulate`."""
         if self.gain is not None:
             values = values * self.gain.at(times_s, hold_s).astype(values.real.dtype)
+            yield
         if self.shift_hz is not None:
-            cycles = self.shift_hz.integral(times_s, hold_s) % 1
-            values = values * np.exp(2j * np.pi * cycles).astype(values.dtype)[:, None]
+            cycles = self.shift_hz.integral(times_s, hold_s)
+            yield
+            values = values * np.exp(2j * np.pi * (cycles % 1)).astype(values.dtype)[:, None]
+            yield
         return values
 
     def phasor(self, time_s: float, hold_s: float) -> complex:

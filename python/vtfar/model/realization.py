@@ -24,13 +24,13 @@ def specular_taps(
     model: Terms, times_s: Array, hold_s: float = np.inf, turns: Array | None = None
 ) -> Array:
     """What does not fade, before the overlay, as [time, tap]. Specular parts get their turns."""
-    total = _lines(model, times_s, hold_s, turns)
+    total = finish(_lines(model, times_s, hold_s, turns))
     for part in model.traced:
         total[:, part.taps] += finish(part.gains_at(times_s, hold_s))
     return total
 
 
-def _lines(model: Terms, times_s: Array, hold_s: float, turns: Array | None) -> Array:
+def _lines(model: Terms, times_s: Array, hold_s: float, turns: Array | None) -> Steps[Array]:
     total = np.zeros((len(times_s), len(model.delays_s)), complex)
     span = float(times_s.min(initial=np.inf)), float(times_s.max(initial=0)), hold_s
     for index, part in enumerate(model.specular):
@@ -38,8 +38,11 @@ def _lines(model: Terms, times_s: Array, hold_s: float, turns: Array | None) -> 
         # Where paths come and go, most are off at any one time.
         if gain and gain.values.shape[1] == 1 and len(times_s) and not any(gain.value_range(*span)):
             continue
+        yield
         gains = part.gains if turns is None else turns[index] * part.gains
-        total[:, part.taps] += part.motion.modulate(gains[None], times_s, hold_s)
+        values = yield from part.motion.modulate_in_steps(gains[None], times_s, hold_s)
+        total[:, part.taps] += values
+    yield
     return total
 
 
@@ -123,25 +126,25 @@ class Realization:
 
     def specular(self, times_s: Array) -> Array:
         """The specular part alone, without the shadowing, as [time, tap]."""
-        return self._overlaid(specular_taps(self.model, times_s, self.hold_s, self._turns), times_s)
+        taps = specular_taps(self.model, times_s, self.hold_s, self._turns)
+        return finish(self._overlaid(taps, times_s))
 
     def taps(self, times_s: Array) -> Array:
         """Complex64 [time, tap] at rising times."""
         return finish(self.taps_in_steps(times_s))
 
-    def taps_in_steps(self, times_s: Array) -> Steps[Array]:
-        """As `taps`."""
+    def taps_in_steps(self, times_s: Array, continues: bool = False) -> Steps[Array]:
+        """As `taps`. A call that `continues` the one before counts as a part of it."""
         terms = []
         for draw in self._parts:
-            terms.append((draw.part.taps, (yield from draw.taps(times_s))))
+            terms.append((draw.part.taps, (yield from draw.taps(times_s, continues))))
             yield
         for part in self.model.traced:
             terms.append((part.taps, (yield from part.gains_at(times_s, self.hold_s))))
         if self.model.specular:
             lines = self._static
             if lines is None:
-                lines = _lines(self.model, times_s, self.hold_s, self._turns)
-                yield
+                lines = yield from _lines(self.model, times_s, self.hold_s, self._turns)
             terms.append((self._every_tap, lines))
         if (self._parts or self.model.traced) and np.array_equal(terms[0][0], self._every_tap):
             total = terms.pop(0)[1]
@@ -150,13 +153,13 @@ class Realization:
         for taps, values in terms:
             total[:, slice(None) if taps is self._every_tap else taps] += values
         if self._shadowing:
-            total *= np.exp((yield from self._shadowing.taps(times_s)).real)
-        return self._overlaid(total, times_s)
+            total *= np.exp((yield from self._shadowing.taps(times_s, continues)).real)
+        return (yield from self._overlaid(total, times_s))
 
-    def _overlaid(self, taps: Array, times_s: Array) -> Array:
+    def _overlaid(self, taps: Array, times_s: Array) -> Steps[Array]:
         if self._turns[-1] != 1:
             taps = taps * complex(self._turns[-1])
-        return self.model.overlay.motion.modulate(taps, times_s, self.hold_s)
+        return self.model.overlay.motion.modulate_in_steps(taps, times_s, self.hold_s)
 
     def _phasors(self, time_s: float) -> Array:
         motions = (*(part.motion for part in self.model.specular), self.model.overlay.motion)
@@ -165,7 +168,7 @@ class Realization:
     def _static_taps(self) -> Array | None:
         if any(part.motion.gain or part.motion.shift_hz for part in self.model.specular):
             return None
-        return _lines(self.model, np.zeros(1), np.inf, self._turns).astype(np.complex64)
+        return finish(_lines(self.model, np.zeros(1), np.inf, self._turns)).astype(np.complex64)
 
 
 def piece_length(model: Terms, step_s: float) -> int:

@@ -69,17 +69,18 @@ class Track(Frozen):
     def at(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """Values as [time, column]. From `hold_s` on they stay as they are then."""
         _, key, since_s = self._locate(np.minimum(times_s, hold_s))
-        return self.values[key] + since_s * self.slopes[key]
+        return self.values.take(key, axis=0) + since_s[:, None] * self.slopes.take(key, axis=0)
 
     def integral(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """The running integral of the first column of `at`, from time zero."""
         if self.is_constant:
             return self.values[0, 0] * times_s
-        moving_s = np.minimum(times_s, hold_s)
-        loops, key, since_s = self._locate(moving_s)
-        start, rise = self.values[key, 0], since_s[:, 0] * self.slopes[key, 0]
-        within = self._areas[key] + since_s[:, 0] * (start + rise / 2)
-        return loops * self._areas[-1] + within + (times_s - moving_s) * (start + rise)
+        if hold_s < np.inf:
+            moving_s = np.minimum(times_s, hold_s)
+            return self.integral(moving_s) + (times_s - moving_s) * self.at(moving_s)[:, 0]
+        loops, key, since_s = self._locate(times_s)
+        area, start, half_slope = self._parabolas.take(key, axis=1)
+        return loops * self._parabolas[0, -1] + (area + since_s * (start + since_s * half_slope))
 
     def value_range(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
         """The least and the greatest that the first column of `at` gives in this time."""
@@ -119,11 +120,13 @@ class Track(Frozen):
         return self.times_s.tolist(), self.values[:, 0].tolist(), self.slopes[:, 0].tolist()
 
     @cached_property
-    def _areas(self) -> Array:
+    def _parabolas(self) -> Array:
+        """The integral after each key, as [power of the time since, key]."""
         means = (self.values[1:, 0] + self.values[:-1, 0]) / 2
-        return np.concatenate([[0], np.cumsum(means * np.diff(self.times_s))])
+        areas = np.concatenate([[0], np.cumsum(means * np.diff(self.times_s))])
+        return np.array([areas, self.values[:, 0], self.slopes[:, 0] / 2])
 
     def _locate(self, times_s: Array) -> tuple[Array, Array, Array]:
         loops, within_s = np.divmod(times_s, self.times_s[-1] or 1.0)
-        key = np.searchsorted(self.times_s, within_s, side="right") - 1
-        return loops, key, (within_s - self.times_s[key])[:, None]
+        key = self.times_s[1:].searchsorted(within_s, "right")
+        return loops, key, within_s - self.times_s[key]

@@ -4,7 +4,8 @@ from collections.abc import Generator
 from typing import TypeVar
 
 Result = TypeVar("Result")
-# Yields between its steps, and returns its result.
+# Yields between its steps, and returns its result. It may be given up at any yield, so state that
+# outlives it must be whole there.
 Steps = Generator[None, None, Result]
 
 

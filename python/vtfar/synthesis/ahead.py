@@ -1,4 +1,4 @@
-"""The next block of knots, made little by little while the one before it plays."""
+"""The next blocks of knots, made little by little while the one before them plays."""
 
 import math
 
@@ -14,11 +14,11 @@ class Ahead:
         self.drop()
 
     def drop(self) -> None:
-        self._steps: Steps[Block] | None = None
-        self._block: Block | None = None
+        self._steps: Steps[list[Block]] | None = None
+        self._blocks: list[Block] = []
         self.due: float = math.inf
 
-    def begin(self, steps: Steps[Block], start: int, stop: int) -> None:
+    def begin(self, steps: Steps[list[Block]], start: int, stop: int) -> None:
         """Spread the work over these samples, taking it to be about as much as the last time."""
         self._steps, self._done = steps, 0
         self._stride = (stop - start) / (self._step_count + 3)
@@ -32,14 +32,12 @@ class Ahead:
             try:
                 next(self._steps)
             except StopIteration as end:
-                self._steps, self._block, self.due = None, end.value, math.inf
+                self._steps, self._blocks, self.due = None, end.value, math.inf
                 self._step_count = max(self._done, self._step_count - 1)
 
-    def take(self, steps: Steps[Block]) -> Block:
-        """The block that was begun, or else the one that these steps make."""
-        if self._steps is None and self._block is None:
+    def take(self, steps: Steps[list[Block]]) -> Block:
+        """The next of the blocks that were begun, or else of those that these steps make."""
+        if self._steps is None and not self._blocks:
             self.begin(steps, 0, 0)
         self.work(math.inf)
-        block, self._block = self._block, None
-        assert block is not None
-        return block
+        return self._blocks.pop(0)

@@ -25,7 +25,8 @@ _LEAST_FADE_SAMPLES = 256
 _REAL_PIECE_SAMPLES = 2**14
 # A shorter block of knots does not last for many calls, and may be all that a packet needs.
 _LEAST_AHEAD_SAMPLES = 2**14
-_KNOTS_AFTER_A_STEP = 16
+# A steep step takes a short block up to it and one or two across it, before the next long one.
+_MOST_BLOCKS_AHEAD = 4
 _SKIPPED_DRAW_S = 0.1
 
 
@@ -245,17 +246,27 @@ class Engine:
     def _cover(self) -> None:
         sample = self.sample
         self._change_over()
-        self.line.load(self._ahead.take(self._block(sample)))
+        self.line.load(self._ahead.take(self._blocks(sample, 1)))
         self._most_knots = min(8 * self._most_knots, 2**30)
         if self._fade is None and self.line.covered >= _LEAST_AHEAD_SAMPLES:
             stop = sample + self.line.covered
-            self._ahead.begin(self._block(stop), sample, stop)
+            self._ahead.begin(self._blocks(stop, _MOST_BLOCKS_AHEAD), sample, stop)
 
-    def _block(self, sample: int) -> Steps[Block]:
+    def _blocks(self, sample: int, most: int) -> Steps[list[Block]]:
+        """Up to the first that lasts long enough to make the next ones in."""
+        blocks = [(yield from self._block(sample, continues=False))]
+        while len(blocks) < most and blocks[-1].samples < _LEAST_AHEAD_SAMPLES:
+            sample += blocks[-1].samples
+            yield
+            blocks.append((yield from self._block(sample, continues=True)))
+        return blocks
+
+    def _block(self, sample: int, continues: bool) -> Steps[Block]:
         playing, fade = self._playing, self._fade
         plan = playing.plan(sample, may_resample=fade is None and sample >= self.latency)
         if fade is not None:
             plan = plan.joined(fade.old.plan(sample))
+        yield
         width, span = max(plan.width, fade.width if fade else 0), plan.samples
         # Knots off the curve would leave a small step at each end of a fade.
         straddles = not self._bit_exact and fade is None and sample >= self.latency and span >= 2
@@ -269,9 +280,6 @@ class Engine:
         least = 2 if straddles else 1
         spacing = max(int(min(spacing, span / least)), 1)
         most = min(span / spacing, playing.block_knots(spacing), self._most_knots)
-        if self.line.block.spacing == 1 and spacing > _LEAST_AHEAD_SAMPLES / _KNOTS_AFTER_A_STEP:
-            # A steep step left no time to make this block ahead, so it is a short one.
-            most = min(most, _KNOTS_AFTER_A_STEP)
         if fade is not None:
             most = min(
                 most, fade.old.block_knots(spacing), math.ceil((fade.stop - sample) / spacing)
@@ -284,9 +292,8 @@ class Engine:
                 gains = gains * turns.astype(np.complex64)[:, None]
             return grid.straddling(gains) if straddles else gains
 
-        yield
         if fade is None:
-            knots = yield from playing.taps_in_steps(sample + offsets, plan.drift, shape)
+            knots = yield from playing.taps_in_steps(sample + offsets, plan.drift, shape, continues)
             return Block(knots, spacing, plan.shift)
         knots = fade.taps(sample + offsets)
         return Block(knots._replace(gains=shape(knots.gains)), spacing, plan.shift, fade.stop)

@@ -36,6 +36,10 @@ class Block(NamedTuple):
     shift: float = 0.0
     stop: float = math.inf
 
+    @property
+    def samples(self) -> int:
+        return (len(self.knots.gains) - 1) * self.spacing
+
 
 class Line:
     """Counts the samples, and knows which of them the loaded knots cover."""
@@ -81,7 +85,7 @@ class Line:
             self.kernel.set_ramp(knots.ramp_samples, knots.drift, interpolator_table())
         self.kernel.set_shift(block.shift)
         self.block, self._first = block, self.sample
-        self._stop = int(min(self.sample + (len(knots.gains) - 1) * block.spacing, block.stop))
+        self._stop = int(min(self.sample + block.samples, block.stop))
 
     def discard(self) -> None:
         """Forget the knots ahead, because the channel has changed."""

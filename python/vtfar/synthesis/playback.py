@@ -89,18 +89,20 @@ class Playback:
 
     def taps(self, samples: Array, specular_only: bool = False) -> Knots:
         """At rising output samples."""
-        return finish(self.taps_in_steps(samples, 0.0, np.asarray, specular_only))
+        return finish(self.taps_in_steps(samples, 0.0, np.asarray, specular_only=specular_only))
 
     def taps_in_steps(
         self,
         samples: Array,
         drift: float,
         shape: Callable[[Array], Array],
+        continues: bool = False,
         specular_only: bool = False,
     ) -> Steps[Knots]:
         """As `taps`, behind a resampler of this `drift` unless that is zero.
 
-        `shape` is a linear function over the knots, for the gains of each tap.
+        `shape` is a linear function over the knots, for the gains of each tap. `continues` is as
+        for `Realization.taps_in_steps`.
         """
         elapsed = np.maximum(samples - self._anchor_sample, 0)
         times_s = self._anchor_s + elapsed * (self._speed / self.samp_rate)
@@ -114,15 +116,17 @@ class Playback:
                 delays, ramp_samples = (delays - least) / (1 - drift), least + drift * LATENCY
             yield
             layout = grid.Grid(self.model.links, delays)
-            yield
+        yield
         if specular_only:
             gains = self.realization.specular(times_s).astype(np.complex64)
         else:
-            gains = yield from self.realization.taps_in_steps(times_s)
+            gains = yield from self.realization.taps_in_steps(times_s, continues)
         yield
         # There are fewer paths than taps.
-        taps = layout.spread(shape(gains)) if self._fixed_grid else shape(layout.spread(gains))
-        return Knots(layout.keys, taps, ramp_samples, drift)
+        first, second = (shape, layout.spread) if self._fixed_grid else (layout.spread, shape)
+        gains = first(gains)
+        yield
+        return Knots(layout.keys, second(gains), ramp_samples, drift)
 
     def _delays(self, times_s: Array) -> Array:
         return delays_at(self.model, times_s, self.realization.hold_s) * self._samples_per_second
