@@ -175,7 +175,7 @@ void DelayLine::process(const Sample* const* inputs, Sample* const* outputs, std
         const float* planes = nullptr;
         std::size_t stride = d_stride;
         if (batch.by_fft && batch.first >= d_longest_tap && !d_resampler.is_on()) {
-            d_fft->take(inputs, batch.first);
+            d_fft->take(inputs, batch.first, batch.room);
         } else {
             remember(inputs, remembered, batch.first);
             remember(inputs, batch.first, done);

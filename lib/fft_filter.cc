@@ -20,6 +20,7 @@ constexpr std::size_t sizes[] = {
 
 // Rows a power of two apart would all compete for the same few places in the cache.
 constexpr std::size_t row_gap = 80;
+constexpr std::size_t cache_line_samples = 8;
 
 // Costs for each point, in units of one tap of the direct sum for one sample.
 constexpr double product_cost = 2;
@@ -218,8 +219,9 @@ void FftFilter::take(const Planes& planes)
     }
 }
 
-void FftFilter::take(const DelayLine::Sample* const* inputs, std::size_t first)
+void FftFilter::take(const DelayLine::Sample* const* inputs, std::size_t first, std::size_t room)
 {
+    const std::size_t next_stop = d_span + std::min(d_count + d_block, room);
     for (std::size_t input = 0; input < d_inputs; ++input) {
         const auto* samples =
             reinterpret_cast<const float*>(inputs[input] + first - d_shortest - d_span);
@@ -230,6 +232,10 @@ void FftFilter::take(const DelayLine::Sample* const* inputs, std::size_t first)
         } else {
             std::copy_n(samples, 2 * (d_span + d_count), row(d_work, 0));
             transform_block(input);
+        }
+        // A transform reads in strides, which the processor does not foresee.
+        for (std::size_t n = d_span + d_count; n < next_stop; n += cache_line_samples) {
+            __builtin_prefetch(samples + 2 * n, 0, 2);
         }
     }
 }

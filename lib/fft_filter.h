@@ -57,7 +57,7 @@ public:
 
     /// Take the block's input. The samples before it must be there, as far as the taps reach.
     void take(const Planes& planes);
-    void take(const DelayLine::Sample* const* inputs, std::size_t first);
+    void take(const DelayLine::Sample* const* inputs, std::size_t first, std::size_t room);
 
     /// Each output in turn, for a block that starts `past_knot` samples after the knot.
     void filter(std::size_t output, std::size_t past_knot, float gain, const Target& target);
