@@ -66,9 +66,10 @@ void FftFilter::set_taps(const std::vector<DelayLine::Tap>& taps)
         std::minmax_element(taps.begin(), taps.end(), [](const auto& a, const auto& b) {
             return a.delay_samples < b.delay_samples;
         });
-    d_shortest = static_cast<std::size_t>(shortest->delay_samples);
-    // An even span keeps blocks aligned, and has a middle.
-    d_span = (static_cast<std::size_t>(longest->delay_samples) - d_shortest + 1) / 2 * 2;
+    // FFTW's arrays start at even samples. With these, so do the input and the output of a block
+    // that starts at one, and neither needs a copy.
+    d_shortest = static_cast<std::size_t>(shortest->delay_samples) / 2 * 2;
+    d_span = (static_cast<std::size_t>(longest->delay_samples) - d_shortest + 3) / 4 * 4;
     for (const DelayLine::Tap& tap : taps) {
         const auto output = static_cast<std::size_t>(tap.output);
         const auto input = static_cast<std::size_t>(tap.input);
@@ -108,11 +109,13 @@ std::size_t FftFilter::best_spacing(std::size_t longest) const
 {
     auto least = static_cast<double>(d_delays.size());
     std::size_t best = 0;
+    longest -= longest % 2;
     for (const std::size_t size : sizes) {
         if (size > d_span && !d_links.empty() && longest != 0) {
             const std::size_t filled = longest - longest % (size - d_span);
             // Closer knots cost more to make, so they must not be much closer.
-            for (const std::size_t spacing : {longest, std::max(filled, longest - longest / 4)}) {
+            for (const std::size_t spacing :
+                 {longest, std::max(filled, longest - longest / 8 * 2)}) {
                 if (const double own = cost(size, spacing); own < least) {
                     least = own;
                     best = spacing;

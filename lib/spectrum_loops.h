@@ -29,11 +29,9 @@ inline Floats turning_signs()
     return 2 * to_floats(lane_numbers() & 1U) - 1;
 }
 
-/// Each complex value times j.
-inline Floats turned(Floats values)
+inline Floats swapped(Floats values)
 {
-    return turning_signs() *
-           shuffled<~std::size_t{0}, 1>(values, std::make_index_sequence<lanes>());
+    return shuffled<~std::size_t{0}, 1>(values, std::make_index_sequence<lanes>());
 }
 
 /// The sum over links of input times gains, for the vector at float `n`.
@@ -41,6 +39,14 @@ inline Weighed weighed(const LinkSpectra* links, std::size_t link_count, std::si
 {
     constexpr auto all = std::make_index_sequence<lanes>();
     constexpr std::size_t pair = ~std::size_t{1};
+    if (link_count == 1) {
+        const Floats x = load(links->input + n);
+        const Floats real = shuffled<pair, 0>(x, all);
+        const Floats imag = turning_signs() * shuffled<pair, 1>(x, all);
+        const Floats early = load(links->early + n);
+        const Floats late = load(links->late + n);
+        return {early * real + swapped(early) * imag, late * real + swapped(late) * imag};
+    }
     Weighed by_real{};
     Weighed by_imag{};
     for (const LinkSpectra* link = links; link != links + link_count; ++link) {
@@ -52,7 +58,8 @@ inline Weighed weighed(const LinkSpectra* links, std::size_t link_count, std::si
         by_real = {by_real.early + early * real, by_real.late + late * real};
         by_imag = {by_imag.early + early * imag, by_imag.late + late * imag};
     }
-    return {by_real.early + turned(by_imag.early), by_real.late + turned(by_imag.late)};
+    return {by_real.early + turning_signs() * swapped(by_imag.early),
+            by_real.late + turning_signs() * swapped(by_imag.late)};
 }
 
 inline void weigh_spectra(const LinkSpectra* links, std::size_t link_count, std::size_t count,

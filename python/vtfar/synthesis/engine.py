@@ -268,6 +268,9 @@ class Engine:
             plan = plan.joined(fade.old.plan(sample))
         yield
         width, span = max(plan.width, fade.width if fade else 0), plan.samples
+        if not self._bit_exact and sample == self.latency and sample % 2:
+            # The FFT is faster from even samples.
+            span = min(span, 1)
         # Knots off the curve would leave a small step at each end of a fade.
         straddles = not self._bit_exact and fade is None and sample >= self.latency and span >= 2
         width /= grid.STRADDLING_GAIN if straddles else 1

@@ -15,6 +15,9 @@ from .delays import DELAY_FILTER_LENGTH, LATENCY
 from .line import Knots
 from .planning import MAX_BLOCK_SAMPLES, RAMP_HISTORY_SAMPLES, Plan, Planner
 
+# The FFT rounds the span of the taps up.
+_FFT_HISTORY_SAMPLES = 3
+
 
 class Playback:
     """Gives the taps for output samples. Making one is slow; using it is not.
@@ -64,7 +67,7 @@ class Playback:
         self._planner = Planner(
             self.model, self._samples_per_second, self.realization.hold_s, self._sparing
         )
-        self.history_samples = longest + DELAY_FILTER_LENGTH
+        self.history_samples = longest + DELAY_FILTER_LENGTH + _FFT_HISTORY_SAMPLES * self._sparing
         self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample
         drifts = has_drift(self.model)
         self._fixed_grid = (
@@ -84,7 +87,7 @@ class Playback:
     def block_knots(self, spacing: int) -> int:
         """Knots to make at once: enough to hide Python's overhead, few enough to stay in cache."""
         # A block that spans several calls anyway gains little from more knots, and slows one call.
-        brief = max(512, 2**17 // spacing)
+        brief = max(1024, 2**17 // spacing)
         return max(16, min(2**16 // self._width, MAX_BLOCK_SAMPLES // spacing, brief))
 
     def taps(self, samples: Array, specular_only: bool = False) -> Knots:
