@@ -2,9 +2,13 @@
 
 Each contender in turn gets nine rounds of 100 calls, and keeps its own stream throughout.
 Cells give the median round and the best one, in MS/s.
+
+With the argument `repeated`, only the evenness, from each call's least time in three equal streams.
+That leaves out the machine's own stalls, and so is not what one stream sees.
 """
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -89,25 +93,33 @@ def against_release() -> Rows:
             yield [case, cells[0], f"{cells[1]} ({gains[0]}×)", f"{cells[2]} (**{gains[1]}×**)"]
 
 
-def unevenness(name: str, bit_exact: bool) -> tuple[float, float]:
-    """The median call in µs, and the 99.9th percentile over it."""
+def call_times_s(name: str, bit_exact: bool) -> Any:
     emulator, samples = vtfar.Emulator(name, SAMP_RATE, bit_exact=bit_exact), gaussian(CALL_SAMPLES)
     ends_s = np.empty(EVEN_CALLS + 1)
     for index in range(len(ends_s)):
         emulator.process(samples)
         ends_s[index] = time.perf_counter()
-    median_s, slow_s = np.percentile(np.diff(ends_s), [50, 99.9])
+    return np.diff(ends_s)
+
+
+def unevenness(name: str, bit_exact: bool, streams: int = 1) -> tuple[float, float]:
+    """The median call in µs, and the 99.9th percentile over it."""
+    times_s = np.min([call_times_s(name, bit_exact) for _ in range(streams)], axis=0)
+    median_s, slow_s = np.percentile(times_s, [50, 99.9])
     return 1e6 * median_s, slow_s / median_s
 
 
-def even_calls() -> Rows:
+def even_calls(streams: int) -> Rows:
     for name in vtfar.presets():
-        found = [unevenness(name, bit_exact) for bit_exact in (True, False)]
+        found = [unevenness(name, bit_exact, streams) for bit_exact in (True, False)]
         yield [f"`{name}`", *(f"{median_us:.0f} µs, {ratio:.1f}×" for median_us, ratio in found)]
 
 
 if __name__ == "__main__":
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     print_processor()
-    print_table("Case | Release 1.0.0 | Bit-exact | `bit_exact=False`", against_release())
-    print_table("Median call, and 99.9th percentile over it | Bit-exact | Fast", even_calls())
+    is_repeated = sys.argv[1:] == ["repeated"]
+    if not is_repeated:
+        print_table("Case | Release 1.0.0 | Bit-exact | `bit_exact=False`", against_release())
+    rows = even_calls(3 if is_repeated else 1)
+    print_table("Median call, and 99.9th percentile over it | Bit-exact | Fast", rows)
