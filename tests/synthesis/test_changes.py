@@ -156,9 +156,10 @@ BLINKING = {
     ids=["speed", "speed before a step", "options", "skip"],
 )
 def test_a_change_at_any_step_of_the_next_knots_keeps_the_draw(model, change):
-    samples = np.ones(300_000, np.complex64)
+    samples = np.ones(400_000, np.complex64)
     expected = vtfar.Emulator(model, 1.92e6).process(samples)
-    for first in range(1000, 120_000, 2000):
+    # Only from the second steep step on are all the blocks across it made ahead.
+    for first in range(1000, 280_000, 2000):
         emulator = vtfar.Emulator(model, 1.92e6)
         emulator.process(samples[:first])
         change(emulator)
