@@ -72,8 +72,7 @@ void DelayLine::set_taps(const std::vector<Tap>& taps)
             ++first_tap[later];
         }
     }
-    // The FFT may read three samples further back.
-    longest += d_fft ? 3 : 0;
+    longest += d_fft ? fft_history_samples : 0;
     reserve(std::max(longest, least_history));
     d_taps = taps;
     d_longest_tap = static_cast<std::size_t>(longest);

@@ -6,6 +6,7 @@ INTERPOLATOR_LENGTH: int
 DELAY_FILTER_LENGTH: int
 MAX_RAMP_DRIFT: float
 MAX_RAMP_SPAN: int
+FFT_HISTORY_SAMPLES: int
 
 def instruction_sets() -> list[str]: ...
 def interpolate(

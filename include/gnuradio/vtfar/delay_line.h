@@ -40,6 +40,8 @@ public:
 
     static constexpr std::int64_t max_delay_samples = std::int64_t{1} << 26;
     static constexpr std::size_t max_ports = 16;
+    /// The FFT rounds the span of the taps up, and so reads this much further back.
+    static constexpr std::int64_t fft_history_samples = 3;
 
     DelayLine(std::size_t inputs, std::size_t outputs, const std::string& instruction_set,
               bool bit_exact = true);

@@ -300,6 +300,7 @@ PYBIND11_MODULE(_kernel, module)
     module.attr("DELAY_FILTER_LENGTH") = delay_filter_length;
     module.attr("MAX_RAMP_DRIFT") = Resampler::max_drift;
     module.attr("MAX_RAMP_SPAN") = Resampler::max_span;
+    module.attr("FFT_HISTORY_SAMPLES") = DelayLine::fft_history_samples;
     module.def("spread", &spread_array);
     module.def("instruction_sets", &instruction_sets);
     module.def("interpolate", &interpolate_array);

@@ -52,7 +52,7 @@ class FadingDraw:
         self._turn = other._turn * other.part.motion.phasor(other_s, other._hold_s)
         self._turn /= self.part.motion.phasor(time_s, self._hold_s)
         other._keep_drawn()
-        self._stream, self._drawn = other._stream.branch(self.part), []
+        self._stream = other._stream.branch(self.part)
         self._columns = other._columns.mapped(np.asarray)
         if self.part.is_stationary:
             self._window = other._columns.mapped(self.part.mix)

@@ -75,12 +75,13 @@ class Track(Frozen):
         """The running integral of the first column of `at`, from time zero."""
         if self.is_constant:
             return self.values[0, 0] * times_s
-        if hold_s < np.inf:
-            moving_s = np.minimum(times_s, hold_s)
-            return self.integral(moving_s) + (times_s - moving_s) * self.at(moving_s)[:, 0]
-        loops, key, since_s = self._locate(times_s)
+        moving_s = np.minimum(times_s, hold_s)
+        loops, key, since_s = self._locate(moving_s)
         area, start, half_slope = self._parabolas.take(key, axis=1)
-        return loops * self._parabolas[0, -1] + (area + since_s * (start + since_s * half_slope))
+        total = loops * self._parabolas[0, -1] + (area + since_s * (start + since_s * half_slope))
+        if hold_s < np.inf:
+            total += (times_s - moving_s) * (start + 2 * since_s * half_slope)
+        return total
 
     def value_range(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
         """The least and the greatest that the first column of `at` gives in this time."""

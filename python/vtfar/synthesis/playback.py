@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import _kernel
 from ..model.model import Model, delay_range_s
 from ..model.parts import Fading
 from ..model.realization import Realization, checked_speed, delays_at, has_drift
@@ -14,9 +15,6 @@ from . import grid
 from .delays import DELAY_FILTER_LENGTH, LATENCY
 from .line import Knots
 from .planning import MAX_BLOCK_SAMPLES, RAMP_HISTORY_SAMPLES, Plan, Planner
-
-# The FFT rounds the span of the taps up.
-_FFT_HISTORY_SAMPLES = 3
 
 
 class Playback:
@@ -67,7 +65,8 @@ class Playback:
         self._planner = Planner(
             self.model, self._samples_per_second, self.realization.hold_s, self._sparing
         )
-        self.history_samples = longest + DELAY_FILTER_LENGTH + _FFT_HISTORY_SAMPLES * self._sparing
+        self.history_samples = longest + DELAY_FILTER_LENGTH
+        self.history_samples += _kernel.FFT_HISTORY_SAMPLES * self._sparing
         self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample
         drifts = has_drift(self.model)
         self._fixed_grid = (
