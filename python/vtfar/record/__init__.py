@@ -1,0 +1,5 @@
+"""A measured channel: `Record`, a series of impulse responses with their rates.
+
+The sounder (`sounding/`) and the file readers (`io/records/`) make records, and the fit
+(`estimation/`) takes them.
+"""
