@@ -12,11 +12,12 @@ from gnuradio import vtfar
 SOURCE = companion.ROOT / "python/vtfar"
 BELOW = {"support": {"_kernel"}}
 BELOW["model"] = BELOW["support"] | {"support"}
-BELOW["design"] = BELOW["estimation"] = BELOW["model"] | {"model"}
+BELOW["design"] = BELOW["record"] = BELOW["model"] | {"model"}
 BELOW["synthesis"] = BELOW["design"] | {"design"}
 BELOW["server"] = BELOW["synthesis"] | {"synthesis", "_server"}
-for layer in ("io", "plots", "rays", "sounding"):
-    BELOW[layer] = BELOW["estimation"] | {"estimation"}
+for layer in ("estimation", "io", "rays", "sounding"):
+    BELOW[layer] = BELOW["record"] | {"record"}
+BELOW["plots"] = BELOW["estimation"] | {"estimation"}
 BELOW["blocks"] = BELOW["cli"] = {*BELOW, "_kernel", "version"}
 
 

@@ -6,7 +6,7 @@ the vector time-frequency autoregressive (VTFAR) model of Jachan and Matz. The w
 1. Get a `Model`, which holds the statistics of the channel:
     preset, presets    A standard profile such as "EVA", "TDL-C" or "CDL-A", and the list of them.
     scenario           Paths that you describe, whose delay, power and Doppler may change.
-    fit, fit_report    A fit to measured impulse responses.
+    fit, fit_report    A fit to measured impulse responses, such as the `Record` of `read_record`.
     from_paths         The output of a ray tracer.
     load               A saved model, a scenario file or a preset's name.
 
@@ -41,10 +41,12 @@ from .design.scenario import scenario
 from .design.sources import load
 from .estimation.fit import fit, fit_report
 from .estimation.paper.yule_walker import yule_walker
-from .estimation.record import RecordWarning
+from .io.records.reading import read_record
 from .model.model import Model
 from .model.statistics import statistics
 from .rays.from_paths import from_paths
+from .record.checks import RecordWarning
+from .record.record import Record
 from .support.files import find_file
 from .synthesis.emulator import Emulator
 from .synthesis.sampled_response import sample_taps
@@ -54,6 +56,7 @@ from .version import __version__
 __all__ = [
     "Emulator",
     "Model",
+    "Record",
     "RecordWarning",
     "__version__",
     "find_file",
@@ -63,6 +66,7 @@ __all__ = [
     "load",
     "preset",
     "presets",
+    "read_record",
     "sample_taps",
     "scenario",
     "statistics",

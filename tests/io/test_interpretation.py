@@ -19,7 +19,8 @@ import openpyxl
 import pytest
 import scipy.io
 from gnuradio.vtfar.io.containers import opening
-from gnuradio.vtfar.io.records.reading import Layout, read_record
+from gnuradio.vtfar.io.records.reading import Layout
+from gnuradio.vtfar.io.records.reading import read as read_record
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -4,7 +4,8 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
-from gnuradio.vtfar.io.records.reading import Layout, read_record
+from gnuradio.vtfar.io.records.reading import Layout
+from gnuradio.vtfar.io.records.reading import read as read_record
 
 TAPS = np.round(known.shaped(0, 300, 12, known.bell(0.03, 0.1)) * 0.8 ** np.arange(12), 5)
 RATES = {"snapshot_rate_hz": 500.0, "tap_spacing_s": 1e-6}

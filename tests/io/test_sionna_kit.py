@@ -9,7 +9,8 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
-from gnuradio.vtfar.io.records.reading import Layout, read_record
+from gnuradio.vtfar.io.records.reading import Layout
+from gnuradio.vtfar.io.records.reading import read as read_record
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -75,6 +75,14 @@ def test_the_sample_of_version_4_opens_whole():
     assert json.loads(writing.to_bytes(model)) == json.loads(sample.read_text())
 
 
+def test_the_sample_of_version_5_opens_whole():
+    sample = SAMPLE.with_name("model-v5.json")
+    model = vtfar.load(sample)
+    assert model.sounded_band_hz == (0, 250e3)
+    assert model.mean_gain == pytest.approx(2 + 4 / np.pi)
+    assert json.loads(writing.to_bytes(model)) == json.loads(sample.read_text())
+
+
 def test_the_sample_of_version_4_with_angles_opens_whole():
     model = vtfar.load(ANGLES)
     # After a second the path is 30 degrees off the bearing, where the element has 5.4 dBi.
@@ -103,7 +111,7 @@ def test_packed_values_cannot_swell_beyond_their_shape():
         (lambda text: text[:200], "damaged"),
         (lambda text: "", "damaged"),
         (lambda text: "[" * 10**5, "nested"),
-        (lambda text: text.replace('"version": 1', '"version": 5'), "version 5.* up to version 4"),
+        (lambda text: text.replace('"version": 1', '"version": 6'), "version 6.* up to version 5"),
         (lambda text: text.replace('"mixing"', '"mixng"'), "did you mean 'mixing'"),
         (lambda text: text.replace('"copies": 1', '"copies": 1, "copies": 1'), "twice"),
         (lambda text: text.replace("-0.5", "-1.5"), "unstable"),

@@ -16,18 +16,18 @@ from numpy.typing import ArrayLike
 
 from ..estimation.common_mode.removal import checked_effects
 from ..estimation.fit import FitReport, checked_request, fit_report
-from ..estimation.orders import Progress
-from ..estimation.record import checked_antennas, checked_noise
 from ..estimation.report.comparison import compare
 from ..model import writing
 from ..model.model import Model
 from ..model.summary import summarise
+from ..record.checks import checked_antennas, checked_noise
 from ..sounding.advice import advice
 from ..sounding.sliding_windows import SlidingWindows, Window
 from ..support import blas, checks
 from ..support.arrays import Array
 from ..support.faults import POLL_S, Faults
 from ..support.files import PathLike
+from ..support.steps import Progress
 from . import messages
 from .base import Block, ends_stream_on_error
 from .fit_thread import FitThread

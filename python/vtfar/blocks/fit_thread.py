@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from ..estimation.orders import Progress
 from ..sounding.sliding_windows import Window
+from ..support.steps import Progress
 
 
 class _Stopped(BaseException):

@@ -13,9 +13,9 @@ import click
 
 from ..design import document
 from ..design.sources import load
-from ..estimation.orders import Progress
 from ..io.recordings.streams import Source
 from ..support import checks, optional
+from ..support.steps import Progress
 
 Command = Callable[..., Any]
 

@@ -10,16 +10,15 @@ import click
 from ..estimation.common_mode.removal import checked_effects
 from ..estimation.fit import METHODS, fit_report
 from ..estimation.orders import CRITERIA
-from ..estimation.record import checked_noise
 from ..estimation.report.comparison import TOLERANCE
 from ..estimation.specular.path import SpecularPath
-from ..io.records.layout import COLUMN_LAYOUTS
-from ..io.records.reading import Layout, inputs_of, read_record
-from ..io.records.spectra import WINDOWS
-from ..io.records.timing import MAX_GAP
+from ..io.records.layout import CHOICES
+from ..io.records.reading import Layout, inputs_of, read
 from ..plots import figures
 from ..plots.fit_figure import fit_figure
-from ..support import checks, optional
+from ..record.checks import checked_noise
+from ..record.gaps import MAX_GAP
+from ..support import optional
 from . import common
 from .models import describe
 
@@ -65,18 +64,18 @@ from .models import describe
 )
 @click.option(
     "--columns",
-    type=click.Choice(COLUMN_LAYOUTS),
+    type=click.Choice(CHOICES["columns"]),
     help="How real columns pair up into complex values.",
 )
 @click.option(
     "--phase-unit",
-    type=click.Choice(["rad", "deg"]),
+    type=click.Choice(CHOICES["phase_unit"]),
     help="The unit of phases that come with magnitudes.",
 )
 @click.option("--num-taps", type=int, help="Taps per snapshot in a raw complex64 file.")
 @click.option(
     "--domain",
-    type=click.Choice(["delay", "frequency"]),
+    type=click.Choice(CHOICES["domain"]),
     help="Whether the record holds impulse or frequency responses.",
 )
 @click.option(
@@ -94,7 +93,7 @@ from .models import describe
 )
 @click.option(
     "--window",
-    type=click.Choice(WINDOWS),
+    type=click.Choice(CHOICES["window"]),
     help="The taper for frequency responses; by default only where needed.",
 )
 @click.option("--align", is_flag=True, help="Remove each snapshot's random phase and timing.")
@@ -154,9 +153,7 @@ def fit(
     names = "ar_order", "spectral_order", "band", "criterion", "method", "remove_common"
     choices = {key: given.pop(key) for key in names}
     checked_effects(choices["remove_common"])
-    for key in ("snapshot_rate_hz", "tap_spacing_s", "subcarrier_spacing_hz", "carrier_hz"):
-        if given[key] is not None:
-            checks.positive(key, given[key])
+    layout = Layout(**given)
     inputs = inputs_of(record_paths)
     common.check_output(output, *inputs)
     if plot:
@@ -165,7 +162,7 @@ def fit(
         if Path(plot).expanduser().resolve() == Path(output).expanduser().resolve():
             raise ValueError(f"{plot} cannot be both the picture and the model")
         optional.require("matplotlib", "--plot")
-    record = read_record(record_paths, Layout(**given))
+    record = read(record_paths, layout)
     for text in record.notes:
         common.note(text)
     for text in record.warnings:
@@ -173,11 +170,7 @@ def fit(
 
     noise = record.noise_power if noise_power is None else noise_power
     with common.progress_bar() as progress:
-        rates = record.snapshot_rate_hz, record.tap_spacing_s
-        choices["carrier_hz"] = record.carrier_hz
-        report = fit_report(
-            record.taps, *rates, **choices, noise_power=noise, progress=progress, compare=True
-        )
+        report = fit_report(record, **choices, noise_power=noise, progress=progress, compare=True)
     taps, comparison = report.record, report.comparison
     assert comparison is not None
     if plot:
@@ -189,7 +182,10 @@ def fit(
     warnings = [
         text.replace('remove_common="phase"', "--remove-common phase")
         + "; --align takes out random phase and timing"
-        * (("phase-coherent" in text or record.is_spectrum) and not given["align"])
+        * (
+            ("phase-coherent" in text or record.facts["domain"] == "frequency")
+            and not given["align"]
+        )
         for text in report.warnings
     ]
     for text in warnings:
@@ -203,7 +199,7 @@ def fit(
             | {
                 "notes": record.notes,
                 "mended": report.mended,
-                "warnings": record.warnings + warnings,
+                "warnings": [*record.warnings, *warnings],
             }
             | {"steady_paths": [asdict(path) for path in report.steady_paths]}
             | {"common_mode": asdict(report.common_mode), "rests_s": report.rests_s}

@@ -31,7 +31,7 @@ def describe(model: Model) -> dict[str, Any]:
         "spectral_order": model.spectral_order,
         "band": model.band,
         "parameter_count": model.parameter_count,
-    }
+    } | ({"sounded_band_hz": model.sounded_band_hz} if model.sounded_band_hz else {})
 
 
 @click.command()
@@ -43,6 +43,8 @@ def info(model: Model, source: str, as_json: bool) -> None:
     if as_json:
         common.print_json(facts | {"delays_s": model.delays_s.tolist()})
         return
+    if model.sounded_band_hz:
+        facts["sounded_band_hz"] = "{:.6g} to {:.6g}".format(*model.sounded_band_hz)
     # Adding zero turns a rounded -0.0 into 0.0.
     facts |= {k: round(v, 2) + 0.0 for k, v in facts.items() if k.endswith("_db")}
     facts["doppler_centre_hz"] *= abs(facts["doppler_centre_hz"]) > 1e-6 * model.rate_hz

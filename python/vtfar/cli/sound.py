@@ -5,10 +5,10 @@ from typing import Any
 import click
 import numpy as np
 
-from ..estimation.record import checked_antennas
 from ..io.recordings import streams
 from ..io.records import tap_files
 from ..model import limits
+from ..record.checks import checked_antennas
 from ..sounding.recording import Measurement, measure
 from ..sounding.settings import MAX_SEARCH_SAMPLES
 from ..sounding.sounder import Sounder, State

@@ -12,7 +12,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..support.arrays import Array, adjoint, power, semidefinite_power
-from .record import Record
+from .record import Diffuse
 
 # An eigenvalue of the taps' correlation matrix below this is rounding error.
 _ROUNDING = 1e-10
@@ -49,13 +49,13 @@ def principal_components(values: Array, most: int, weak_share: float) -> Array:
     return (values @ (kept.conj() / np.abs(values).max())).astype(np.complex64)
 
 
-def taps_as_components(record: Record) -> Components:
+def taps_as_components(record: Diffuse) -> Components:
     """Each tap as a component of its own: W = I."""
     identity = np.eye(len(record.taps), dtype=complex)
     return Components(record.values, record.noise.diagonal().real, identity)
 
 
-def independent_components(record: Record, mixed: Array) -> Components:
+def independent_components(record: Diffuse, mixed: Array) -> Components:
     """Independent components in place of the `mixed` taps; the other taps stay as they are.
 
     The taps are whitened first, and directions that hold only noise are dropped. That leaves a

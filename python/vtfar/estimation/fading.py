@@ -19,7 +19,7 @@ from . import envelope
 from .autoregression import UnstableBandError, stable_process
 from .components import Components, independent_components, matching_mixing, taps_as_components
 from .orders import Choice, Request, choose
-from .record import Record
+from .record import Diffuse
 
 # The most knots of the envelope for each parameter of the budget. A knot is real, so it costs half
 # a complex parameter.
@@ -41,7 +41,7 @@ def padded_period(snapshots: int) -> int:
 
 
 def fit_fading(
-    record: Record,
+    record: Diffuse,
     request: Request,
     budget: float,
     period: int | None = None,
@@ -77,7 +77,7 @@ def fit_fading(
     return fitted
 
 
-def _suits_a_band(record: Record, mixed: Array) -> bool:
+def _suits_a_band(record: Diffuse, mixed: Array) -> bool:
     """Whether the taps are few and weakly correlated enough for a banded process."""
     if not 1 < len(record.taps) <= _MAX_TAPS_FOR_A_BAND:
         return False
@@ -86,7 +86,7 @@ def _suits_a_band(record: Record, mixed: Array) -> bool:
 
 
 def _fit(
-    record: Record,
+    record: Diffuse,
     components: Components,
     mixed: Array,
     request: Request,
@@ -164,7 +164,7 @@ def _choose(
 
 
 def _covariance_matched(
-    record: Record, mixing: Array, process: Process, gain_power: Array, mixed: Array
+    record: Diffuse, mixing: Array, process: Process, gain_power: Array, mixed: Array
 ) -> Array:
     """`mixing`, corrected so that the model gives the `mixed` taps the record's covariance.
 

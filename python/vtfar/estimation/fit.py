@@ -15,13 +15,17 @@ from numpy.typing import ArrayLike
 from ..model import limits
 from ..model.model import Model
 from ..model.process import check_size
+from ..record.checks import RecordWarning, checked_noise, checked_record
+from ..record.record import Record
 from ..support import blas, checks
 from ..support.arrays import Array
+from ..support.steps import Progress
 from .common_mode.removal import Effects, checked_effects
+from .in_band import Basis
 from .memory import check_memory
-from .orders import CRITERIA, Orders, Progress, Request
+from .orders import CRITERIA, Orders, Request
 from .paper.estimator import paper_model
-from .record import RecordWarning, check_length, checked_noise, checked_record, record_warnings
+from .record import check_length, record_warnings
 from .report import comparison
 from .report.common_mode import CommonModeReport, common_mode_report
 from .report.comparison import Comparison
@@ -66,9 +70,9 @@ class FitReport:
 
 
 def fit(
-    taps: ArrayLike,
-    snapshot_rate_hz: float,
-    tap_spacing_s: float,
+    taps: Record | ArrayLike,
+    snapshot_rate_hz: float | None = None,
+    tap_spacing_s: float | None = None,
     ar_order: int | None = None,
     spectral_order: int | None = None,
     band: int | None = None,
@@ -96,7 +100,8 @@ def fit(
     Args:
         taps: The record, as complex amplitudes: [snapshot, tap], or [snapshot, rx, tx, tap] with
             several antennas. It needs at least 16 snapshots. The model keeps its gain, and its taps
-            in the order of one flattened snapshot.
+            in the order of one flattened snapshot. Or a `Record`, which brings its rates, noise,
+            carrier and sounded band, and whose lost snapshots are bridged.
         snapshot_rate_hz: Impulse responses per second.
         tap_spacing_s: Seconds of delay from one tap to the next: one over the sounding bandwidth.
         ar_order: M, 1 to 128. More gives the Doppler spectrum more detail. None selects it.
@@ -154,9 +159,9 @@ def fit(
 
 @blas.one_thread()
 def fit_report(
-    taps: ArrayLike,
-    snapshot_rate_hz: float,
-    tap_spacing_s: float,
+    taps: Record | ArrayLike,
+    snapshot_rate_hz: float | None = None,
+    tap_spacing_s: float | None = None,
     ar_order: int | None = None,
     spectral_order: int | None = None,
     band: int | None = None,
@@ -175,7 +180,8 @@ def fit_report(
     here: the reasons are in the report's `warnings`.
 
     Args:
-        taps: The record, as complex amplitudes: [snapshot, tap] or [snapshot, rx, tx, tap].
+        taps: The record, as complex amplitudes: [snapshot, tap] or [snapshot, rx, tx, tap]. Or a
+            `Record`, which brings its rates, noise, carrier and sounded band.
         snapshot_rate_hz: Impulse responses per second.
         tap_spacing_s: Seconds of delay from one tap to the next.
         ar_order: M, the detail of the Doppler spectrum. None selects it.
@@ -218,19 +224,18 @@ def fit_report(
         >>> print(report.comparison.verdict)
         A modem sees the same channel in the model as in the record.
     """
-    record = checked_record(taps)
+    given = _as_record(taps, snapshot_rate_hz, tap_spacing_s)
+    record, rate_hz, spacing_s = given.taps, given.snapshot_rate_hz, given.tap_spacing_s
     rx, tx, width = record.shape[1:] if record.ndim == 4 else (1, 1, record.shape[1])
     record = record.reshape(len(record), -1)
     count, size = record.shape
-    rate_hz = checks.positive("snapshot_rate_hz", snapshot_rate_hz)
-    spacing_s = checks.positive("tap_spacing_s", tap_spacing_s)
     delays_s = np.tile(np.arange(width), rx * tx) * spacing_s
     method = checks.choice("method", method, METHODS)
     request = checked_request(
         count, size, ar_order, spectral_order, band, criterion, progress, method
     )
     removed = checked_effects(remove_common)
-    noise = checked_noise(noise_power, size)
+    noise = checked_noise(given.noise_power if noise_power is None else noise_power, size)
     peak = max(np.abs(record.real).max(), np.abs(record.imag).max())
     if peak == 0:
         raise ValueError("the record holds only zeros")
@@ -241,7 +246,14 @@ def fit_report(
     del magnitudes
 
     links = np.repeat(np.argwhere(np.ones((rx, tx))), width, axis=0)
-    empty_model = Model(delays_s, rate_hz, count / rate_hz, links, carrier_hz=carrier_hz)
+    empty_model = Model(
+        delays_s,
+        rate_hz,
+        count / rate_hz,
+        links,
+        carrier_hz=given.carrier_hz if carrier_hz is None else carrier_hz,
+        sounded_band_hz=given.sounded_band_hz,
+    )
     if method == "paper":
         if noise.any() or removed:
             option = "remove_common" if removed else "noise_power"
@@ -265,16 +277,34 @@ def fit_report(
         compare = method != "paper" and (ar_order is None or spectral_order is None)
     errors = comparison.compare(model, fitted.record, request.progress, noise) if compare else None
     rests_s = fitted.speed.rests / rate_hz if fitted.speed else np.empty((0, 2))
+    in_band = fitted.record
+    if basis := Basis.of(model):
+        in_band, noise = in_band @ basis.filter.T, basis.filter @ noise @ basis.filter
     return FitReport(
         model,
         tuple(regularized),
-        tuple(record_warnings(fitted.record, noise.trace().real)),
+        (*given.warnings, *record_warnings(in_band, noise.trace().real)),
         errors,
         fitted.paths,
         common_mode_report(fitted.effects, removed, rate_hz, spacing_s),
         tuple(map(tuple, rests_s.tolist())),
         fitted.record,
     )
+
+
+def _as_record(
+    taps: Record | ArrayLike, snapshot_rate_hz: float | None, tap_spacing_s: float | None
+) -> Record:
+    """The first three arguments as a `Record` without gaps, which warns only of their bridging."""
+    if isinstance(taps, Record):
+        if snapshot_rate_hz is not None or tap_spacing_s is not None:
+            raise ValueError(
+                "a Record has its own snapshot_rate_hz and tap_spacing_s; give neither"
+            )
+        return replace(taps, warnings=()).bridged()
+    if snapshot_rate_hz is None or tap_spacing_s is None:
+        raise ValueError("an array of taps needs its snapshot_rate_hz and tap_spacing_s")
+    return Record(checked_record(taps), snapshot_rate_hz, tap_spacing_s)
 
 
 def checked_request(

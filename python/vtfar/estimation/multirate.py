@@ -12,7 +12,7 @@ import numpy as np
 import scipy.fft
 
 from ..support.arrays import Array, power
-from .record import Record
+from .record import Diffuse
 
 # A peak is split off if it has 90 % of the power and allows decimation by 3, or 50 % and 12.
 _PEAKS = ((0.9, 3), (0.5, 12))
@@ -29,7 +29,7 @@ class Peak(NamedTuple):
     factor: int
 
 
-def narrow_peak(record: Record, least_snapshots: int) -> Peak | None:
+def narrow_peak(record: Diffuse, least_snapshots: int) -> Peak | None:
     """The narrowest Doppler band that holds most of the power, if it is worth splitting off.
 
     The decimated record keeps at least `least_snapshots`.
@@ -49,7 +49,7 @@ def narrow_peak(record: Record, least_snapshots: int) -> Peak | None:
     return None
 
 
-def split(record: Record, peak: Peak) -> tuple[Record, Record]:
+def split(record: Diffuse, peak: Peak) -> tuple[Diffuse, Diffuse]:
     """Two records: the peak, shifted to zero Doppler and decimated; and the rest, at full rate."""
     count, factor = len(record.values), peak.factor
     carrier: Array = np.exp(2j * np.pi * peak.centre * np.arange(count))[:, None]

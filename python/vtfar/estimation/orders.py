@@ -8,7 +8,6 @@ candidate with k complex parameters per tap costs
 The cost is summed over the strongest taps, each weighted by its RMS amplitude.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,10 +17,10 @@ import scipy.fft
 from ..model import limits
 from ..model.process import propagation_products
 from ..support.arrays import Array
+from ..support.steps import Progress
 from . import equations
 
 # Called with the name of a stage and the share of it that is done.
-Progress = Callable[[str, float], None]
 
 CRITERIA = ("mdl", "aic")
 # A fit with open orders stores at most this share of the record's values.

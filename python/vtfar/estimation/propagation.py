@@ -18,7 +18,7 @@ from .common_mode.gain_steps import GainSteps
 from .fading import fit_fading, padded_period
 from .multirate import Peak, narrow_peak, split
 from .orders import Request
-from .record import EMPTY_TAP_SHARE, Record, least_snapshots
+from .record import EMPTY_TAP_SHARE, Diffuse, least_snapshots
 from .specular.path import Path
 from .specular.search import extract_paths
 
@@ -66,7 +66,7 @@ def fit_propagation(
     budget -= sum(path.parameter_count for path in paths)
 
     least_power = EMPTY_TAP_SHARE * record_power
-    record = Record(values, np.arange(size), noise, empty_model.rate_hz)
+    record = Diffuse(values, np.arange(size), noise, empty_model.rate_hz)
     record = record.without_empty_taps(least_power)
     notes = []
     if empty := size - len(record.taps):

@@ -2,7 +2,7 @@
 
 The radios' common-mode effects and the terminal's stops are removed from the record first.
 `propagation.py` fits the channel that remains. The stops and the effects are then put back on that
-model, in the opposite order.
+model, in the opposite order. With a sounded band, all this works within it (`in_band.py`).
 
 Throughout the estimator, a `budget` is the number of complex parameters that a stage may still add
 to the model. It starts at `SIZE_SHARE` of the record's values.
@@ -18,13 +18,15 @@ from ..model.model import Model
 from ..model.parts import Fading
 from ..model.queries import shared_shift_hz, slide_s
 from ..model.realization import link_count
+from ..model.sounded_band import transformed
 from ..model.track import Track
-from ..support.arrays import Array, power
+from ..support.arrays import Array, adjoint, power
 from .common_mode.removal import Effects, extract_common_mode
 from .fading import fit_fading
+from .in_band import Basis
 from .orders import SIZE_SHARE, Request
 from .propagation import Propagation, fit_propagation
-from .record import EMPTY_TAP_SHARE, Record
+from .record import EMPTY_TAP_SHARE, Diffuse
 from .rests.speed import SpeedProfile, model_over_time
 from .specular.path import TIMES, SpecularPath, Timeline
 
@@ -56,13 +58,18 @@ def faithful_model(
     """
     links, rate_hz = link_count(empty_model), empty_model.rate_hz
     budget = max(SIZE_SHARE * taps.size, taps.shape[1] + 8)
-    values = taps.copy()
+    basis = Basis.of(empty_model)
+    values = taps @ basis.filter.T if basis else taps.copy()
     request.progress("finding common-mode effects", 0)
     effects, speed = extract_common_mode(values, links, budget)
     kept = effects.without(remove_common)
     budget -= kept.added_to(empty_model, 2 * empty_model.duration_s).parameter_count
     if len(effects.outliers) or remove_common:
         taps = kept.applied(values.copy(), links)
+        taps = taps @ (basis.to_taps @ adjoint(basis.columns)).T if basis else taps
+    if basis:
+        reduction = adjoint(basis.columns) @ basis.filter
+        values, noise = values @ basis.columns.conj(), reduction @ noise @ adjoint(reduction)
 
     resting = None
     if speed:
@@ -84,6 +91,9 @@ def faithful_model(
     if speed:
         pace = speed.track(found.period, rate_hz)
         model, period_s = model_over_time(model, pace, resting), pace.times_s[-1]
+    if basis:
+        model = transformed(model, basis.to_taps)
+        found = found._replace(paths=[path.transformed(basis.columns) for path in found.paths])
     model = kept.added_to(model, period_s)
     return Fitted(model, found.notes, taps, effects, _described(found, model, pace), speed)
 
@@ -99,7 +109,7 @@ def _resting_part(
     """A stationary process for what changes during the stops: noise, and moving scatterers."""
     rests = [values[start:stop] for start, stop in speed.rests.astype(int)]
     changes = np.concatenate([rest - rest.mean(axis=0) for rest in rests])
-    record = Record(changes, np.arange(values.shape[1]), noise, rate_hz)
+    record = Diffuse(changes, np.arange(values.shape[1]), noise, rate_hz)
     record = record.without_empty_taps(EMPTY_TAP_SHARE * power(values).sum() / len(values))
     if not len(record.taps):
         return None

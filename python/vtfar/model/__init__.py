@@ -9,6 +9,7 @@ Parameters:
     clusters           Parts that are sums of rays, with `geometry` and `antenna_array`.
     traced             Parts from a ray tracer.
     overlay            What a user puts on all taps; `common_mode` is what measuring radios did.
+    sounded_band       The band in which a fitted model was measured, and what counts within it.
     track              Any quantity that follows keyframes.
 
 Realizations, from the low rate up:

@@ -22,8 +22,9 @@ from .mean_gain import mean_power_gain
 from .overlay import NO_OVERLAY, Overlay
 from .parts import Fading, Specular
 from .process import Process
-from .queries import checked_times, delay_range_s, fading_parts, shared_gain
+from .queries import checked_times, delay_range_s, fading_parts, geometries, shared_gain
 from .realization import link_count, realize, response, shared_motions, specular_taps
+from .sounded_band import Band, checked_band, in_band
 from .traced import Traced
 from .track import Track
 from .writing import to_bytes
@@ -56,6 +57,9 @@ class Model(Frozen):
         drift_s: How each tap's delay changes with time, or None.
         overlay: A gain, a Doppler shift, a delay and shadowing on all taps.
         common_mode: The gain, phase and delay that the measuring radios gave to all taps.
+        sounded_band_hz: The (lowest, highest) frequency at which the channel was measured, in Hz
+            from the carrier, or None. `mean_gain` and `statistics` count only within it, and
+            outside it the response means nothing.
 
     Example:
         >>> from gnuradio import vtfar
@@ -79,6 +83,7 @@ class Model(Frozen):
     common_mode: CommonMode = NO_COMMON_MODE
     carrier_hz: float | None = None
     clusters: tuple[Clusters, ...] = ()
+    sounded_band_hz: Band | None = None
 
     def __post_init__(self) -> None:
         self._store(
@@ -117,6 +122,19 @@ class Model(Frozen):
         checks.instance("common_mode", self.common_mode, CommonMode)
         if self.common_mode.slide_taps is not None and not _is_on_a_grid(self):
             raise ValueError("slide_taps needs the same evenly spaced taps on each link in turn")
+        if self.sounded_band_hz is not None:
+            self._store(sounded_band_hz=checked_band(self.sounded_band_hz))
+            gains = filter(None, (part.motion.gain for part in self.fading))
+            if (
+                self.drift_s
+                or self.traced
+                or geometries(self)
+                or any(g.values.shape[1] > 1 for g in gains)
+            ):
+                raise ValueError(
+                    "sounded_band_hz is for a fitted model: one without drift_s, traced paths, "
+                    "angles, or a gain track for each fading tap"
+                )
         shortest_s, longest_s = delay_range_s(self)
         checks.real("the shortest delay in seconds", shortest_s, 0)
         checks.real("the longest delay in seconds", longest_s, 0, 1e30)
@@ -222,8 +240,9 @@ class Model(Frozen):
         """The linear power gain, as a mean over time, realizations and links.
 
         It is the mean of sum_k |h_k(t)|^2 over the taps of a link, and is what `snr_db` refers to.
+        With a `sounded_band_hz` it is the mean of |H(t, f)|^2 within that band.
         """
-        return mean_power_gain(self)
+        return mean_power_gain(in_band(self))
 
     def realize(
         self,

@@ -5,7 +5,7 @@ the check of a scenario all use them.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from ..support import blas, checks
 from ..support.arrays import Array, adjoint, diagonal, power
 from ..support.steps import finish
-from . import banded
+from . import banded, sounded_band
 from .clusters import Clusters
+from .common_mode import NO_COMMON_MODE
 from .model import Model
 from .parts import Fading, Motion
 from .queries import checked_times, shared_gain, shared_shift_hz, slide_s
@@ -32,7 +33,7 @@ class Statistics:
 
     Powers are linear and are means over all realizations. With several antennas each tap's power is
     divided by the number of links, so a sum over taps is a mean over the links. Shadowing and phase
-    jitter are left out.
+    jitter are left out. If the model has a `sounded_band_hz`, all counts within that band.
 
     Attributes:
         times_s: [time], in seconds of the model.
@@ -52,6 +53,7 @@ class Statistics:
     delay_profile: Array
     doppler_centre_hz: Array
     doppler_spread_hz: Array
+    _in_band_spread_s: Array | None = field(default=None, repr=False)
 
     @property
     def doppler_profile(self) -> Array:
@@ -65,7 +67,12 @@ class Statistics:
 
     @property
     def delay_spread_s(self) -> Array:
-        """[time]: the RMS delay spread in seconds, the standard deviation of the delay profile."""
+        """[time]: the RMS delay spread in seconds, the standard deviation of the delay profile.
+
+        Within a sounded band it leaves out the width that the band's resolution gives each path.
+        """
+        if self._in_band_spread_s is not None:
+            return self._in_band_spread_s
         return centre_and_spread(self.delays_s, self.delay_profile)[1]
 
 
@@ -125,6 +132,7 @@ def statistics(
         max_doppler_hz = model.doppler_limit_hz or 1.0
     edges_hz = np.linspace(-1, 1, bins + 1) * checks.positive("max_doppler_hz", max_doppler_hz)
 
+    spread_s, model = _in_band_spread_s(model, times), sounded_band.in_band(model)
     count = len(model.delays_s)
     scattering = np.zeros((len(times), count, bins))
     profile = np.zeros((len(times), count))
@@ -166,7 +174,25 @@ def statistics(
         profile,
         centre,
         np.sqrt(np.maximum(mean_square - centre**2, 0)),
+        spread_s,
     )
+
+
+def _in_band_spread_s(model: Model, times_s: Array) -> Array | None:
+    """[time]: the delay spread within the model's sounded band; None if it has none."""
+    if model.sounded_band_hz is None:
+        return None
+    gram = sounded_band.gram(model.delays_s, model.sounded_band_hz, model.links)
+    # The common mode's slide changes no spread, but would wrap paths round the last tap.
+    model = replace(model, common_mode=NO_COMMON_MODE)
+    spreads_s = []
+    for piece_s in np.array_split(
+        times_s, min(len(times_s) * gram.size // 2**20 + 1, len(times_s))
+    ):
+        for covariance, mean in zip(model.covariance(piece_s), model.mean(piece_s), strict=True):
+            weighted = (covariance + np.outer(mean, mean.conj())) * gram
+            spreads_s.append(sounded_band.delay_spread_s(weighted, model.delays_s))
+    return np.array(spreads_s)
 
 
 def fine_bins(model: Model) -> int:

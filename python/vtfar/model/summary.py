@@ -7,6 +7,7 @@ import numpy as np
 from ..support.arrays import Array, decibels
 from .model import Model
 from .queries import shared_gain
+from .sounded_band import in_band
 from .statistics import centre_and_spread, statistics
 
 _TIMES = 8
@@ -38,7 +39,11 @@ def summarise(model: Model, times: int = _TIMES) -> Summary:
         float(shares @ found.delay_spread_s),
         float(centre_hz),
         float(np.sqrt(shares @ found.doppler_spread_hz**2 + wander_hz**2)),
-        float(decibels(max(_innovation_power(model, times_s) / links / max(gain, 1e-300), 1e-12))),
+        float(
+            decibels(
+                max(_innovation_power(in_band(model), times_s) / links / max(gain, 1e-300), 1e-12)
+            )
+        ),
     )
 
 

@@ -15,7 +15,7 @@ from .overlay import NO_OVERLAY
 from .packing import encode_array
 
 FORMAT = "gr-vtfar model"
-VERSION = 4
+VERSION = 5
 
 
 def to_bytes(model: ModelFields) -> bytes:
@@ -25,6 +25,8 @@ def to_bytes(model: ModelFields) -> bytes:
     is_paced = any(part.motion.pace and not part.is_stationary for part in model.fading)
     is_steered = any(part.geometry for part in model.specular)
     document["version"] = 4 if is_paced or is_steered or "carrier_hz" in document else 1
+    if "sounded_band_hz" in document:
+        document["version"] = 5
     for version, key, is_used in (
         (2, "overlay", model.overlay != NO_OVERLAY),
         (3, "traced", model.traced),

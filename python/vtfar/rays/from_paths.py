@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimation.orders import Progress
-from ..estimation.record import RecordWarning
 from ..model import limits
 from ..model.model import Model
 from ..model.traced import Traced
+from ..record.checks import RecordWarning
 from ..support import blas, checks
 from ..support.arrays import Array
+from ..support.steps import Progress
 from . import normalised_delays
 from .carrier_phase import at_baseband
 from .consistency import Consistency, find_consistency, has_unset_dopplers

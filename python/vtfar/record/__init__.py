@@ -1,5 +1,6 @@
 """A measured channel: `Record`, a series of impulse responses with their rates.
 
 The sounder (`sounding/`) and the file readers (`io/records/`) make records, and the fit
-(`estimation/`) takes them.
+(`estimation/`) takes them. `checks.py` has what all of those ask of a record, and `gaps.py` bridges
+lost snapshots.
 """

@@ -1,15 +1,23 @@
 """`Record`, a measured series of impulse responses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from ..model.sounded_band import checked_band
+from ..support import checks
 from ..support.arrays import Array
+from . import gaps
+from .checks import checked_noise, checked_record, checked_shape
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
     """Measured impulse responses, evenly spaced in time and in delay, with their rates.
+
+    `read_record` and the sounder make one, and `fit` takes it.
 
     Attributes:
         taps: Complex [snapshot, tap] or [snapshot, rx, tx, tap]. A lost snapshot is NaN.
@@ -21,7 +29,15 @@ class Record:
             None means all that the taps span, which is 1 / `tap_spacing_s` wide.
         notes: What was assumed or chosen in measuring or reading it.
         warnings: What may be wrong with it.
-        facts: What the sounder found, under the names of `vtfar sound --json`.
+        facts: What the sounder found, under the names of `vtfar sound --json`. Of a file, the
+            "domain" that it held: "delay" or "frequency".
+
+    Example:
+        >>> from gnuradio import vtfar
+        >>> taps = vtfar.preset("EPA", max_doppler_hz=50).realize(500, rate_hz=500)
+        >>> record = vtfar.Record(taps, snapshot_rate_hz=500, tap_spacing_s=50e-9)
+        >>> vtfar.fit(record).duration_s
+        1.0
     """
 
     taps: Array = field(repr=False)
@@ -33,3 +49,33 @@ class Record:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        taps, spacing_s = (
+            checked_shape(self.taps),
+            checks.positive("tap_spacing_s", self.tap_spacing_s),
+        )
+        checked: dict[str, Any] = {
+            "taps": taps,
+            "snapshot_rate_hz": checks.positive("snapshot_rate_hz", self.snapshot_rate_hz),
+            "tap_spacing_s": spacing_s,
+        }
+        if self.noise_power is not None:
+            checked["noise_power"] = checked_noise(self.noise_power, int(np.prod(taps.shape[1:])))
+        if self.sounded_band_hz is not None:
+            checked["sounded_band_hz"] = checked_band(self.sounded_band_hz, spacing_s)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def bridged(self, max_gap: int | None = None) -> "Record":
+        """This record without lost snapshots. Its `warnings` end with what was done about them.
+
+        Gaps of up to `max_gap` snapshots, 8 by default, are interpolated. Longer ones are cut out,
+        and so are the zeros before the signal arrived. `fit` does this by itself.
+        """
+        warnings = list(self.warnings)
+        taps = self.taps if self.taps.dtype == complex else self.taps.astype(complex)
+        if len(taps):
+            taps = gaps.without_long_gaps(taps, max_gap, warnings)
+            taps = gaps.bridged(taps, np.arange(len(taps)), max_gap, warnings)
+        return replace(self, taps=checked_record(taps), warnings=tuple(warnings))

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..estimation.orders import Progress
 from ..model import limits
 from ..support.arrays import Array, decibels, power
+from ..support.steps import Progress
 from .acquisition import MAX_CLOCK_OFFSET_PPM
 from .output import Gap, Sounding
 from .settings import check_distinct

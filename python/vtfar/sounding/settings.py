@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimation.record import checked_antennas
 from ..model import limits
+from ..record.checks import checked_antennas
 from ..support import checks
 from ..support.arrays import Array
 

@@ -14,7 +14,8 @@ from ...model.parts import Fading
 from ...model.process import Process, check_size
 from ...model.projection import project_noise
 from ...support.arrays import Array, power
-from ..orders import SIZE_SHARE, Orders, Progress, Request, choose
+from ...support.steps import Progress
+from ..orders import SIZE_SHARE, Orders, Request, choose
 from ..record import EMPTY_TAP_SHARE
 from .yule_walker import ambiguity, check_system, solve
 

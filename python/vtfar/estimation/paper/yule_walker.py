@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model import limits
+from ...record.checks import checked_record
 from ...support import checks
 from ...support.arrays import Array, adjoint
-from ..record import check_length, checked_record
+from ..record import check_length
 
 _MAX_VALUES = 2**27
 _MAX_UNKNOWNS = 4096

@@ -13,7 +13,8 @@ from ...model.common_mode import delayed
 from ...model.model import Model
 from ...model.realization import link_count
 from ...support.arrays import Array, decibels, semidefinite_power
-from ..orders import Progress
+from ...support.steps import Progress
+from ..in_band import resolved
 from .link import Fades, quantile_db
 from .receiver import Reception
 from .second_order import Moments
@@ -139,11 +140,12 @@ def realizations(
 
 def fades_of(taps: Array, model: Model, record: Array) -> Fades:
     """The `Fades` of `taps[snapshot, tap]`, with gains relative to the mean gain of `record`."""
-    by_link = taps.reshape(len(taps), model.rx_antennas, model.tx_antennas, -1)
+    by_link = resolved(taps, model).reshape(len(taps), model.rx_antennas, model.tx_antennas, -1)
     return Fades.of(by_link, _mean_gain(model, record))
 
 
 def _mean_gain(model: Model, record: Array) -> float:
+    record = resolved(record, model)
     return float(np.vdot(record, record).real / len(record) / link_count(model))
 
 
@@ -153,7 +155,8 @@ def compare(
     """Compare seeded realizations of `model` with `record[snapshot, tap]`.
 
     The record's measurement `noise`, a [tap, tap] covariance, is added to the realizations. The
-    second-order errors are those of the 64 taps with the strongest fading.
+    second-order errors are those of the 64 taps with the strongest fading. With a sounded band, all
+    errors count within it.
     """
     # In units of the record's level, so that any scale fits into single precision.
     scale, links = float(np.sqrt(_mean_gain(model, record))), link_count(model)
@@ -165,12 +168,14 @@ def compare(
         delays = slide.at(np.arange(len(taps)) / model.rate_hz)[:, 0]
         return delayed(taps.reshape(len(taps), links, -1), -delays).reshape(taps.shape)
 
-    strongest = np.argsort(-aligned(record).var(axis=0), kind="stable")[:_MAX_TAPS]
+    strongest = np.argsort(-resolved(aligned(record), model).var(axis=0), kind="stable")[:_MAX_TAPS]
 
     def figures(taps: Array) -> tuple[Moments, Fades, Reception]:
         taps = (taps / scale).astype(np.complex64, copy=False)
+        moments = Moments.of(resolved(aligned(taps), model), strongest)
+        taps = resolved(taps, model).astype(np.complex64, copy=False)
         return (
-            Moments.of(aligned(taps), strongest),
+            moments,
             Fades.of(taps.reshape(len(taps), model.rx_antennas, model.tx_antennas, -1), 1.0),
             Reception.of(taps.reshape(len(taps), links, -1)),
         )

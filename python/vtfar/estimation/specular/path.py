@@ -3,7 +3,7 @@
 `search.py` produces `Ray`s and `Path`s. Users see only `SpecularPath`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -104,6 +104,13 @@ class Path:
     @property
     def parameter_count(self) -> float:
         return sum(part.parameter_count for ray in self.rays for part in ray.parts(1, 2))
+
+    def transformed(self, matrix: Array) -> "Path":
+        """This path on the taps that `matrix[new tap, tap]` makes of its own."""
+        taps = np.arange(len(matrix))
+        return Path(
+            tuple(replace(r, taps=taps, gains=r.gains @ matrix[:, r.taps].T) for r in self.rays)
+        )
 
     def described(
         self, delays_s: Array, timeline: Timeline, record_power: float, fading_power: float

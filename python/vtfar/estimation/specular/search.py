@@ -6,8 +6,8 @@
 import numpy as np
 
 from ...support.arrays import Array, power
+from ...support.steps import Progress
 from ..components import principal_components
-from ..orders import Progress
 from ..splines import Phase, Spline
 from . import ridge
 from .fading_tests import slow_part

@@ -6,7 +6,7 @@ out and reports what it assumed. If a file is ambiguous, the error names the opt
 
 - `reading.py` is the entry. It gets the file's variables from `containers/`; for a table, by way
   of `columns.py`.
-- `record.py` takes those variables through the stages to a `MeasuredRecord`, and lists them.
+- `record.py` takes those variables through the stages to a `Record`, and lists them.
 - `layout.py` holds the user's options, and the messages that go back.
 - `tap_files.py` writes taps, for `vtfar taps` and `vtfar sound`.
 

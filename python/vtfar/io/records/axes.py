@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...estimation.record import MIN_SNAPSHOTS
 from ...model import limits
+from ...record.checks import MIN_SNAPSHOTS
 from ...support import checks
 from ...support.arrays import Array, power
 from ..containers.variables import Variables, leaf_of, listing

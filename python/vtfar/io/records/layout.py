@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass, field
 
-COLUMN_LAYOUTS = ("pairs", "halves", "polar", "real")
+from ...support import checks
+
+CHOICES = {
+    "columns": ("pairs", "halves", "polar", "real"),
+    "domain": ("delay", "frequency"),
+    "phase_unit": ("rad", "deg"),
+    "window": ("taper", "none"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,16 @@ class Layout:
     window: str | None = None
     align: bool = False
     carrier_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("snapshot_rate_hz", "tap_spacing_s", "subcarrier_spacing_hz", "carrier_hz"):
+            if getattr(self, name) is not None:
+                checks.positive(name, getattr(self, name))
+        for name, known in CHOICES.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.choice(name, getattr(self, name), known))
+        if isinstance(self.antenna, int):
+            object.__setattr__(self, "antenna", (self.antenna,))
 
 
 @dataclass

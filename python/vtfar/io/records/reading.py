@@ -1,4 +1,4 @@
-"""The entry for `vtfar fit`: from a file, a folder or a list of files to a `MeasuredRecord`.
+"""The entry for `vtfar fit`: from a file, a folder or a list of files to a `Record`.
 
 This module opens the files and gets their variables, whatever the format. `record.py` then finds
 the taps and rates among those.
@@ -8,15 +8,19 @@ import contextlib
 import functools
 import os
 import re
+import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...model import limits
+from ...record.checks import RecordWarning
+from ...record.record import Record
 from ...support import checks, files
 from ..containers import cells, names, opening, spreadsheet
 from ..containers.table import read_table
@@ -25,14 +29,52 @@ from ..recordings import wav
 from . import sionna_kit
 from .columns import table_variables
 from .layout import Layout, Messages
-from .record import MeasuredRecord, record_in
+from .record import record_in
 
-__all__ = ["Layout", "inputs_of", "read_record"]
+__all__ = ["Layout", "inputs_of", "read", "read_record"]
 
 Paths = files.PathLike | Sequence[files.PathLike]
 
 
-def read_record(paths: Paths, layout: Layout) -> MeasuredRecord:
+def read_record(path: Paths, **options: Any) -> Record:
+    """Read measured impulse or frequency responses from a file, as `vtfar fit` does.
+
+    The file may be NumPy, MAT, HDF5, Octave, CSV, .xlsx or raw complex64. Short gaps are bridged,
+    and frequency responses become taps. `docs/files.md` has the layouts.
+
+    Args:
+        path: The file. Or a folder or a list of files, with one snapshot in each.
+        **options: What the file does not say, as the options of `vtfar fit` with underscores:
+            variable, time_axis, delay_axis, rx_axis, tx_axis, antenna, columns, phase_unit,
+            num_taps, domain, tap_range, window, align, snapshot_range, max_gap and resample. The
+            rates carry their units: snapshot_rate_hz, tap_spacing_s, subcarrier_spacing_hz and
+            carrier_hz.
+
+    Returns:
+        A `Record`, whose `notes` say what was assumed.
+
+    Raises:
+        ValueError: If the file is damaged, or ambiguous. The text names the option that settles it.
+
+    Warns:
+        RecordWarning: For each of the record's `warnings`.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import vtfar
+        >>> np.savez("walk.npz", h=vtfar.preset("EPA").realize(200, 100), fs_t=100)
+        >>> record = vtfar.read_record("walk.npz", tap_spacing_s=50e-9)
+        >>> record.taps.shape, record.snapshot_rate_hz
+        ((200, 7), 100.0)
+    """
+    known = [field.name for field in fields(Layout)]
+    record = read(path, Layout(**{checks.choice("option", k, known): options[k] for k in options}))
+    for text in record.warnings:
+        warnings.warn(text, RecordWarning, stacklevel=2)
+    return record
+
+
+def read(paths: Paths, layout: Layout) -> Record:
     """Read one file as a record. Of a folder or several files, each file is one snapshot."""
     origin, members = _input_files(paths)
     with files.naming(origin), np.errstate(all="ignore"):
@@ -56,7 +98,7 @@ def read_record(paths: Paths, layout: Layout) -> MeasuredRecord:
 
 
 def inputs_of(paths: Paths) -> list[Path]:
-    """Every file that `read_record` would read."""
+    """Every file that `read` would read."""
     origin, members = _input_files(paths)
     is_kit = sionna_kit.is_kit_file(members[0], Layout())
     return [*members, *opening.sidecars(origin), *[sionna_kit.config_of(members[0])] * is_kit]
@@ -67,6 +109,8 @@ def _input_files(paths: Paths) -> tuple[Path, list[Path]]:
     given = [
         Path(p).expanduser() for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)
     ]
+    if not given:
+        raise ValueError("the list of files to read is empty")
     if len(given) == 1 and (given[0] / sionna_kit.NAME).is_file():
         given = [given[0] / sionna_kit.NAME]
     if len(given) > 1 or not given[0].is_dir():
@@ -102,13 +146,13 @@ def _kind_of(file: Path, layout: Layout) -> str:
     return "raw"
 
 
-def _from_one(file: Path, original: Path, layout: Layout) -> MeasuredRecord:
+def _from_one(file: Path, original: Path, layout: Layout) -> Record:
     messages = Messages()
     with _variables(file, layout, messages) as variables:
         return record_in({**opening.sidecar_variables(original), **variables}, layout, messages)
 
 
-def _from_many(origin: Path, members: list[Path], layout: Layout) -> MeasuredRecord:
+def _from_many(origin: Path, members: list[Path], layout: Layout) -> Record:
     check_count(len(members))
     members = sorted(
         members, key=lambda p: [int(w) if w.isdecimal() else w for w in re.split(r"(\d+)", str(p))]

@@ -9,11 +9,12 @@
 """
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
-from ...estimation.record import MIN_SNAPSHOTS, checked_record
+from ...model.sounded_band import checked_band
+from ...record.checks import MIN_SNAPSHOTS, checked_record
+from ...record.record import Record
 from ...support.arrays import Array
 from ..containers import names
 from ..containers.variables import Variables, leaf_of, listing, named
@@ -27,27 +28,10 @@ from .stacks import with_stacks
 _RECORD_NAMES = ("h", "h_hat", "iqdata", "taps", "cir", "table", "raw")
 
 
-@dataclass(frozen=True)
-class MeasuredRecord:
-    """Impulse responses `taps[snapshot, (rx, tx,) tap]`, evenly spaced in time and delay.
-
-    `noise_power` is the covariance of the measurement noise over the taps, if the file gives it.
-    `is_spectrum` says that the file held frequency responses.
-    """
-
-    taps: Array
-    snapshot_rate_hz: float
-    tap_spacing_s: float
-    noise_power: Array | None
-    is_spectrum: bool
-    notes: list[str]
-    warnings: list[str]
-    carrier_hz: float | None
-
-
-def record_in(variables: Variables, layout: Layout, messages: Messages) -> MeasuredRecord:
+def record_in(variables: Variables, layout: Layout, messages: Messages) -> Record:
     """Run the stages. If anything is ambiguous, the ValueError names the option to give."""
     variables, renamed = parts.with_parts_joined(with_stacks(variables), layout, messages)
+    band_hz = _taken_band_hz(variables, messages)
     name = _record_name(variables, renamed.get(layout.variable or "", layout.variable))
     first_note = len(messages.notes)
     variables[name] = parts.with_axis_joined(variables[name], layout, messages)
@@ -115,15 +99,16 @@ def record_in(variables: Variables, layout: Layout, messages: Messages) -> Measu
     for other in (other for other in variables if leaf_of(other) in ("theta_hat", "phi_hat")):
         messages.notes.append(f"the phase drift in {other} is not part of the model")
     carrier_hz = layout.carrier_hz or rates.carrier_hz(variables, spacing.value, messages)
-    return MeasuredRecord(
+    return Record(
         checked_record(taps),
         rate_hz,
         spacing.value,
         noise,
-        is_spectrum,
-        messages.notes,
-        messages.warnings,
         carrier_hz,
+        band_hz,
+        tuple(messages.notes),
+        tuple(messages.warnings),
+        {"domain": "frequency" if is_spectrum else "delay"},
     )
 
 
@@ -258,6 +243,15 @@ def _noise(variables: Variables, taps: int, messages: Messages) -> Array | None:
         return None
     messages.notes.append("left the file's noise_covariance out of the model")
     return variable.whole()
+
+
+def _taken_band_hz(variables: Variables, messages: Messages) -> tuple[float, float] | None:
+    """Remove the file's `sounded_band_hz`, which could pass for an axis of two, and return it."""
+    if "sounded_band_hz" not in variables:
+        return None
+    band_hz = checked_band(variables.pop("sounded_band_hz").whole().real.ravel())
+    messages.notes.append("the sounded band is {:.7g} to {:.7g} Hz".format(*band_hz))
+    return band_hz
 
 
 def _cut_to_tap_range(

@@ -12,11 +12,10 @@ import numpy as np
 import scipy.fft
 
 from ...model import limits
+from ...record.gaps import interpolated
 from ...support.arrays import Array, power
 from .layout import Messages
-from .timing import fit_grid, interpolated
-
-WINDOWS = ("taper", "none")
+from .timing import fit_grid
 
 # Power ratios: a guard band lies 25 dB below the used band, and ends with a step of 15 dB.
 _GUARD, _GUARD_STEP = 10**-2.5, 30

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...estimation.record import MIN_SNAPSHOTS
+from ...record.checks import MIN_SNAPSHOTS
 from ...support.arrays import Array
 from ..containers import names
 from ..containers.variables import Variable, Variables, check_whole

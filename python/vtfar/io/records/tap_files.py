@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from ...record.record import Record
 from ...support import files
 from ...support.arrays import Array
 from ..containers import large_mat
@@ -62,6 +63,21 @@ def _check_format_holds(path: files.PathLike, size_bytes: int) -> None:
 def write_taps(path: files.PathLike, taps: Array, **others: Any) -> None:
     """Write `taps` as the variable `h`. A .npy file has no room for the others."""
     _write(path, taps.shape, taps.dtype, [taps], others)
+
+
+def write_record(path: files.PathLike, record: Record) -> None:
+    """Write a sounder's record, whose lost snapshots are NaN, with all that `vtfar fit` reads."""
+    lost = int(np.isnan(record.taps.reshape(len(record.taps), -1)[:, 0]).sum())
+    others = {
+        "fs_t": record.snapshot_rate_hz,
+        # Without the rounding, a rate would not come back as it was in its last digit.
+        "fs_tau": float(f"{1 / record.tap_spacing_s:.15g}"),
+        "noise_covariance": record.noise_power,
+        "lost_snapshots": record.facts.get("lost_snapshots", lost),
+        "fc": record.carrier_hz,
+        "sounded_band_hz": record.sounded_band_hz,
+    }
+    write_taps(path, record.taps, **{k: v for k, v in others.items() if v is not None})
 
 
 def write_pieces(
