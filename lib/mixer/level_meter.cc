@@ -10,8 +10,7 @@ namespace gr::vtfar
 namespace
 {
 
-constexpr std::size_t block_samples = 16;
-constexpr int silent_db = 25;
+constexpr std::size_t block_samples = PowerHistogram::block_samples;
 // After the first windows, one in sixteen is measured, and about a second of them is remembered.
 constexpr std::uint64_t first_windows = 16;
 constexpr double measured_share = 1.0 / 16;
@@ -22,8 +21,7 @@ constexpr double golden_ratio = 0.6180339887498949;
 
 LevelMeter::LevelMeter(std::size_t window_samples)
     : d_window_samples(window_samples),
-      d_blocks((window_samples + block_samples - 1) / block_samples), d_counts(levels_db),
-      d_sums(levels_db)
+      d_blocks((window_samples + block_samples - 1) / block_samples)
 {
 }
 
@@ -60,9 +58,8 @@ void LevelMeter::advance(std::uint64_t sample)
 
 void LevelMeter::restart()
 {
-    for (std::vector<double>* values : {&d_blocks, &d_counts, &d_sums}) {
-        std::fill(values->begin(), values->end(), 0);
-    }
+    std::fill(d_blocks.begin(), d_blocks.end(), 0);
+    d_histogram = {};
     d_windows = 0;
     d_has_signal = false;
     d_first_signal.reset();
@@ -95,31 +92,15 @@ void LevelMeter::count_blocks()
 {
     const double energy = std::accumulate(d_blocks.begin(), d_blocks.end(), 0.0);
     if (energy / static_cast<double>(d_window_samples) >
-        d_power * std::pow(10, -silent_db / 10.0)) {
-        for (int level = 0; level < levels_db; ++level) {
-            d_counts[level] *= kept_share;
-            d_sums[level] *= kept_share;
-        }
+        d_power * std::pow(10, -PowerHistogram::silent_db / 10.0)) {
+        d_histogram.forget(kept_share);
     }
     for (std::size_t block = 0; block < d_blocks.size(); ++block) {
         const std::size_t length =
             std::min(block_samples, d_window_samples - block * block_samples);
-        if (const double power = d_blocks[block] / static_cast<double>(length); power > 0) {
-            const auto level = static_cast<int>(10 * std::log10(power) + levels_db / 2.0);
-            d_counts[std::clamp(level, 0, levels_db - 1)] += 1;
-            d_sums[std::clamp(level, 0, levels_db - 1)] += power;
-        }
+        d_histogram.add(d_blocks[block] / static_cast<double>(length));
     }
-    // The level that holds the middle of the energy does not depend on the amount of silence.
-    const double half = std::accumulate(d_sums.begin(), d_sums.end(), 0.0) / 2;
-    int middle = 0;
-    for (double below = d_sums[0]; below < half && middle + 1 < levels_db;
-         below += d_sums[middle]) {
-        ++middle;
-    }
-    const int lowest = std::max(middle - silent_db, 0);
-    d_power = std::accumulate(d_sums.begin() + lowest, d_sums.end(), 0.0) /
-              std::accumulate(d_counts.begin() + lowest, d_counts.end(), 0.0);
+    d_power = d_histogram.active_power();
 }
 
 } // namespace gr::vtfar

@@ -3,20 +3,16 @@
 
 #include "step.h"
 
+#include <gnuradio/vtfar/power_histogram.h>
+
 #include <optional>
 #include <vector>
 
 namespace gr::vtfar
 {
 
-/// Measures a transmitter's mean power while it is active, which is the signal power of an SNR.
-///
-///     P = mean over the active samples n of sum_antennas |x[n]|^2
-///
-/// Blocks of 16 samples go into a histogram of power. Those more than 25 dB below the level that
-/// holds the median of the energy count as silence, so P does not depend on the duty cycle. About
-/// the last second of signal counts. Windows lie at fixed sample numbers, so P does not depend on
-/// the size of a radio's replies either.
+/// Follows a transmitter's active power, as `PowerHistogram` defines it, over about the last second
+/// of signal. Windows lie at fixed sample numbers, so the size of a radio's replies has no effect.
 class LevelMeter
 {
 public:
@@ -39,8 +35,6 @@ public:
     std::optional<std::uint64_t> first_signal_sample() const { return d_first_signal; }
 
 private:
-    static constexpr int levels_db = 800;
-
     bool measures_next_window() const;
     void end_window();
     void count_blocks();
@@ -51,8 +45,7 @@ private:
     bool d_is_clean = true;
     std::uint64_t d_windows = 0;  // those that had a signal
     std::vector<double> d_blocks; // the energy in each short block of this window
-    std::vector<double> d_counts; // of blocks, for each decibel of their power
-    std::vector<double> d_sums;   // of their powers, likewise
+    PowerHistogram d_histogram;
     double d_power = 0;
     std::optional<std::uint64_t> d_first_signal;
 };

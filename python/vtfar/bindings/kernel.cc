@@ -8,6 +8,7 @@
 #include <gnuradio/vtfar/impairments.h>
 #include <gnuradio/vtfar/instruction_set.h>
 #include <gnuradio/vtfar/interpolator.h>
+#include <gnuradio/vtfar/power_histogram.h>
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -237,6 +238,12 @@ py::array correlate_array(const py::array& early, const py::array& late,
     return std::move(sums);
 }
 
+void add_powers(PowerHistogram& histogram, const py::array& powers)
+{
+    std::for_each_n(readable<double>(powers, "powers", {any}), powers.size(),
+                    [&](double power) { histogram.add(power); });
+}
+
 /// One of GNU Radio's buffers as an array. The caller vouches for the count.
 py::array samples_at(const py::capsule& buffer, py::ssize_t count)
 {
@@ -263,6 +270,11 @@ PYBIND11_MODULE(_kernel, module)
     module.def("correlate", &correlate_array);
     module.def("samples_at", &samples_at);
     bind_impairments(module);
+    py::class_<PowerHistogram>(module, "PowerHistogram", py::module_local())
+        .def(py::init<>())
+        .def_readonly_static("BLOCK_SAMPLES", &PowerHistogram::block_samples)
+        .def("add", &add_powers)
+        .def("active_power", &PowerHistogram::active_power);
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
         .def(py::init<std::size_t, std::size_t, const std::string&, bool, std::size_t>(),
              py::arg("inputs"), py::arg("outputs"), py::arg("instruction_set"),
