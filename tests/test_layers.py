@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-import inspect
 from pathlib import Path
 
 import companion
@@ -40,6 +39,14 @@ def test_imports_point_one_way(layer):
             assert level <= place.count("/") or name in BELOW[layer], place
             assert level or name not in ("gnuradio", "pmt") or layer == "blocks", place
             assert name not in ("PyQt5", "pyqtgraph") or place == "blocks/display_widget.py"
+
+
+def test_the_folders_of_synthesis_follow_the_signal():
+    way = ["gains", "filtering", "receiver"]
+    for index, folder in enumerate(way):
+        for path in (SOURCE / "synthesis" / folder).glob("*.py"):
+            beside = {name for level, name in imports(path) if level == 2}
+            assert beside <= {"options", *way[:index]}, path
 
 
 def test_no_modules_import_each_other_in_a_circle():
@@ -85,7 +92,8 @@ def test_every_public_name_is_documented(name):
     item = getattr(vtfar, name)
     assert item.__doc__ and f"`vtfar.{name}" in (companion.ROOT / "docs/python.md").read_text()
     scheduler = {"general_work", "handle_general_work", "forecast", "start", "stop"}
-    for key, member in vars(item).items() if inspect.isclass(item) else ():
+    owners = [o for o in getattr(item, "__mro__", ()) if o.__module__.startswith(vtfar.__name__)]
+    for key, member in (pair for owner in owners for pair in vars(owner).items()):
         if (
             key[0] != "_"
             and key not in scheduler

@@ -49,7 +49,7 @@ from .record.checks import RecordWarning
 from .record.record import Record
 from .support.files import find_file
 from .synthesis.emulator import Emulator
-from .synthesis.sampled_response import sample_taps
+from .synthesis.gains.sampled_response import sample_taps
 from .version import __version__
 
 # The blocks are left out, so that a star import needs neither GNU Radio nor Qt.

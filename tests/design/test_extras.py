@@ -4,7 +4,7 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
-from gnuradio.vtfar.synthesis.delay_line import DelayLine
+from gnuradio.vtfar.synthesis.filtering.delay_line import DelayLine
 
 
 @pytest.mark.parametrize("name", ["EVA", "u-turn", "high-speed-train", "hf-mid-quiet"])

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import vtfar
-from gnuradio.vtfar.synthesis.impairments.phase_noise import NAMED_SETS
+from gnuradio.vtfar.synthesis.receiver.phase_noise import NAMED_SETS
 
 ENDS = {"zeros": ("blocks_null_source", {}), "drain": ("blocks_null_sink", {})}
 CHAIN = ["zeros 0 block 0", "block 0 drain 0"]

@@ -6,7 +6,7 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
-from gnuradio.vtfar.synthesis.impairments.sample_clock import SampleClock
+from gnuradio.vtfar.synthesis.receiver.sample_clock import SampleClock
 
 RATE = 1e6
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import vtfar
 from gnuradio.vtfar import _kernel
-from gnuradio.vtfar.synthesis.planning import Planner
+from gnuradio.vtfar.synthesis.gains.planning import Planner
 
 SAMP_RATE, COUNT = 7.68e6, 400_000
 TONES_HZ = SAMP_RATE * np.array([-0.39, -0.11, 0.23, 0.4])

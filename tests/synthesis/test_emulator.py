@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import vtfar
 from gnuradio.vtfar import _kernel
-from gnuradio.vtfar.synthesis.replay import Replay
+from gnuradio.vtfar.synthesis.filtering.replay import Replay
 
 
 def lines(*paths, **top):

@@ -14,7 +14,7 @@ from gnuradio import gr
 
 from ..support import checks
 from ..support.faults import Faults
-from ..synthesis.delays import LATENCY
+from ..synthesis.gains.tap_grid import LATENCY
 from . import lifetime, shared_seeds, thread_state
 
 # Returning gr._WORK_DONE raises a TypeError.

@@ -19,11 +19,10 @@ from ..model.model import Model
 from ..support import checks
 from ..support.arrays import Array
 from ..synthesis.control import Command, Control
-from ..synthesis.emulator import Emulator
+from ..synthesis.emulator import Emulator, StreamControls
 from ..synthesis.engine import Engine
+from ..synthesis.options import StreamSettings
 from ..synthesis.packets import Packets
-from ..synthesis.settings import StreamSettings
-from ..synthesis.stream_controls import StreamControls
 from . import messages
 from .base import SampleBlock, ends_stream_on_error
 from .framing import Framing, framing_key

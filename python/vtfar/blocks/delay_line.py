@@ -2,7 +2,7 @@
 
 After `tap_source`, it does in two blocks what `channel` does, noise included. It can also replay
 a file of measured taps.
-`synthesis/replay.py` does the filtering.
+`synthesis/filtering/replay.py` does the filtering.
 """
 
 import threading
@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..model import seeds
 from ..support.arrays import Array
-from ..synthesis.replay import Replay
-from ..synthesis.settings import checked_noise_voltage
+from ..synthesis.filtering.replay import Replay
+from ..synthesis.options import checked_noise_voltage
 from .base import SampleBlock, ends_stream_on_error
 
 

@@ -23,9 +23,9 @@ from ..support.arrays import Array, decibels
 from ..support.level import ActivePower
 from ..synthesis.emulator import Emulator
 from ..synthesis.engine import MAX_GAP_S
-from ..synthesis.impairments.phase_noise import PolesAndZeros, checked_mask
-from ..synthesis.impairments.sample_clock import SampleClock
-from ..synthesis.impairments.settings import Impairments
+from ..synthesis.receiver.impairments import Impairments
+from ..synthesis.receiver.phase_noise import PolesAndZeros, checked_mask
+from ..synthesis.receiver.sample_clock import SampleClock
 from . import apply_warnings, common
 from .impairment_options import impairment_options
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from ..synthesis.impairments.phase_noise import NAMED_SETS
-from ..synthesis.impairments.settings import CHECKS
+from ..synthesis.receiver.impairments import CHECKS
+from ..synthesis.receiver.phase_noise import NAMED_SETS
 from .common import Command
 
 

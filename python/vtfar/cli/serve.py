@@ -28,7 +28,7 @@ from ..server.network_file import SAMP_RATES, read_network
 from ..server.radio_arguments import radio_arguments
 from ..server.stacks import PAIRS
 from ..support import blas, checks, optional
-from ..synthesis.settings import checked_settings
+from ..synthesis.options import checked_settings
 from .common import check_output, model_options, playback_options, print_rows
 from .impairment_options import impairment_options
 from .status_screen import StatusScreen

@@ -24,7 +24,7 @@ from ..model.realization import (
 from ..model.statistics import aliasing_warning
 from ..support import checks
 from ..support.arrays import Array
-from ..synthesis.sampled_response import SampledResponse
+from ..synthesis.gains.sampled_response import SampledResponse
 from . import common
 
 _MAX_VALUES = 2**29

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..model.model import Model
-from ..synthesis.playback import check_rates
+from ..synthesis.gains.playback import check_rates
 from .addresses import on_loopback
 from .network import LinkPlan, Network, RadioPlan
 from .stacks import PAIRS, STACKS

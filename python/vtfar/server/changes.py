@@ -10,8 +10,8 @@ from typing import Any
 
 from ..design.document import Entry, Section, to_python
 from ..support.files import naming
-from ..synthesis.impairments import settings as impairments
-from ..synthesis.settings import CHECKS
+from ..synthesis.options import CHECKS
+from ..synthesis.receiver import impairments
 from . import link_models
 from .network import Change, Ends, Network, RadioPlan
 

@@ -10,11 +10,11 @@ from .. import _server
 from ..model.interpolation import interpolator_table
 from ..support.arrays import Array
 from ..support.steps import finish
-from ..synthesis import tap_grid
-from ..synthesis.coefficients import Coefficients
-from ..synthesis.delays import LATENCY
-from ..synthesis.playback import Playback
-from ..synthesis.settings import StreamSettings
+from ..synthesis.gains import planning, tap_grid
+from ..synthesis.gains.coefficients import Coefficients
+from ..synthesis.gains.playback import Playback
+from ..synthesis.gains.tap_grid import LATENCY
+from ..synthesis.options import StreamSettings
 from .network import Change, Ends, Network
 
 # An idle link's fading is generated in such steps, so that a radio that joins need not wait for it.
@@ -129,7 +129,7 @@ class Link:
         """
         playback = self.coefficients.playback
         plan = playback.plan(sample, may_resample=True)
-        spacing = tap_grid.longest_spacing(plan.bandwidth / tap_grid.PRECOMPENSATION_GAIN)
+        spacing = planning.longest_spacing(plan.bandwidth / planning.PRECOMPENSATION_GAIN)
         taps = 0 if self._bit_exact or plan.shift or plan.drift else playback.tap_count
         return _server.LinkShape(
             *self._radios, *self._antennas, taps, playback.longest_delay_samples, spacing

@@ -21,9 +21,9 @@ from ..model.model import Model
 from ..support.faults import Faults
 from ..support.kernel import instruction_set
 from ..synthesis.command_queue import Command, CommandQueue
-from ..synthesis.delays import delay_filters
-from ..synthesis.impairments.settings import random_keys
-from ..synthesis.playback import Playback
+from ..synthesis.gains.playback import Playback
+from ..synthesis.gains.tap_grid import delay_filters
+from ..synthesis.receiver.impairments import random_keys
 from .link import Link
 from .network import Change, Ends, Network, check_impairments, check_update_rates
 from .receivers import Receiver

@@ -13,8 +13,8 @@ from typing import Any
 from ..model.model import Model
 from ..support import checks
 from ..support.files import naming
-from ..synthesis.impairments.settings import Impairments
-from ..synthesis.playback import check_rates
+from ..synthesis.gains.playback import check_rates
+from ..synthesis.receiver.impairments import Impairments
 from .stacks import Stack
 
 MAX_RADIOS = 65

@@ -13,8 +13,8 @@ from ..design import document
 from ..design.document import Entry, Section
 from ..model import limits
 from ..support import checks, files
-from ..synthesis.impairments.settings import Impairments
-from ..synthesis.playback import check_rates
+from ..synthesis.gains.playback import check_rates
+from ..synthesis.receiver.impairments import Impairments
 from . import addresses, changes, link_models
 from .network import (
     MAX_CLOCK_BUFFER_SAMPLES,

@@ -14,7 +14,7 @@ from typing import Any
 
 from .. import _server
 from ..support.faults import Faults
-from ..synthesis.impairments.settings import CHECKS, Impairments
+from ..synthesis.receiver.impairments import CHECKS, Impairments
 from .network import Network
 
 _log = logging.getLogger("gnuradio.vtfar.serve")

@@ -18,7 +18,10 @@ class ActivePower:
 
     def push(self, samples: Array) -> None:
         """Take [sample, channel]. The powers of the channels add up."""
-        parts, size = np.ascontiguousarray(samples, complex).view(float), PowerHistogram.BLOCK_SAMPLES
+        parts, size = (
+            np.ascontiguousarray(samples, complex).view(float),
+            PowerHistogram.BLOCK_SAMPLES,
+        )
         parts = np.concatenate([self._rest, parts]) if len(self._rest) else parts
         whole = len(parts) - len(parts) % size
         self._rest, blocks = parts[whole:], parts[:whole].reshape(-1, size * parts.shape[1])

@@ -1,12 +1,11 @@
 """Playing a model: from its tap gains at the snapshot rate to a filtered stream of samples.
 
-The gains pass through three rates (see docs/concepts.md):
+The folders are the signal's way, through three rates (see docs/concepts.md):
 
-    realization --> playback.py --> coefficients.py --> delay_line.py --> impairments/
-    snapshot rate   coefficient update rate             sample rate
+    realization  -->  gains/  -->  filtering/  -->  receiver/
+    snapshot rate     update rate  sample rate      the receiver's sample rate
 
-`playback.py` reads a realization at the stream's times, and `tap_grid.py` puts its paths on whole
-samples. `planning.py` chooses the update rate, and `coefficients.py` makes blocks of updates, which
-the kernel's delay line joins by straight lines. `engine.py` runs all that for one stream, under
-`emulator.py` and the channel block. `control.py` and `command_queue.py` change it while it runs.
+`engine.py` runs them for one stream, at the gain and the noise of `levels.py`, under `emulator.py`,
+`packets.py` and the channel block. `control.py` and `command_queue.py` change it while it runs.
+`options.py` has the table of a stream's options, and the steps for adding one.
 """

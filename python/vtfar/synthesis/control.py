@@ -13,8 +13,8 @@ from ..support import blas, checks
 from ..support.faults import Faults
 from . import command_queue
 from .engine import Engine
-from .playback import Playback
-from .settings import CHECKS, checked_settings
+from .gains.playback import Playback
+from .options import CHECKS, checked_settings
 
 # The estimator's messages carry their range and warnings, which say nothing to a channel.
 _KEYS = ("model", "options", "position_s", *CHECKS, "sample", "start", "stop", "warnings")

@@ -20,16 +20,16 @@ from ..support import checks
 from ..support.arrays import Array
 from ..support.faults import Faults
 from ..support.steps import Steps
-from . import tap_grid
-from .audio import Analytic
-from .coefficients import Coefficients
-from .delay_line import Block, DelayLine
-from .delays import LATENCY
-from .impairments.receiver import Receiver
-from .impairments.settings import CHECKS as IMPAIRMENTS
-from .playback import Playback
-from .prefetch import Prefetch
-from .settings import StreamSettings, checked_settings, snr_noise_voltage
+from .filtering.delay_line import DelayLine
+from .filtering.hilbert import Analytic
+from .gains import tap_grid
+from .gains.coefficients import Coefficients
+from .gains.playback import Playback
+from .gains.prefetch import Prefetch
+from .gains.tap_grid import LATENCY, Block
+from .options import StreamSettings, checked_settings, snr_noise_voltage
+from .receiver.impairments import CHECKS as IMPAIRMENTS
+from .receiver.receiver import Receiver
 
 # Some three years. A longer gap is a clock that was set, not time that has passed.
 MAX_GAP_S = 1e8

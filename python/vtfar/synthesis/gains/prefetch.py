@@ -7,8 +7,8 @@ step by step while the present block plays.
 
 import math
 
-from ..support.steps import Steps
-from .delay_line import Block
+from ...support.steps import Steps
+from .tap_grid import Block
 
 
 class Prefetch:

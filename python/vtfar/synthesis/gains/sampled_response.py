@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..model import limits, seeds
-from ..model.model import Model
-from ..model.realization import (
+from ...model import limits, seeds
+from ...model.model import Model
+from ...model.realization import (
     Realization,
     check_span,
     checked_speed,
@@ -20,10 +20,9 @@ from ..model.realization import (
     piece_length,
     times_in_pieces,
 )
-from ..support import checks
-from ..support.arrays import Array
-from .delays import DELAY_FILTER_LENGTH, LATENCY
-from .tap_grid import TapGrid, tap_table
+from ...support import checks
+from ...support.arrays import Array
+from .tap_grid import DELAY_FILTER_LENGTH, LATENCY, TapGrid, tap_table
 
 _MAX_VALUES = 2**29
 _PIECE_VALUES = 2**22

@@ -10,14 +10,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..model.clusters import Clusters
-from ..model.model import Model
-from ..model.parts import Fading, Specular
-from ..model.queries import own_delays_s
-from ..model.realization import shared_motions
-from ..model.traced import Traced
-from ..model.track import Track
-from ..support.arrays import power
+from ...model.clusters import Clusters
+from ...model.model import Model
+from ...model.parts import Fading, Specular
+from ...model.queries import own_delays_s
+from ...model.realization import shared_motions
+from ...model.traced import Traced
+from ...model.track import Track
+from ...support.arrays import power
 
 # The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
 _USEFUL_BAND = 0.8

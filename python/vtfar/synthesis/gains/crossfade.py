@@ -6,10 +6,10 @@ cross-fade, `Coefficients` takes its updates from here in place of from one `Pla
 
 import numpy as np
 
-from ..support.arrays import Array
-from . import tap_grid
-from .delay_line import Updates
+from ...support.arrays import Array
+from . import planning, tap_grid
 from .playback import Playback
+from .tap_grid import Updates
 
 
 class Crossfade:
@@ -28,7 +28,7 @@ class Crossfade:
         self.old, self._new, self._start, self._length = old, new, start, length
         self.stop = start + length
         self.bandwidth = 0.5 / length
-        step = tap_grid.update_spacing(old.plan(start).joined(new.plan(start)).bandwidth)
+        step = planning.update_spacing(old.plan(start).joined(new.plan(start)).bandwidth)
         _, before, after = self._aligned(start + np.array([0, step]), specular_only=True)
         before, after = before.astype(complex), after.conj()
         # Paths at different delays do not interfere on average, so the band's centre decides.

@@ -11,18 +11,18 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.model import Model
-from ..model.queries import is_stationary
-from ..model.realization import Realization, checked_speed, is_same_scenario
-from ..support import checks
-from ..support.arrays import Array
-from ..support.steps import Steps
-from . import tap_grid
+from ...model.model import Model
+from ...model.queries import is_stationary
+from ...model.realization import Realization, checked_speed, is_same_scenario
+from ...support import checks
+from ...support.arrays import Array
+from ...support.steps import Steps
+from ..options import StreamSettings
+from . import planning
 from .crossfade import Crossfade
-from .delay_line import Block, Updates
 from .planning import Plan
 from .playback import Playback
-from .settings import StreamSettings
+from .tap_grid import Block, Updates
 
 _LEAST_CROSSFADE_SAMPLES = 256
 
@@ -185,7 +185,7 @@ class Coefficients:
     def plan(self, sample: int) -> tuple[Plan, int, bool]:
         """For a block from this sample: (its plan, the longest update spacing, a flag).
 
-        The flag says whether the gains are to be `tap_grid.precompensated`.
+        The flag says whether the gains are to be `planning.precompensated`.
         """
         crossfade, is_fast = self._crossfade_at(sample), not self._settings.bit_exact
         is_past_transients = crossfade is None and sample >= self.latency
@@ -198,8 +198,8 @@ class Coefficients:
         # Precompensation would leave a small step at each end of a crossfade.
         is_precompensated = is_fast and is_past_transients and plan.samples >= 2
         bandwidth = max(plan.bandwidth, crossfade.bandwidth if crossfade else 0)
-        bandwidth /= tap_grid.PRECOMPENSATION_GAIN if is_precompensated else 1
-        return plan, tap_grid.longest_spacing(bandwidth), is_precompensated
+        bandwidth /= planning.PRECOMPENSATION_GAIN if is_precompensated else 1
+        return plan, planning.longest_spacing(bandwidth), is_precompensated
 
     def block(self, sample: int, continues: bool = False) -> Steps[Block]:
         """The block from this sample on. `continues` is as for `Realization.taps_in_steps`."""
@@ -224,7 +224,7 @@ class Coefficients:
             if plan.shift:
                 turns = np.exp(-2j * np.pi * plan.shift * offsets)
                 gains = gains * turns.astype(np.complex64)[:, None]
-            return tap_grid.precompensated(gains) if is_precompensated else gains
+            return planning.precompensated(gains) if is_precompensated else gains
 
         if crossfade is None:
             updates = yield from playing.taps_in_steps(
@@ -242,7 +242,7 @@ class Coefficients:
             if sample % unit:
                 return unit, sample - sample % unit + unit
             return int(min(longest, most)) // unit * unit, math.inf
-        spacing = self._line.best_spacing(longest) or tap_grid.tiled(longest)
+        spacing = self._line.best_spacing(longest) or planning.tiled(longest)
         return max(int(min(spacing, most)), 1), math.inf
 
     def _crossfade_at(self, sample: int) -> Crossfade | None:

@@ -14,9 +14,9 @@ from functools import partial
 from ... import _kernel
 from ...support.arrays import Array
 from ...support.kernel import instruction_set
-from ..delays import delay_filters
+from ..gains.tap_grid import delay_filters
+from .impairments import MAX_CLOCK_OFFSET_PPM, Impairments, KernelValues, random_keys
 from .sample_clock import SampleClock
-from .settings import MAX_CLOCK_OFFSET_PPM, Impairments, KernelValues, random_keys
 
 LOOKAHEAD = _kernel.CLOCK_LOOKAHEAD_SAMPLES
 

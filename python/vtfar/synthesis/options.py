@@ -11,7 +11,7 @@ from typing import Any
 from .. import _kernel
 from ..model.realization import checked_speed
 from ..support import checks
-from .impairments import settings as impairments
+from .receiver import impairments
 
 
 @dataclass(frozen=True, kw_only=True)

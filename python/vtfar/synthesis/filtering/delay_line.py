@@ -4,48 +4,18 @@ It is fed with one block of coefficient updates after another. Between two updat
 each tap's gain along a straight line, and it then applies the gain and adds the noise.
 """
 
-import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from .. import _kernel
-from ..model import seeds
-from ..model.interpolation import interpolator_table
-from ..support.arrays import Array
-from ..support.kernel import instruction_set
-from . import tap_grid
-from .settings import checked_gain_db, checked_noise_voltage
-
-
-class Updates(NamedTuple):
-    """`gains[update, tap]` for the taps that `keys` name.
-
-    With a `drift`, the input of sample n after the first update is first delayed by
-    `ramp_samples + drift * n`.
-    """
-
-    keys: Array
-    gains: Array
-    ramp_samples: float = 0.0
-    drift: float = 0.0
-
-
-class Block(NamedTuple):
-    """Updates that lie `spacing` samples apart, and are valid up to the sample `stop`.
-
-    The delay line's output is then shifted in frequency by `shift`, in cycles per sample.
-    """
-
-    updates: Updates
-    spacing: int
-    shift: float = 0.0
-    stop: float = math.inf
-
-    @property
-    def samples(self) -> int:
-        return (len(self.updates.gains) - 1) * self.spacing
+from ... import _kernel
+from ...model import seeds
+from ...model.interpolation import interpolator_table
+from ...support.arrays import Array
+from ...support.kernel import instruction_set
+from ..gains import tap_grid
+from ..gains.tap_grid import Block, Updates
+from ..options import checked_gain_db, checked_noise_voltage
 
 
 class DelayLine:

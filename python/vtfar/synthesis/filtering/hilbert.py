@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.signal
 
-from .. import _kernel
-from ..support.arrays import Array
-from ..support.kernel import instruction_set
+from ... import _kernel
+from ...support.arrays import Array
+from ...support.kernel import instruction_set
 
 # The image of a tone is this far down, from this far inside both edges of the band.
 _IMAGE_DB = 60

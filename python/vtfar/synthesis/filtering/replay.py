@@ -9,14 +9,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import limits, seeds
-from ..model.interpolation import AFTER, BEFORE, SnapshotWindow
-from ..model.model import single_link
-from ..support import checks
-from ..support.arrays import Array
-from . import tap_grid
-from .delay_line import Block, DelayLine, Updates
-from .delays import LATENCY
+from ...model import limits, seeds
+from ...model.interpolation import AFTER, BEFORE, SnapshotWindow
+from ...model.model import single_link
+from ...support import checks
+from ...support.arrays import Array
+from ..gains import planning, tap_grid
+from ..gains.tap_grid import LATENCY, Block, Updates
+from .delay_line import DelayLine
 
 
 class Replay:
@@ -37,7 +37,7 @@ class Replay:
         checks.real("the shortest delay in seconds", delays.min(), 0)
         tap_grid.check_delay(delays.max(), samp_rate)
         self._grid = tap_grid.TapGrid(single_link(self.width), delays[None] * samp_rate)
-        self._spacing = tap_grid.update_spacing(0.4 * self._step)
+        self._spacing = planning.update_spacing(0.4 * self._step)
         self._window = SnapshotWindow(self.width, -BEFORE)
         self.line = DelayLine(1, 1, seeds.checked_seed(seed))
 

@@ -1,66 +1,65 @@
-"""From paths at any delay to taps on the sample grid, and the spacing of their updates in time.
+"""From paths at any delay to taps on the sample grid.
 
 The delay line has taps at whole samples only. A path between two samples becomes 20 taps, by a
 fractional-delay filter (a windowed sinc):
 
     tap[k] = sum over paths p of gain[p] * sinc(k - LATENCY - delay[p]) * window.
 
-Paths that reach the same sample share its tap, so the cost follows the taps and not the paths.
+Paths that reach the same sample share its tap, so the cost follows the taps and not the paths. The
+sinc reaches into the future, so every path is delayed by `LATENCY` more, even one on a sample.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .. import _kernel
-from ..support.arrays import Array
-from .delays import DELAY_FILTER_LENGTH, LATENCY, delay_filters
+from ... import _kernel
+from ...model.interpolation import sinc_table
+from ...support.arrays import Array
+
+DELAY_FILTER_LENGTH = _kernel.DELAY_FILTER_LENGTH
+LATENCY = DELAY_FILTER_LENGTH // 2 - 1
 
 _MAX_DELAY_SAMPLES = 2**25
-MAX_UPDATE_SPACING = 6144
-
 # A delay this close to a sample counts as on it; the error is below -70 dB.
 _ON_GRID_SAMPLES = 1e-4
-# With this many updates per cycle, linear interpolation of a sinusoid has an error of -60 dB.
-UPDATES_PER_CYCLE = 62.5
-PRECOMPENSATION_GAIN = 1.5
 # A tap on the grid is one integer, which sorts by output, then by input, then by delay.
 _DELAY_BITS, _PORT_BITS = 28, 4
 
 
-def longest_spacing(cycles_per_sample: float) -> int:
-    """Samples between updates, for taps that hold frequencies up to `cycles_per_sample`."""
-    return math.floor(min(1 / max(UPDATES_PER_CYCLE * cycles_per_sample, 1e-9), MAX_UPDATE_SPACING))
+class Updates(NamedTuple):
+    """`gains[update, tap]` for the taps that `keys` name.
 
-
-def update_spacing(cycles_per_sample: float) -> int:
-    """`longest_spacing`, rounded down to a length that the kernel's direct sum runs best at."""
-    return tiled(longest_spacing(cycles_per_sample))
-
-
-def tiled(longest: int) -> int:
-    """A spacing near `longest` that the direct sum's tiles fill without waste."""
-    for unit in (192, 48, 32, 8):
-        if longest >= unit:
-            return longest // unit * unit
-    return max(1, longest)
-
-
-def precompensated(gains: Array) -> Array:
-    """Gains [update, tap] corrected for the droop of linear interpolation.
-
-        g'[n] = g[n] - (g[n - 1] - 2 g[n] + g[n + 1]) / 12
-
-    The straight lines then cross the true curve and do not stay on its inner side. The error is
-    that of plain updates at PRECOMPENSATION_GAIN times the rate.
+    With a `drift`, the input of sample n after the first update is first delayed by
+    `ramp_samples + drift * n`.
     """
-    parts = np.ascontiguousarray(gains).view(np.float32)
-    slopes, moved = parts[1:] - parts[:-1], np.empty_like(parts)
-    np.subtract(slopes[:-1], slopes[1:], out=moved[1:-1])
-    moved[0], moved[-1] = moved[1], moved[-2]
-    moved *= 1 / 12
-    moved += parts
-    return moved.view(np.complex64)
+
+    keys: Array
+    gains: Array
+    ramp_samples: float = 0.0
+    drift: float = 0.0
+
+
+class Block(NamedTuple):
+    """Updates that lie `spacing` samples apart, and are valid up to the sample `stop`.
+
+    The delay line's output is then shifted in frequency by `shift`, in cycles per sample.
+    """
+
+    updates: Updates
+    spacing: int
+    shift: float = 0.0
+    stop: float = math.inf
+
+    @property
+    def samples(self) -> int:
+        return (len(self.updates.gains) - 1) * self.spacing
+
+
+def delay_filters() -> Array:
+    """[phase, DELAY_FILTER_LENGTH] weights that delay by LATENCY samples and a fraction."""
+    return sinc_table(DELAY_FILTER_LENGTH, 6.2)
 
 
 def check_delay(longest_s: float, samp_rate: float) -> None:

@@ -8,21 +8,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import _kernel
-from ..model.clusters import Clusters
-from ..model.common_delay import largest_common_delay_s, without_common_delay
-from ..model.model import Model
-from ..model.parts import Fading
-from ..model.queries import delay_range_s, geometries
-from ..model.realization import Realization, checked_speed, delays_at, has_drift
-from ..support.arrays import Array
-from ..support.cached import cached_property
-from ..support.steps import Steps, finish
+from ... import _kernel
+from ...model.clusters import Clusters
+from ...model.common_delay import largest_common_delay_s, without_common_delay
+from ...model.model import Model
+from ...model.parts import Fading
+from ...model.queries import delay_range_s, geometries
+from ...model.realization import Realization, checked_speed, delays_at, has_drift
+from ...support.arrays import Array
+from ...support.cached import cached_property
+from ...support.steps import Steps, finish
+from ..options import StreamSettings
 from . import tap_grid
-from .delay_line import Updates
-from .delays import DELAY_FILTER_LENGTH, LATENCY
 from .planning import MAX_BLOCK_SAMPLES, RAMP_HISTORY_SAMPLES, Plan, Planner
-from .settings import StreamSettings
+from .tap_grid import DELAY_FILTER_LENGTH, LATENCY, Updates
 
 
 class Playback:
