@@ -632,7 +632,7 @@ shared:
 - &set_clock "command({'clock_offset_ppm': ${clock_offset_ppm}, 'carrier_follows_clock': ${carrier_follows_clock}, 'carrier_hz': ${receiver_carrier_hz.strip() or None}})"
 - &set_phase_noise "command({'phase_noise': ${phase_noise.strip() or None}})"
 - &set_impulses [*impulses, "command({'impulses': ${impulses}})"]
-- &fixed_in_channel [seed, delay_scale, hold, crossfade_s, tx_antennas, rx_antennas, threads]
+- &fixed_in_channel [seed, delay_scale, hold, crossfade_s, tx_antennas, rx_antennas, threads, remove_delay, bit_exact]
 - &set_gain "command({'gain_db': ${gain_db}})"
 - &set_speed "command({'speed': ${speed}})"
 

@@ -92,6 +92,7 @@ def test_every_public_name_is_documented(name):
     item = getattr(vtfar, name)
     assert item.__doc__ and f"`vtfar.{name}" in (companion.ROOT / "docs/python.md").read_text()
     scheduler = {"general_work", "handle_general_work", "forecast", "start", "stop"}
+    scheduler |= {"to_basic_block"}
     owners = [o for o in getattr(item, "__mro__", ()) if o.__module__.startswith(vtfar.__name__)]
     for key, member in (pair for owner in owners for pair in vars(owner).items()):
         if (

@@ -14,9 +14,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import yaml
+from gnuradio.vtfar.cli import main
 from gnuradio.vtfar.design import document
 from gnuradio.vtfar.server import control
 from gnuradio.vtfar.server.changes import read_change
@@ -53,6 +55,14 @@ def until(condition, timeout_s=60):
 def link(source, target, model="identity", **others):
     """A link's entry in a network file, or a command that changes its model."""
     return {"from": source, "to": target, "model": model, **others}
+
+
+def cell_of(*words):
+    """The network that `vtfar serve` builds from these arguments, without serving it."""
+    mixer = mock.patch("gnuradio.vtfar.server.mixer.Mixer", side_effect=NotImplementedError)
+    with mixer as made, contextlib.suppress(NotImplementedError):
+        main.commands["serve"].main([str(word) for word in words], standalone_mode=False)
+    return made.call_args.args[0]
 
 
 def submit(mixer, **command):

@@ -241,7 +241,7 @@ def test_shadowing_reports_the_mean_and_the_median_snr(command, caplog):
     words = "apply", "identity", "in.cf32", "out.cf32", "--samp-rate", 1e3
     words += "--set", "shadowing_db=12", "--set", "shadowing_time_s=0.1"
     printed = command(*words, "--snr-db", 10, "--json")
-    assert "sets the mean SNR, 10.0 dB" in printed and printed.count("median SNR is -6.") == 1
+    assert "--snr-db sets the mean SNR, 10.0 dB" in printed and printed.count("median is -6.") == 1
     assert "median" not in caplog.text
     facts, noisy = json.loads(printed[printed.index("{") :]), written()
     command(*words)

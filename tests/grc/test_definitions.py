@@ -1,3 +1,4 @@
+import ast
 import html
 import json
 import os
@@ -11,6 +12,8 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import vtfar
+from gnuradio.vtfar.blocks.base import GRC_LABELS
+from gnuradio.vtfar.synthesis.options import OPTIONS
 from gnuradio.vtfar.synthesis.receiver.phase_noise import NAMED_SETS
 
 ENDS = {"zeros": ("blocks_null_source", {}), "drain": ("blocks_null_sink", {})}
@@ -30,6 +33,30 @@ def test_the_definitions_agree_with_each_other_and_with_the_presets():
     assert [parameter for parameter in live if parameter in plain] == plain
     assert source[:10] == plain[1:11]
     assert sorted(plain[2]["options"]) == list(vtfar.presets())
+
+
+# Options whose field has another name or form, or by design another default.
+OWN_FIELDS = {"samp_rate", "seed", "real", "snr_db", "impulses", "carrier_hz"}
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+@pytest.mark.parametrize("block", ["channel", "channel_live"])
+def test_the_dialog_has_each_option_of_the_table(block, name):
+    option, templates = OPTIONS[name], definition(block)["templates"]
+    fields = {own["id"]: own for own in definition(block)["parameters"]}
+    callbacks = "".join(templates["callbacks"])
+    assert name in ("samp_rate", "seed") or re.search(rf"\b{name}=\$", templates["make"])
+    if name not in OWN_FIELDS:
+        assert ast.literal_eval(fields[name].get("default") or "None") == option.default
+    # No variable can drive the ports' type.
+    assert name == "real" or f"'{name}'" in callbacks
+    assert name == "real" or (f"report_fixed('{name}'" in callbacks) != option.is_live
+
+
+def test_notices_name_the_fields_as_the_dialog_labels_them():
+    labels = {own["id"]: own["label"] for own in definition("channel")["parameters"]}
+    labels["carrier_hz"] = labels["receiver_carrier_hz"]
+    assert all(label in labels[name] for name, label in GRC_LABELS.items())
 
 
 def test_every_preset_works_as_dropped(tmp_path):
@@ -76,7 +103,7 @@ g.set_noise_voltage(4); g.set_position_s(5)
 g.set_speed(-1)
 while g.block._control._thread: time.sleep(0.01)
 e = g.block._engine
-print(e.model.rate_hz, e.speed, e.line.gain_db, e.line.noise_voltage,
+print(e.model.rate_hz, e.settings.speed, e.settings.gain_db, e.settings.noise_voltage,
       e._coefficients._waiting.realization.start_s, g.block.fault_count)
 """
     assert companion.python(tmp_path, code) == "80.0 2.0 3.0 4.0 5.0 1\n"
@@ -90,10 +117,11 @@ def test_the_receivers_tab_reaches_the_block_at_the_start_and_from_sliders(tmp_p
     blocks["block"] = ("vtfar_channel", fields | {"receiver_carrier_hz": "carrier_hz"})
     companion.compile_flowgraph(tmp_path, {**ENDS, **blocks}, CHAIN)
     code = """import graph
+from gnuradio.vtfar.synthesis.options import RECEIVER, names
 g = graph.graph()
-print(*vars(g.block._engine.receiver.settings).values(), sep="|")
+print(*(getattr(g.block._engine.settings, name) for name in names(RECEIVER)), sep="|")
 g.set_clock_offset_ppm(-5); g.set_level(-90); g.set_rate_hz(100); g.set_carrier_hz(2e8)
-print(*vars(g.block._engine.receiver.settings).values(), sep="|")
+print(*(getattr(g.block._engine.settings, name) for name in names(RECEIVER)), sep="|")
 """
     assert [line for line in companion.python(tmp_path, code).splitlines() if "|" in line] == [
         "20.0|{1000: -80}|None|100000000.0|True",

@@ -1,7 +1,6 @@
 """`vtfar serve` and `vtfar ctl`, run as commands."""
 
 import contextlib
-import importlib
 import json
 import os
 import pty
@@ -17,9 +16,8 @@ import zmq
 from gnuradio import vtfar
 from gnuradio.vtfar.io import level_log
 from gnuradio.vtfar.server.radio_arguments import radio_arguments
-from testbeds import VTFAR, is_free, ports, until
+from testbeds import VTFAR, cell_of, is_free, ports, until
 
-common, serve = (importlib.import_module(f"gnuradio.vtfar.cli.{n}") for n in ("common", "serve"))
 LINK = {"from": "gnb", "to": "ue", "model": "identity"}
 
 
@@ -60,17 +58,21 @@ def test_a_cell_needs_no_file(bench):
     until(lambda: "ue2: what it receives goes beyond full scale" in bench.log)
 
 
-def cell_of(*words):
-    """The network that `vtfar serve` builds from these arguments, without serving it."""
-    context = serve.serve.make_context("serve", [str(word) for word in words])
-    own = {k: v for k, v in context.params.items() if k not in serve._FOR_ANY_NETWORK}
-    return common.model_options(serve.impairment_options(serve._cell))(source=words[0], **own)
+def test_the_flags_of_a_link_reach_both_directions():
+    network = cell_of("EPA", "--delay-scale", 2, "--remove-delay", "--crossfade", 0.5, "--hold")
+    for own in map(network.link_settings, network.links):
+        assert (own.delay_scale, own.remove_delay, own.crossfade_s, own.hold) == (
+            2,
+            True,
+            0.5,
+            True,
+        )
 
 
 def test_the_base_station_sees_the_ues_clock_offset_the_other_way():
     words = "--clock-offset-ppm", 2, "--carrier", 2e9, "--carrier-follows-clock"
     network = cell_of("EPA", "--ues", 2, *words, "--phase-noise", "1k: -80", "--stack", "srsran-4g")
-    gnb, ue1, ue2 = map(network.impairments_of, network.radios)
+    gnb, ue1, ue2 = (radio.impairments for radio in network.radios.values())
     assert gnb == {"clock_offset_ppm": -2, "carrier_hz": 2e9, "carrier_follows_clock": True}
     assert ue1 == ue2 and ue1["clock_offset_ppm"] == 2 and str(ue1["phase_noise"]) == "{1000: -80}"
     assert network.clock_buffer_samples("ue1") == 230
@@ -84,7 +86,8 @@ def test_a_cell_may_differ_between_its_directions():
     assert [len(side) for side in (gnb.tx, gnb.rx, ue.tx, ue.rx)] == [2, 4, 1, 2]
     assert (ue.levels, gnb.levels) == ({"snr_db": 20}, {"snr_db": 5})
     down, up = network.links.values()
-    assert (down.gain_db, up.gain_db, up.model.tx_antennas, up.model.rx_antennas) == (-3, -50, 1, 4)
+    assert (down.options["gain_db"], up.options["gain_db"]) == (-3, -50)
+    assert (up.model.tx_antennas, up.model.rx_antennas) == (1, 4)
     with pytest.raises(ValueError, match="cannot have more antennas"):
         cell_of("EVA", "--gnb-rx-antennas", 2, "--reciprocal")
 

@@ -270,3 +270,34 @@ def test_a_command_cannot_name_a_file_and_the_queue_is_bounded(make, bench, monk
         for _ in range(2000):
             submit(mixer, radio="a", snr_db=1, at_s=9)
     assert len(mixer.timed) == 1024
+
+
+@pytest.mark.parametrize("bit_exact", [True, False])
+def test_a_link_scales_its_delays_and_removes_the_common_one(make, bit_exact):
+    paths = [{"delay_us": 5000}, {"delay_us": 5010, "power_db": -20}]
+    model = {"normalize": False, "spectrum": "line", "paths": paths}
+    links = [link("a", "b", model, delay_scale=3, remove_delay=True)]
+    expected = np.zeros(20_000)
+    expected[[109, 139]] = 1, 0.1
+    for source, target in ("ab", "ba"):
+        mixer = make(links, bit_exact=bit_exact)
+        received = play(mixer, {source: np.eye(1, 20_000, 100)[0]}, target, 20_000)[target]
+        assert received[:, 0] == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_links_crossfade_takes_its_own_time(make):
+    quiet = {"normalize": False, "paths": [{"spectrum": "line", "power_db": -200}]}
+    events = [link("a", "b", quiet, at_s=0.01)]
+    mixer = make([link("a", "b", crossfade_s=0.1)], events=events)
+    gains = abs(play(mixer, {"a": np.ones(COUNT)}, "b")["b"][:, 0])
+    assert gains[[9000, 60_000, 111_000]] == pytest.approx([1, 0.5**0.5, 0], abs=0.01)
+
+
+def test_a_scaled_delay_counts_towards_the_limit_at_the_start_and_in_events(make):
+    far = link("a", "b", options={"extra_delay_s": 20})
+    with pytest.raises(ValueError, match=r"line .*longest delay is 40 s"):
+        make([far | {"delay_scale": 2}])
+    with pytest.raises(ValueError, match=r"line .*longest delay is 40 s"):
+        make([link("a", "b", delay_scale=2)], events=[far | {"at_s": 1}])
+    mixer = make([far | {"delay_scale": 2, "remove_delay": True}])
+    assert play(mixer, {"a": np.ones(100)}, "b", 100)["b"][9:] == pytest.approx(1, abs=1e-3)

@@ -41,8 +41,12 @@ def test_version_1_opens_whole():
         network.links[e] for e in [("gnb1", "ue1"), ("ue1", "gnb1"), ("gnb2", "ue1")]
     )
     assert down.model == vtfar.preset("EVA", max_doppler_hz=70, tx_antennas=2)
-    assert (up.model, up.seed_names, up.gain_db) == (down.model.reversed(), down.seed_names, -10)
-    assert (other.speed, other.hold, other.is_cut) == (2, True, True)
+    assert (up.model, up.seed_names, up.options["gain_db"]) == (
+        down.model.reversed(),
+        down.seed_names,
+        -10,
+    )
+    assert (other.options["speed"], other.options["hold"], other.is_cut) == (2, True, True)
     assert [event.sample for event in network.events] == [1_920_000, 3_840_000, 5_760_000]
     assert network.events[0].settings == {"speed": 0.5, "snr_db": 9}
     # Other seeds would give a saved network other fading.

@@ -1,6 +1,5 @@
 """The models that the server gives the reverse direction of a link."""
 
-import importlib
 import json
 
 import known
@@ -9,9 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import vtfar
 from gnuradio.vtfar.server.network_file import read_network
-from testbeds import link, play, ports
-
-common, serve = (importlib.import_module(f"gnuradio.vtfar.cli.{n}") for n in ("common", "serve"))
+from testbeds import cell_of, link, play, ports
 
 
 @pytest.fixture(params=["command", "file"])
@@ -23,9 +20,7 @@ def both_ways(request, tmp_path):
         words = [model, f"--ue-tx-antennas={ue[0]}", f"--gnb-rx-antennas={gnb[1]}"]
         for key, value in options.items():
             words += ["--set", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
-        context = serve.serve.make_context("serve", words + ["--reciprocal"] * reciprocal)
-        own = {k: v for k, v in context.params.items() if k not in serve._FOR_ANY_NETWORK}
-        return common.model_options(serve.impairment_options(serve._cell))(source=model, **own)
+        return cell_of(*words, *["--reciprocal"] * reciprocal)
 
     def from_file(model, options, gnb, ue, reciprocal=False):
         ports = iter(range(2000, 2100))

@@ -14,6 +14,7 @@ from gnuradio import gr
 
 from ..support import checks
 from ..support.faults import Faults
+from ..support.notices import in_python
 from ..synthesis.gains.tap_grid import LATENCY
 from . import lifetime, shared_seeds, thread_state
 
@@ -23,6 +24,19 @@ _WORK_DONE = -1
 _DEFAULT_BUFFER_S = 0.05
 _MAX_DEFAULT_BUFFER = 2**17
 _GNU_RADIO_BUFFER = 2**12
+
+# The dialog's fields for the options that notices name.
+GRC_LABELS = {
+    "carrier_hz": "Carrier frequency",
+    "length_tag_key": "Length tag key",
+    "remove_delay": "Common path delay",
+}
+
+
+def in_blocks(option: str, value: object) -> str:
+    """The `Spelling` of a block, which cannot know whether a program or GRC has made it."""
+    label = GRC_LABELS.get(option)
+    return in_python(option, value) + (f" (in GRC, {label})" if label else "")
 
 
 def ends_stream_on_error(work: Callable[..., int]) -> Callable[..., int]:
@@ -44,7 +58,7 @@ class Block(gr.basic_block):
 
     def __init__(self, name: str, inputs: list[Any], outputs: list[Any]) -> None:
         super().__init__(name=f"vtfar_{name}", in_sig=inputs, out_sig=outputs)
-        self._faults = Faults(f"vtfar.{name}")
+        self._faults = Faults(f"vtfar.{name}", in_blocks)
         self._seed: int | None = None
         self.set_tag_propagation_policy(gr.TPP_DONT)
 

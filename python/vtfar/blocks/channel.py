@@ -18,13 +18,15 @@ from ..design.sources import ModelSource, resolve
 from ..model.model import Model
 from ..support import checks
 from ..support.arrays import Array
+from ..support.faults import Faults
+from ..support.notices import Notice
 from ..synthesis.control import Command, Control
 from ..synthesis.emulator import Emulator, StreamControls
 from ..synthesis.engine import Engine
 from ..synthesis.options import StreamSettings
 from ..synthesis.packets import Packets
 from . import messages
-from .base import SampleBlock, ends_stream_on_error
+from .base import SampleBlock, ends_stream_on_error, in_blocks
 from .framing import Framing, framing_key
 from .tag_places import TagPlaces
 from .time_tags import TimeTags
@@ -110,7 +112,7 @@ class channel(StreamControls, SampleBlock):
         carrier_hz: float | None = None,
         carrier_follows_clock: bool = False,
     ) -> None:
-        engine = Engine(resolve(model), StreamSettings.among(locals()))
+        engine = Engine(resolve(model), StreamSettings.among(locals()), Faults("vtfar", in_blocks))
         inputs, outputs = engine.ports
         if antennas is not None and tuple(antennas) != engine.ports:
             raise ValueError(
@@ -138,8 +140,8 @@ class channel(StreamControls, SampleBlock):
         ]
         self._taps_port = self._output_port("taps")
         self._input_port("cmd", self._handle_command)
-        self._set_up_buffers(buffer_samples, engine.samp_rate)
-        self._claim_seed(engine.seed)
+        self._set_up_buffers(buffer_samples, engine.settings.samp_rate)
+        self._claim_seed(engine.settings.seed)
 
     @property
     def latency(self) -> int:
@@ -204,7 +206,7 @@ class channel(StreamControls, SampleBlock):
         self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
     ) -> int:
         """In place of GNU Radio's own, which defines a new class for each buffer on each call."""
-        if self._engine.is_real:
+        if self._engine.settings.real:
             return super().handle_general_work(room, counts, inputs, outputs)
         sources = [
             _kernel.samples_at(buffer, count) for buffer, count in zip(inputs, counts, strict=True)
@@ -261,7 +263,7 @@ class channel(StreamControls, SampleBlock):
         results, times = [self._ready], self._time_tags.times(tags[0], first)
         for start, stop, begins, ends, length in framing.pieces(tags[0], first, count, times):
             if start in times and start < stop:
-                lead_s = packets.lead / Fraction(engine.samp_rate)
+                lead_s = packets.lead / Fraction(engine.settings.samp_rate)
                 packets.skip_time(self._time_tags.gap_s(times[start] + lead_s))
             if length:
                 places.begin_packet(start, framing.start_key, length)
@@ -290,7 +292,7 @@ class channel(StreamControls, SampleBlock):
                         self._publish_taps()
                 written = engine.run(inputs, done, done + count, outputs, written)
                 # Here, since a command may change the sample rate within a call.
-                self._time_tags.passed(count, engine.samp_rate)
+                self._time_tags.passed(count, engine.settings.samp_rate)
                 done += count
         return done, written
 
@@ -308,12 +310,12 @@ class channel(StreamControls, SampleBlock):
     def _warn_of_framing(self, tags: list[Any]) -> None:
         if not self._has_warned and (key := framing_key(tags)):
             self._has_warned = True
-            remedy = "tx_sob" if key in ("tx_eob", "tx_time") else key
-            self._faults.warn(
-                f"the tag '{key}' seems to mark packets, but tags and samples lag by "
-                f"{self.latency}. To get each packet whole and aligned, give "
-                f"length_tag_key='{remedy}' (in GRC, Length tag key)"
+            finding = (
+                f"the tag '{key}' seems to mark packets, but tags and samples lag by {self.latency}"
             )
+            remedy = "To get each packet whole and aligned, give {}"
+            value = "tx_sob" if key in ("tx_eob", "tx_time") else key
+            self._faults.warn(Notice("packet-tags", finding, remedy, "length_tag_key", value))
 
     def _tell_phase_error(self) -> None:
         """In GNU Radio's own log, which Companion shows."""

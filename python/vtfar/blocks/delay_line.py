@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..model import seeds
 from ..support.arrays import Array
 from ..synthesis.filtering.replay import Replay
-from ..synthesis.options import checked_noise_voltage
+from ..synthesis.options import checked
 from .base import SampleBlock, ends_stream_on_error
 
 
@@ -84,7 +84,7 @@ class delay_line(SampleBlock):
             noise_voltage: The RMS of the complex Gaussian noise, 0 or more.
         """
         with self._lock:
-            self._replay.line.set_levels(noise_voltage=checked_noise_voltage(noise_voltage))
+            self._replay.line.set_levels(0, checked("noise_voltage", noise_voltage))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1, 0 if self._replay.can_run else 1]

@@ -1,8 +1,8 @@
 """The `vtfar` command: a thin layer that parses options, calls the library and prints results.
 
 Each subcommand has a module of its name. The exceptions are `import`, in `import_rays.py`, and
-`info`, `plot` and `presets`, in `models.py`. `common.py` and `impairment_options.py` hold shared
-options and printing. `apply_warnings.py` and `status_screen.py` write for `apply` and `serve`.
+`info`, `plot` and `presets`, in `models.py`. `common.py` holds shared options and printing.
+`apply_warnings.py` and `status_screen.py` write for `apply` and `serve`.
 
 To add a subcommand:
 

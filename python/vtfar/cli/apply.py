@@ -6,7 +6,6 @@ power for an SNR, removes the emulator's latency, and follows the time stamps of
 """
 
 import contextlib
-import logging
 import os
 from collections import deque
 from collections.abc import Iterator
@@ -23,13 +22,14 @@ from ..support.arrays import Array, decibels
 from ..support.level import ActivePower
 from ..synthesis.emulator import Emulator
 from ..synthesis.engine import MAX_GAP_S
-from ..synthesis.receiver.impairments import Impairments
+from ..synthesis.options import OPTIONS
 from ..synthesis.receiver.phase_noise import PolesAndZeros, checked_mask
 from ..synthesis.receiver.sample_clock import SampleClock
 from . import apply_warnings, common
-from .impairment_options import impairment_options
 
 _PIECE_S = 0.02
+# The recording may state its sample rate, and the model never changes.
+_OPTIONS = [name for name in OPTIONS if name not in ("samp_rate", "crossfade_s")]
 
 
 @click.command()
@@ -38,39 +38,19 @@ _PIECE_S = 0.02
 @click.argument("output_path", metavar="OUT")
 @common.samp_rate_option
 @common.format_option
-@click.option("--real", is_flag=True, help="Raw input is real, such as audio; give its --format.")
 @click.option(
     "--output-format",
     metavar="TYPE",
     help="Sample type of OUT; by default from its suffix, or the same as IN.",
 )
-@common.playback_options
-@click.option("--delay-scale", default=1.0, help="Multiply every delay by this.")
-@click.option("--remove-delay", is_flag=True, help="Remove the delay common to all paths.")
+@common.stream_options(*_OPTIONS)
 @click.option(
     "--follow-time-tags",
     is_flag=True,
     help="Advance the channel through the gaps between SigMF captures, by their time stamps.",
 )
-@click.option("--gain-db", default=0.0, help="Extra gain of the channel, in dB.")
-@click.option("--noise-voltage", default=0.0, help="RMS of added noise; integer full scale is 1.")
-@click.option("--snr-db", type=float, help="Add white noise for this mean SNR.")
-@click.option(
-    "--noise-bandwidth",
-    "noise_bandwidth_hz",
-    type=float,
-    metavar="HZ",
-    help="Noise bandwidth for --snr-db, such as 3000; by default the whole band.",
-)
-@click.option(
-    "--signal-power", type=float, help="Mean of |x|^2 of IN, for --snr-db; measured by default."
-)
-@impairment_options
-@click.option(
-    "--threads", default=1, help="Threads for the filtering; the output is the same for any number."
-)
-@click.option("--bit-exact", is_flag=True, help="Match the GNU Radio block bit for bit; slower.")
 @common.json_option
+@common.printing_notices()
 def apply(
     model: Model,
     source: str,
@@ -79,12 +59,9 @@ def apply(
     samp_rate: float | None,
     format_name: str | None,
     output_format: str | None,
-    real: bool,
-    signal_power: float | None,
     follow_time_tags: bool,
-    impairments: dict[str, Any],
     as_json: bool,
-    **playback: Any,
+    given: dict[str, Any],
 ) -> None:
     """Stream an IQ or audio recording through a channel, in constant memory.
 
@@ -94,17 +71,20 @@ def apply(
     """
     if as_json and output_path == "-":
         raise ValueError("--json and the samples cannot both go to standard output")
-    recording = streams.Source(input_path, format_name, model.tx_antennas, real)
+    recording = streams.Source(input_path, format_name, model.tx_antennas, "real" in given)
     rate = common.sample_rate(samp_rate, recording)
     for output in sinks.outputs_of(output_path):
         common.check_output(output, source, *recording.files)
-    has_snr = playback["snr_db"] is not None
-    if not has_snr and (signal_power, playback["noise_bandwidth_hz"]) != (None, None):
+    has_snr = "snr_db" in given
+    if not has_snr and given.keys() & {"signal_power", "noise_bandwidth_hz"}:
         raise ValueError("--signal-power and --noise-bandwidth need --snr-db")
-    playback["real"] = recording.recording.sample_format.is_real
-    playback |= _with_carrier(impairments, model, recording)
-    emulator = _emulator(model, rate, 1 if signal_power is None else signal_power, playback)
-    offset_ppm = impairments.get("clock_offset_ppm", 0.0)
+    settings: dict[str, Any] = {
+        "bit_exact": False,
+        **given,
+        "real": recording.recording.sample_format.is_real,
+    }
+    settings["carrier_hz"] = _carrier_hz(given, model, recording)
+    emulator, offset_ppm = Emulator(model, rate, **settings), given.get("clock_offset_ppm", 0.0)
     output_index = SampleClock(offset_ppm=offset_ppm).output_at
     gaps_s = _gaps_to_follow(recording, rate, follow_time_tags)
 
@@ -119,19 +99,19 @@ def apply(
                 output_index if offset_ppm else None,
             )
         )
-        if has_snr and signal_power is None:
+        if has_snr and "signal_power" not in given:
             if recording.count is None:
                 common.note("reading the whole input first; to stream at once, give --signal-power")
             stack.enter_context(recording.repeatable())
-            signal_power = _measured_power(recording)
-            emulator = _emulator(model, rate, signal_power, playback)
+            settings["signal_power"] = _measured_power(recording)
+            emulator = Emulator(model, rate, **settings)
         is_signal_lost = _stream(recording, emulator, sink, rate, gaps_s, output_index)
         if not sink.count:
             _refuse_to_empty_existing(output_path)
 
     warnings = ["the input is empty, and so is the output"]
     if sink.count:
-        excess_s = float(np.ptp(model.delays_s)) * playback["delay_scale"]
+        excess_s = float(np.ptp(model.delays_s)) * given.get("delay_scale", 1)
         common_s = emulator.common_delay_s
         bursts = 1 + sum(gap_s >= common_s for gap_s in gaps_s.values())
         warnings = [*apply_warnings.delay_warnings(common_s, excess_s, sink.count / rate, bursts)]
@@ -146,8 +126,12 @@ def apply(
         "clipped_values": sink.clipped,
     }
     if has_snr:
-        summary |= {"signal_power": signal_power, "noise_voltage": emulator.noise_voltage}
-        summary |= _report_mean_and_median_snr(emulator)
+        summary |= {
+            "signal_power": settings["signal_power"],
+            "noise_voltage": emulator.noise_voltage,
+        }
+        if emulator.median_snr_db != emulator.mean_snr_db:
+            summary |= {key: getattr(emulator, key) for key in ("mean_snr_db", "median_snr_db")}
     if error_deg := emulator.rms_phase_error_deg:
         common.note(f"the RMS phase error is {error_deg:.3g} degrees")
         summary["rms_phase_error_deg"] = error_deg
@@ -155,35 +139,15 @@ def apply(
         common.print_json(summary)
 
 
-def _emulator(
-    model: Model, samp_rate: float, signal_power: float, playback: dict[str, Any]
-) -> Emulator:
-    """Make the emulator with its log switched off.
+def _carrier_hz(given: dict[str, Any], model: Model, recording: streams.Source) -> float | None:
+    """--carrier; or the recording's centre frequency, if one is needed and the model has none.
 
-    Its warnings name Python arguments. This command gives the same warnings with its own options.
+    A named phase noise and --carrier-follows-clock need one.
     """
-    logger = logging.getLogger("gnuradio.vtfar")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        return Emulator(model, samp_rate, signal_power=signal_power, **playback)
-    finally:
-        logger.disabled = was_disabled
-
-
-def _with_carrier(
-    impairments: dict[str, Any], model: Model, recording: streams.Source
-) -> dict[str, Any]:
-    """The impairments, with the recording's centre frequency as the carrier if one is needed.
-
-    A named phase noise and --carrier-follows-clock need one. --carrier and the model's own carrier
-    take precedence.
-    """
-    mask = checked_mask(impairments.get("phase_noise"))
-    follows = impairments.get("carrier_follows_clock")
-    if "carrier_hz" in impairments or model.carrier_hz:
-        return impairments
-    if not follows and not isinstance(mask, PolesAndZeros):
-        return impairments
+    follows = given.get("carrier_follows_clock")
+    is_needed = follows or isinstance(checked_mask(given.get("phase_noise")), PolesAndZeros)
+    if "carrier_hz" in given or model.carrier_hz or not is_needed:
+        return given.get("carrier_hz")
     captures = (recording.recording.metadata or {}).get("captures", [])
     tuned = [capture["core:frequency"] for capture in captures if capture.get("core:frequency")]
     carriers_hz = sorted({checks.real("core:frequency", frequency) for frequency in tuned})
@@ -195,11 +159,9 @@ def _with_carrier(
     if not carriers_hz:
         if follows:
             raise ValueError("--carrier-follows-clock needs --carrier, as the input states none")
-        warning = Impairments(phase_noise=mask).unscaled_warning
-        common.note(f"{warning}. To scale it, give --carrier", "Warning")
-        return impairments
+        return None
     common.note(f"took the carrier of {carriers_hz[0]:.10g} Hz from the recording")
-    return impairments | {"carrier_hz": carriers_hz[0]}
+    return carriers_hz[0]
 
 
 def _gaps_to_follow(recording: streams.Source, samp_rate: float, follows: bool) -> dict[int, float]:
@@ -313,15 +275,3 @@ def _refuse_to_empty_existing(output_path: str) -> None:
             raise ValueError(
                 f"the input is empty, so {output} is kept as it was; to empty it, remove it first"
             )
-
-
-def _report_mean_and_median_snr(emulator: Emulator) -> dict[str, float]:
-    """Print the mean and median SNR if shadowing makes them differ, and return them for --json."""
-    mean_db, median_db = emulator.mean_snr_db, emulator.median_snr_db
-    if mean_db is None or median_db is None or mean_db == median_db:
-        return {}
-    common.note(
-        f"--snr-db sets the mean SNR, {mean_db:.1f} dB; with this shadowing the median SNR is "
-        f"{median_db:.1f} dB"
-    )
-    return {"mean_snr_db": mean_db, "median_snr_db": median_db}

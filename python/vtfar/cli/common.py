@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -10,12 +11,15 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ..design import document
 from ..design.sources import load
 from ..io.recordings.streams import Source
 from ..support import checks, optional
+from ..support.notices import Notice
 from ..support.steps import Progress
+from ..synthesis.options import OPTIONS
 
 Command = Callable[..., Any]
 
@@ -36,11 +40,38 @@ def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Co
     return lambda command: functools.reduce(lambda c, d: d(c), reversed(decorators), command)
 
 
-playback_options = options(
-    click.option("--seed", default=0, show_default=True, help="Any integer."),
-    click.option("--speed", default=1.0, help="Play the model this many times faster."),
-    click.option("--hold", is_flag=True, help="Keep the last statistics instead of looping."),
-)
+def stream_options(*names: str, **helps: str) -> Callable[[Command], Command]:
+    """Adds the flags of these options of a stream, and passes the command those given as `given`.
+
+    An option that is named as a keyword has that help in place of its own.
+    """
+    every = dict.fromkeys([*helps, *names])
+
+    def add_flag(name: str) -> Callable[[Command], Command]:
+        option = OPTIONS[name]
+        flag, _, metavar = (option.flag or f"--{name.replace('_', '-')}").partition(" ")
+        kind: dict[str, Any] = {"is_flag": True} if option.kind is bool else {"type": option.kind}
+        return click.option(
+            flag, name, metavar=metavar or None, help=helps.get(name, option.help), **kind
+        )
+
+    def decorate(command: Command) -> Command:
+        @options(*map(add_flag, every))
+        @functools.wraps(command)
+        def with_given(*arguments: Any, **others: Any) -> Any:
+            values = {name: others.pop(name) for name in every}
+            return command(
+                *arguments, given={k: v for k, v in values.items() if is_given(k)}, **others
+            )
+
+        return with_given
+
+    return decorate
+
+
+def is_given(name: str) -> bool:
+    """Whether the user has typed this parameter of the running subcommand."""
+    return click.get_current_context().get_parameter_source(name) == ParameterSource.COMMANDLINE
 
 
 def model_options(command: Command) -> Command:
@@ -159,6 +190,34 @@ def sample_rate(given: float | None, *sources: Source) -> float:
 
 def note(text: str, kind: str = "Note") -> None:
     click.echo(f"{kind}: {text}.", err=True)
+
+
+def as_flag(option: str, value: object) -> str:
+    """The `Spelling` of the running subcommand."""
+    flags = {own.name: own.opts[0] for own in click.get_current_context().command.params}
+    return flags.get(option, option) + ("" if value is None or value is True else f" {value}")
+
+
+@contextlib.contextmanager
+def printing_notices() -> Iterator[None]:
+    """Print what the library logs as the subcommand's own warnings, each of them once."""
+    told: set[str] = set()
+
+    class Printer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notice = getattr(record, "notice", None) or Notice("", record.getMessage())
+            if notice.finding not in told:
+                told.add(notice.finding)
+                note(notice.spelled(as_flag), "Warning")
+
+    logger, printer = logging.getLogger("gnuradio.vtfar"), Printer(logging.WARNING)
+    logger.addHandler(printer)
+    propagates, logger.propagate = logger.propagate, False
+    try:
+        yield
+    finally:
+        logger.removeHandler(printer)
+        logger.propagate = propagates
 
 
 def print_json(result: Any) -> None:

@@ -14,8 +14,8 @@ from ..design import document, presets, sources
 from ..design.satellite import with_elements_inline
 from ..model import limits
 from ..support import checks, files, optional
-from .common import json_option, model_options, options, print_json
-from .impairment_options import impairment_options
+from ..synthesis.options import LEVEL, LINK, RECEIVER, names
+from .common import json_option, model_options, options, print_json, stream_options
 
 Send = Callable[[dict[str, Any]], Any]
 
@@ -70,11 +70,13 @@ def status(send: Send) -> None:
 @ctl.command()
 @click.argument("source", metavar="FROM")
 @click.argument("target", metavar="TO")
-@click.option("--gain-db", type=float, help="The link's new gain; it replaces the old one.")
-@click.option("--snr-db", type=float, help="Sets the noise of the receivers at its ends.")
+@stream_options(
+    *names(LINK, live=True),
+    gain_db="The link's new gain; it replaces the old one.",
+    snr_db="Sets the noise of the receivers at its ends.",
+)
 @click.option("--model", metavar="MODEL", help="A preset, or a file on this host.")
 @model_options
-@click.option("--speed", type=float, help="Play the model this many times faster.")
 @click.option("--cut/--restore", default=None, help="Silence the link, or bring it back.")
 @click.option("--one-way", is_flag=True, help="Leave the link from TO to FROM as it is.")
 @_change_options
@@ -85,15 +87,16 @@ def link(
     model: str | None,
     options: dict[str, Any],
     as_json: bool,
+    given: dict[str, Any],
     **settings: Any,
 ) -> None:
     """Change the link between two radios, in both directions."""
-    command = {"from": source, "to": target, "model": model, **settings}
+    command = {"from": source, "to": target, "model": model, **given, **settings}
     if options:
-        given = document.with_folder(
+        tree = document.with_folder(
             document.from_python(options, "options"), document.WORKING_FOLDER
         )
-        command["options"] = document.to_python(with_elements_inline(given))
+        command["options"] = document.to_python(with_elements_inline(tree))
     if model and not presets.look_up(model) and not sources.is_word(model, "."):
         file = files.existing(model, limits.MAX_MODEL_BYTES)
         with files.naming(file):
@@ -103,16 +106,16 @@ def link(
 
 @ctl.command()
 @click.argument("name")
-@click.option(
-    "--snr-db", type=float, help="Set its noise for this SNR on its strongest link, as that is now."
+@stream_options(
+    *names(LEVEL, RECEIVER, live=True),
+    snr_db="Set its noise for this SNR on its strongest link, as that is now.",
+    noise_voltage="The RMS voltage of its noise; 0 for none.",
+    signal_power="What it sends, in place of the measured level.",
 )
-@click.option("--noise-voltage", type=float, help="The RMS voltage of its noise; 0 for none.")
-@click.option("--signal-power", type=float, help="What it sends, in place of the measured level.")
-@impairment_options
 @_change_options
-def radio(send: Send, name: str, impairments: dict[str, Any], as_json: bool, **levels: Any) -> None:
+def radio(send: Send, name: str, given: dict[str, Any], at_s: float | None, as_json: bool) -> None:
     """Change the noise and impairments of a radio's receiver, or state the power that it sends."""
-    _report(send({"radio": name, **levels, **impairments}), as_json)
+    _report(send({"radio": name, "at_s": at_s, **given}), as_json)
 
 
 def _model_text(file: Path) -> str:

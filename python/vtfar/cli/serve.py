@@ -14,13 +14,11 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from ..design import presets, sources
 from ..design.reverse_direction import reverse_model, reverse_model_for
 from ..io import level_log
 from ..model import limits
-from ..model.realization import checked_speed
 from ..server.cell import Direction, cell
 from ..server.native import require_native
 from ..server.network import MAX_CLOCK_BUFFER_SAMPLES, MAX_RADIOS, Network
@@ -28,20 +26,14 @@ from ..server.network_file import SAMP_RATES, read_network
 from ..server.radio_arguments import radio_arguments
 from ..server.stacks import PAIRS
 from ..support import blas, checks, optional
-from ..synthesis.options import checked_settings
-from .common import check_output, model_options, playback_options, print_rows
-from .impairment_options import impairment_options
+from ..synthesis.options import LINK, RECEIVER, checked_settings, names
+from .common import check_output, is_given, model_options, print_rows, stream_options
 from .status_screen import StatusScreen
 
 # The parameters that are allowed with a network file. All others describe the cell of a MODEL.
 _FOR_ANY_NETWORK = (
-    "source",
-    "log_every",
-    "plot_log",
-    "plot_log_every",
-    "threads",
-    "noise_follows_level",
-)
+    "source", "log_every", "plot_log", "plot_log_every", "threads", "noise_follows_level",
+)  # fmt: skip
 
 
 @click.command()
@@ -67,8 +59,12 @@ _FOR_ANY_NETWORK = (
     help="The stack's channel bandwidth, such as 5e6; by default the widest that fits. "
     "Without --stack, the noise bandwidth for --snr-db.",
 )
-@click.option("--snr-db", type=float, help="Mean SNR at every receiver; by default no noise.")
-@click.option("--gain-db", default=0.0, help="Gain of every link, in dB.")
+@stream_options(
+    "seed",
+    *names(LINK, RECEIVER),
+    snr_db="Mean SNR at every receiver; by default no noise.",
+    gain_db="Gain of every link, in dB.",
+)
 @click.option("--uplink-snr-db", type=float, help="SNR at the base station, in place of --snr-db.")
 @click.option("--uplink-gain-db", type=float, help="Gain of the uplinks, in place of --gain-db.")
 @click.option(
@@ -85,8 +81,6 @@ _FOR_ANY_NETWORK = (
     "--reciprocal", is_flag=True, help="Give uplink and downlink the same fading, as in TDD."
 )
 @model_options
-@playback_options
-@impairment_options
 @click.option(
     "--clock-buffer",
     "clock_buffer_s",
@@ -209,10 +203,8 @@ def _is_network(source: str) -> bool:
 
 def _from_file(path: str) -> Network:
     """Read a network file, and refuse the options that only apply to a MODEL."""
-    context = click.get_current_context()
-    for option in context.command.params:
-        is_given = context.get_parameter_source(option.name or "") == ParameterSource.COMMANDLINE
-        if is_given and option.name not in _FOR_ANY_NETWORK:
+    for option in click.get_current_context().command.params:
+        if is_given(option.name or "") and option.name not in _FOR_ANY_NETWORK:
             raise ValueError(f"{option.opts[0]} goes with a model; {path} states its own network")
     return read_network(path)
 
@@ -222,20 +214,20 @@ def _cell(
     options: dict[str, Any],
     ues: int,
     samp_rate: float,
-    snr_db: float | None,
-    gain_db: float,
+    given: dict[str, Any],
     uplink_snr_db: float | None,
     uplink_gain_db: float | None,
     ue_tx_antennas: int | None,
     gnb_rx_antennas: int | None,
-    seed: int,
-    speed: float,
     stack: str | None,
-    impairments: dict[str, Any],
     clock_buffer_s: float | None,
     **others: Any,
 ) -> Network:
-    model = sources.load(source, **options)
+    model, given = sources.load(source, **options), checked_settings(**given)
+    gain_db, snr_db = given.get("gain_db", 0.0), given.get("snr_db")
+    link_options, impairments = (
+        {key: given[key] for key in names(scope) if key in given} for scope in (LINK, RECEIVER)
+    )
     made_from = sources.find(source), sources.local(options)
     down = Direction(model, model.tx_antennas, model.rx_antennas, gain_db, snr_db)
     up = Direction(
@@ -245,8 +237,7 @@ def _cell(
         gain_db if uplink_gain_db is None else uplink_gain_db,
         snr_db if uplink_snr_db is None else uplink_snr_db,
     )
-    for direction in (down, up):
-        checked_settings(snr_db=direction.snr_db, gain_db=direction.gain_db)
+    checked_settings(snr_db=up.snr_db, gain_db=up.gain_db)
     if up.tx_antennas > model.rx_antennas or up.rx_antennas > model.tx_antennas:
         if others["reciprocal"]:
             raise ValueError(
@@ -261,12 +252,12 @@ def _cell(
         Path(source).name,
         checks.integer("--ues", ues, 1, MAX_RADIOS - 1),
         checks.real("--samp-rate", samp_rate, *SAMP_RATES),
-        seed,
-        speed=checked_speed(speed),
+        given.get("seed", 0),
+        link_options,
         stack=None if stack is None else checks.choice("stack", stack, PAIRS),
         **others,
     )
-    return _with_ue_impairments(network, checked_settings(**impairments), clock_buffer_s)
+    return _with_ue_impairments(network, impairments, clock_buffer_s)
 
 
 def _with_ue_impairments(

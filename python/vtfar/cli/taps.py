@@ -17,7 +17,6 @@ from ..model.model import Model
 from ..model.realization import (
     Realization,
     check_span,
-    checked_speed,
     piece_length,
     times_in_pieces,
 )
@@ -25,6 +24,7 @@ from ..model.statistics import aliasing_warning
 from ..support import checks
 from ..support.arrays import Array
 from ..synthesis.gains.sampled_response import SampledResponse
+from ..synthesis.options import StreamSettings, checked_settings
 from . import common
 
 _MAX_VALUES = 2**29
@@ -45,7 +45,7 @@ Link = tuple[int, int] | None
     "--bandwidth", type=float, metavar="HZ", help="Put the taps on an even grid, 1 / HZ apart."
 )
 @click.option("--link", type=(int, int), metavar="RX TX", help="Only this pair of antennas.")
-@common.playback_options
+@common.stream_options("seed", "speed", "hold")
 def taps(
     model: Model,
     source: str,
@@ -55,9 +55,7 @@ def taps(
     runs: int | None,
     bandwidth: float | None,
     link: Link,
-    seed: int,
-    speed: float,
-    hold: bool,
+    given: dict[str, Any],
 ) -> None:
     """Write realizations of a model's taps, as [snapshot, tap].
 
@@ -65,15 +63,17 @@ def taps(
     With --bandwidth they are a record as a sounder would make it, which 'vtfar fit' reads; several
     antennas then give [snapshot, rx, tx, tap].
     """
+    settings = StreamSettings(**checked_settings(**given))
+    seed, speed, hold = settings.seed, settings.speed, settings.hold
     tap_files.check_name(output)
     common.check_output(output, source)
     rate_hz = checks.positive("--rate", model.rate_hz if rate is None else rate)
     if count is None:
-        count = max(round(model.duration_s * rate_hz / (checks.real("--speed", speed, 0) or 1)), 1)
-    if warning := aliasing_warning(model, rate_hz, checks.real("--speed", speed, 0)):
+        count = max(round(model.duration_s * rate_hz / (speed or 1)), 1)
+    if warning := aliasing_warning(model, rate_hz, speed):
         common.note(warning, "Warning")
     total = 1 if runs is None else checks.integer("--runs", runs, 1)
-    count, step_s = checks.integer("--count", count, 1), checked_speed(speed) / rate_hz
+    count, step_s = checks.integer("--count", count, 1), speed / rate_hz
     if link:
         checks.integer("the receive antenna", link[0], 0, model.rx_antennas - 1)
         checks.integer("the transmit antenna", link[1], 0, model.tx_antennas - 1)

@@ -13,11 +13,12 @@ the set-up, computes the links' filter coefficients with `synthesis/`, and takes
 - What the user is told: `status.py`, `speed_meter.py`, `diagnosis.py`, `radio_arguments.py`, and
   `native.py` if the build has no server.
 
-A command is a set of keys that change a link or a radio. To add one:
+A command is a set of keys that change a link or a radio. A stream option of a link or a radio, in
+`synthesis/options.py`, is a key of the network file and a flag by itself, and a command too if it
+is live. To add another command:
 
-1. In `changes.py`, add its key to `_KEYS`. Read it into `Change.settings`, in `_link_change` for a
-   link or in `read_change` for a radio. `read_settings` does that for a number that has a check in
-   `synthesis.settings.CHECKS`. A network file's `events` then take the key too.
+1. In `changes.py`, add its key to `_KEYS`. Read it into a `Change`, in `_link_change` for a link or
+   in `read_change` for a radio. A network file's `events` then take the key too.
 2. Act on it in `Link.apply` for a link, or in `Mixer._apply` or `Receiver.change` for a radio. The
    sample clock stands still there, so slow work belongs in `Mixer._prepare`. If it could clash
    with a timed change that waits, refuse it in `Mixer._check_with_pending`. A new effect on the

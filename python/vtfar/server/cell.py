@@ -1,9 +1,12 @@
 """The network of `vtfar serve` without a network file: one base station and its UEs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ..model.model import Model
 from ..synthesis.gains.playback import check_rates
+from ..synthesis.options import StreamSettings
 from .addresses import on_loopback
 from .network import LinkPlan, Network, RadioPlan
 from .stacks import PAIRS, STACKS
@@ -32,9 +35,8 @@ def cell(
     ues: int,
     samp_rate: float,
     seed: int,
+    link_options: Mapping[str, Any],
     *,
-    speed: float = 1.0,
-    hold: bool = False,
     reciprocal: bool = False,
     stack: str | None = None,
     bandwidth_hz: float | None = None,
@@ -44,7 +46,7 @@ def cell(
     The ports are those of srsRAN's tutorial, and each further antenna takes the next two. The links
     fade independently, but with `reciprocal` a UE's two directions share a realization.
     """
-    check_rates(downlink.model, speed, samp_rate)
+    check_rates(downlink.model, StreamSettings(samp_rate=samp_rate, **link_options))
 
     def radio(tx_port: int, rx_port: int, is_ue: bool) -> RadioPlan:
         sent, received = (uplink, downlink) if is_ue else (downlink, uplink)
@@ -63,7 +65,6 @@ def cell(
         down, up = (_BASE_STATION, name), (name, _BASE_STATION)
         for ends, own in ((down, downlink), (up, uplink)):
             seed_names = down if reciprocal else ends
-            links[ends] = LinkPlan(
-                own.model, model_name, seed_names, reciprocal, own.gain_db, speed, hold
-            )
+            options = {**link_options, "gain_db": own.gain_db}
+            links[ends] = LinkPlan(own.model, model_name, seed_names, reciprocal, options)
     return Network(samp_rate, radios, links, seed)

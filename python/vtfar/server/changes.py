@@ -4,23 +4,21 @@ The `events` of a network file and the commands of `vtfar ctl` have the same key
 here. The result is a validated `Change`, which `Mixer.change` applies.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ..design.document import Entry, Section, to_python
 from ..support.files import naming
-from ..synthesis.options import CHECKS
-from ..synthesis.receiver import impairments
+from ..synthesis import options
 from . import link_models
 from .network import Change, Ends, Network, RadioPlan
 
-LEVEL_KEYS = ("snr_db", "noise_voltage", "signal_power")
-IMPAIRMENT_KEYS = tuple(impairments.CHECKS)
-
+RADIO_KEYS = options.names(options.LEVEL, options.RECEIVER)
+_LINK_KEYS = (*options.names(options.LINK, live=True), "snr_db")
 _KEYS = (
-    "at_s", "radio", "from", "to", "one_way", "cut", "gain_db", "speed", *LEVEL_KEYS,
-    *IMPAIRMENT_KEYS, *link_models.KEYS, "model_text",
+    "at_s", "radio", "from", "to", "one_way", "cut", *_LINK_KEYS, *RADIO_KEYS, *link_models.KEYS,
+    "model_text",
 )  # fmt: skip
 
 
@@ -35,8 +33,7 @@ def read_change(entry: Entry, network: Network, folder: Path | None = None) -> C
     sample = round(at.number("at_s", 0, 1e9) * network.samp_rate) if at else None
     if radio := section.get("radio"):
         name = radio.choice("radio", network.radios)
-        plan = network.radios[name]
-        settings = read_levels(section, name, plan) | read_impairments(section, name, plan)
+        settings = read_radio(section, name, network.radios[name])
         section.finish("on a radio; a link has from and to")
         change = Change(_summary(name, settings), sample, settings, name)
     else:
@@ -49,47 +46,34 @@ def read_change(entry: Entry, network: Network, folder: Path | None = None) -> C
     return change
 
 
-def read_settings(section: Section, *keys: str) -> dict[str, float]:
-    """Those of the numeric `keys` that the section has, checked as `Emulator` checks them."""
+def read_options(section: Section, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these stream options that the section has, checked as `Emulator` checks them."""
     settings = {}
-    for key in keys:
-        if entry := section.get(key):
-            value = entry.number(key, -1e30, 1e30)
-            with naming(entry.place):
-                settings[key] = CHECKS[key](value)
-    return settings
-
-
-def read_levels(section: Section, name: str, radio: RadioPlan) -> dict[str, float]:
-    """A radio's noise level and transmit power. Each needs the rx or tx port that it acts on."""
-    section.one_of("snr_db", "noise_voltage")
-    levels = read_settings(section, *LEVEL_KEYS)
-    for key in levels:
-        side, addresses = ("tx", radio.tx) if key == "signal_power" else ("rx", radio.rx)
-        if not addresses:
-            section.require(key).refuse(f"{key} has no effect, as {name} has no {side}")
-    return levels
-
-
-def read_impairments(section: Section, name: str, radio: RadioPlan) -> dict[str, Any]:
-    """The receiver impairments that the section has, checked as `Emulator` checks them."""
-    settings = {}
-    for key in IMPAIRMENT_KEYS:
-        if entry := section.get(key):
-            if not radio.rx:
-                entry.refuse(f"{key} has no effect, as {name} has no rx")
+    for name in names:
+        if entry := section.get(name):
             value: Any
-            if key == "carrier_follows_clock":
-                value = section.truth(key, False)
-            elif key in ("clock_offset_ppm", "carrier_hz"):
-                value = entry.number(key)
+            if (kind := options.OPTIONS[name].kind) is bool:
+                value = section.truth(name, False)
+            elif kind is not str:
+                value = entry.number(name, -1e30, 1e30)
             elif isinstance(entry.value, tuple):
                 # As pairs, since a dict would hide a key that is given twice.
-                value = [(own.text("a key"), item.text(key)) for own, item in entry.value]
+                value = [(key.text("a key"), item.text(name)) for key, item in entry.value]
             else:
                 value = to_python(entry)
             with naming(entry.place):
-                settings[key] = CHECKS[key](value)
+                settings[name] = options.checked(name, value)
+    return settings
+
+
+def read_radio(section: Section, name: str, radio: RadioPlan) -> dict[str, Any]:
+    """A radio's levels and impairments. Each needs the tx or rx port that it acts on."""
+    section.one_of("snr_db", "noise_voltage")
+    settings = read_options(section, RADIO_KEYS)
+    for key in settings:
+        side, addresses = ("tx", radio.tx) if key == "signal_power" else ("rx", radio.rx)
+        if not addresses:
+            section.require(key).refuse(f"{key} has no effect, as {name} has no {side}")
     return settings
 
 
@@ -112,7 +96,7 @@ def _link_change(
     plan = network.links[links[0]]
     if plan.is_reciprocal and one_way and ("model" in section or "speed" in section):
         section.entry.refuse("the two directions of a reciprocal link share their model and speed")
-    settings = read_settings(section, "gain_db", "speed", "snr_db")
+    settings = read_options(section, _LINK_KEYS)
     cut = section.truth("cut", False) if "cut" in section else None
     changed: dict[str, object] = (
         {**settings} if cut is None else {"cut": str(cut).lower(), **settings}

@@ -4,6 +4,8 @@ No samples pass through here. `mixer` keeps each `Link` supplying blocks of coef
 ahead of the sample clock, and the C++ mixer filters with them.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .. import _server
@@ -14,7 +16,6 @@ from ..synthesis.gains import planning, tap_grid
 from ..synthesis.gains.coefficients import Coefficients
 from ..synthesis.gains.playback import Playback
 from ..synthesis.gains.tap_grid import LATENCY
-from ..synthesis.options import StreamSettings
 from .network import Change, Ends, Network
 
 # An idle link's fading is generated in such steps, so that a radio that joins need not wait for it.
@@ -28,7 +29,7 @@ class Link:
     def __init__(self, ends: Ends, network: Network, mixer: _server.Mixer, index: int) -> None:
         plan, names = network.links[ends], list(network.radios)
         self.ends, self.model_name, self.is_cut = ends, plan.model_name, plan.is_cut
-        self.gain_db, self.headroom_db = plan.gain_db, network.headroom_db(ends)
+        self.settings, self.headroom_db = network.link_settings(ends), network.headroom_db(ends)
         self.supplied_until = self.block_samples = 0
         self.bytes_per_sample = 0.0
         self._mixer, self._index, self._bit_exact = mixer, index, network.bit_exact
@@ -36,14 +37,7 @@ class Link:
         self._antennas = len(network.radios[ends[0]].tx), len(network.radios[ends[1]].rx)
         self._taps = np.empty((0, 3), np.int64)
         self._present = self.history_samples = 0
-        settings = StreamSettings(
-            samp_rate=network.samp_rate,
-            speed=plan.speed,
-            hold=plan.hold,
-            bit_exact=network.bit_exact,
-        )
-        seed = network.seed_of(*plan.seed_names)
-        self.coefficients = Coefficients(plan.model, settings, seed, LATENCY, self)
+        self.coefficients = Coefficients(plan.model, self.settings, LATENCY, self)
         self.coefficients.keep_from(0)
         self.shape = self._shape(0)
         self._set_gain()
@@ -51,12 +45,12 @@ class Link:
     @property
     def mean_gain(self) -> float:
         """The long-run power gain, from the transmitter's samples to the receiver's."""
-        return self.coefficients.model.mean_gain * 10 ** ((self.gain_db + self.headroom_db) / 10)
+        return self.coefficients.model.mean_gain * 10 ** (self._total_gain_db / 10)
 
     @property
     def idle_due(self) -> int:
         """The sample at which an idle link, for which no blocks are made, next needs `advance`."""
-        return self._present + round(_IDLE_STEP_S * self.coefficients.samp_rate)
+        return self._present + round(_IDLE_STEP_S * self.settings.samp_rate)
 
     def reserve(self, delay_samples: int) -> None:
         self.history_samples = self._mixer.reserve(self._index, delay_samples)
@@ -70,16 +64,14 @@ class Link:
 
     def apply(self, change: Change, playback: Playback | None, sample: int) -> None:
         """Apply a change at `sample`, at which the mixer's clock must be stopped."""
-        coefficients = self.coefficients
-        if playback or "speed" in change.settings:
+        coefficients, self.settings = self.coefficients, replace(self.settings, **change.settings)
+        if change.affects_fading:
             self._move_to(sample)
-            speed = change.settings.get("speed", coefficients.speed)
-            coefficients.apply(sample, speed, coefficients.samp_rate, playback)
+            coefficients.apply(sample, self.settings, playback)
             coefficients.change_over(sample)
             self._mixer.discard(self._index)
             self.supplied_until, self.shape = sample, self._shape(sample)
         self.model_name = change.model_name if playback else self.model_name
-        self.gain_db = change.settings.get("gain_db", self.gain_db)
         self.is_cut = self.is_cut if change.cut is None else change.cut
         self._set_gain()
 
@@ -135,6 +127,10 @@ class Link:
             *self._radios, *self._antennas, taps, playback.longest_delay_samples, spacing
         )
 
+    @property
+    def _total_gain_db(self) -> float:
+        return self.settings.gain_db + self.headroom_db
+
     def _set_gain(self) -> None:
-        gain = 10 ** ((self.gain_db + self.headroom_db) / 20)
+        gain = 10 ** (self._total_gain_db / 20)
         self._mixer.set_link(self._index, gain, self.is_cut)

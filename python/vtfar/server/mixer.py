@@ -25,7 +25,7 @@ from ..synthesis.gains.playback import Playback
 from ..synthesis.gains.tap_grid import delay_filters
 from ..synthesis.receiver.impairments import random_keys
 from .link import Link
-from .network import Change, Ends, Network, check_impairments, check_update_rates
+from .network import Change, Ends, Network, check_changes
 from .receivers import Receiver
 
 _NEVER = 2**63
@@ -173,16 +173,12 @@ class Mixer(CommandQueue[_Command]):
         """
         sequence = [*(command.change for command in self.timed), change]
         sequence.sort(key=lambda other: -1 if other.sample is None else other.sample)
-        if change.radio:
-            settings = {change.radio: self.receivers[change.radio].settings}
-            check_impairments(settings, sequence, self.network.samp_rate)
-        if change.models or "speed" in change.settings:
-            start = {
-                ends: (link.coefficients.model, link.coefficients.speed)
-                for ends, link in self.links.items()
-            }
-            sequence = [other for other in sequence if set(other.links) & set(change.links)]
-            check_update_rates(start, sequence, self.network.samp_rate)
+        affected = [self.links[ends] for ends in change.links if change.affects_fading]
+        check_changes(
+            {link.ends: (link.coefficients.model, link.settings) for link in affected},
+            {change.radio: self.receivers[change.radio].settings} if change.radio else {},
+            sequence,
+        )
 
     def _prepare(self, command: _Command) -> dict[Ends, Playback]:
         """Build the realization of each new model. This is the slow part, and the clock runs on."""
@@ -219,7 +215,7 @@ class Mixer(CommandQueue[_Command]):
             if change.radio:
                 self.receivers[change.radio].change(change.settings)
                 self._set_levels(change.radio, change.settings)
-            self._grid_is_stale |= bool(playbacks) or "speed" in change.settings
+            self._grid_is_stale |= change.affects_fading
             _log.info("%s", change.text, extra={"is_change": True})
         finally:
             self._release()

@@ -14,6 +14,7 @@ from ..model.model import Model
 from ..support import checks
 from ..support.files import naming
 from ..synthesis.gains.playback import check_rates
+from ..synthesis.options import StreamSettings
 from ..synthesis.receiver.impairments import Impairments
 from .stacks import Stack
 
@@ -42,7 +43,7 @@ class RadioPlan:
         full_scale: The largest I or Q that its receiver can take.
         stack: The program that it runs, if the user has named one.
         bandwidth_hz: The stack's channel bandwidth; with no stack, the noise bandwidth of the SNR.
-        impairments: Validated values for the fields of `Impairments`.
+        impairments: Checked values for the options of a receiver.
         clock_buffer_s: The elastic buffer for a clock offset; None for the default.
     """
 
@@ -83,16 +84,14 @@ class LinkPlan:
     """The configuration of one direction of a link.
 
     Its seed derives from `seed_names`. Both directions of a reciprocal link have the same names
-    there, and so the same fading.
+    there, and so the same fading. `options` has checked values for any of the options of a link.
     """
 
     model: Model
     model_name: str
     seed_names: Ends
     is_reciprocal: bool = False
-    gain_db: float = 0.0
-    speed: float = 1.0
-    hold: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
     is_cut: bool = False
 
 
@@ -118,6 +117,11 @@ class Change:
     model_name: str = ""
     from_options: bool = False
     cut: bool | None = None
+
+    @property
+    def affects_fading(self) -> bool:
+        """Whether the links need new coefficients, and not only other levels."""
+        return bool(self.links and (self.models or self.settings.keys() - {"gain_db", "snr_db"}))
 
 
 @dataclass(frozen=True)
@@ -145,10 +149,22 @@ class Network:
         band_hz = radio.stack.occupied_hz(radio.bandwidth_hz) if radio.stack else radio.bandwidth_hz
         return band_hz / self.samp_rate
 
-    def impairments_of(self, name: str) -> dict[str, Any]:
-        """A radio's impairments. The default carrier is that of the first link into it with one."""
+    def link_settings(self, ends: Ends) -> StreamSettings:
+        """How a link starts."""
+        link = self.links[ends]
+        seed = self.seed_of(*link.seed_names)
+        return StreamSettings(
+            samp_rate=self.samp_rate, seed=seed, bit_exact=self.bit_exact, **link.options
+        )
+
+    def receiver_settings(self, name: str) -> StreamSettings:
+        """How a radio's receiver starts. Its default carrier is the first among its links'."""
         carriers = (link.model.carrier_hz for ends, link in self.links.items() if ends[1] == name)
-        return {"carrier_hz": next(filter(None, carriers), None), **self.radios[name].impairments}
+        given: dict[str, Any] = {
+            "carrier_hz": next(filter(None, carriers), None),
+            **self.radios[name].impairments,
+        }
+        return StreamSettings(samp_rate=self.samp_rate, **given)
 
     def clock_buffer_samples(self, name: str) -> int:
         """The length of the elastic buffer through which the radio's clock offset drifts."""
@@ -176,32 +192,22 @@ class Network:
         return int.from_bytes(digest[:8], "big") >> 1
 
 
-def check_update_rates(
-    start: Mapping[Ends, tuple[Model, float]], changes: Iterable[Change], samp_rate: float
+def check_changes(
+    links: Mapping[Ends, tuple[Model, StreamSettings]],
+    receivers: Mapping[str, StreamSettings],
+    changes: Iterable[Change],
 ) -> None:
-    """Refuse changes after which a link would fade too fast for the sample rate.
+    """Refuse `changes`, in time order, after which one of these links or receivers could not run.
 
-    `start` has each link's model and playback speed before the `changes`, which are in time order.
+    A link may come to fade too fast for the sample rate, and impairments may not go together.
     """
-    states = dict(start)
+    links, receivers = dict(links), dict(receivers)
     for change in changes:
-        for ends in change.links if change.models or "speed" in change.settings else ():
-            model, speed = states[ends]
-            states[ends] = change.models.get(ends, model), change.settings.get("speed", speed)
-            with naming(change.text):
-                check_rates(*states[ends], samp_rate)
-
-
-def check_impairments(
-    start: Mapping[str, Impairments], changes: Iterable[Change], samp_rate: float
-) -> None:
-    """Refuse changes after which a radio's impairments would be an invalid combination.
-
-    `start` has the impairments of the radios to check. The `changes` are in time order.
-    """
-    states = dict(start)
-    for change in changes:
-        if change.radio in states:
-            states[change.radio] = states[change.radio].changed(change.settings)
-            with naming(change.text):
-                states[change.radio].for_kernel(samp_rate)
+        with naming(change.text):
+            if change.radio in receivers:
+                receivers[change.radio] = replace(receivers[change.radio], **change.settings)
+                Impairments.of(receivers[change.radio])
+            for ends in links.keys() & change.links if change.affects_fading else ():
+                model, settings = links[ends]
+                links[ends] = change.models.get(ends, model), replace(settings, **change.settings)
+                check_rates(*links[ends])

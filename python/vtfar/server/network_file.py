@@ -13,6 +13,7 @@ from ..design import document
 from ..design.document import Entry, Section
 from ..model import limits
 from ..support import checks, files
+from ..synthesis import options
 from ..synthesis.gains.playback import check_rates
 from ..synthesis.receiver.impairments import Impairments
 from . import addresses, changes, link_models
@@ -26,8 +27,7 @@ from .network import (
     LinkPlan,
     Network,
     RadioPlan,
-    check_impairments,
-    check_update_rates,
+    check_changes,
 )
 from .stacks import PAIRS, STACKS
 
@@ -45,20 +45,10 @@ _RADIO_KEYS = (
     "stack",
     "bandwidth_hz",
     "clock_buffer_s",
-    *changes.LEVEL_KEYS,
-    *changes.IMPAIRMENT_KEYS,
+    *changes.RADIO_KEYS,
 )
-_LINK_KEYS = (
-    "from",
-    "to",
-    *link_models.KEYS,
-    "gain_db",
-    "speed",
-    "hold",
-    "cut",
-    "back",
-    "back_gain_db",
-)
+_LINK_OPTIONS = options.names(options.LINK)
+_LINK_KEYS = ("from", "to", *link_models.KEYS, *_LINK_OPTIONS, "cut", "back", "back_gain_db")
 _NAME = re.compile(r"\w[\w.-]{0,31}")
 
 
@@ -89,11 +79,10 @@ def _network(root: Entry, folder: Path) -> Network:
         threads.integer("threads", 1, 64) if threads else None,
         noise_follows_level=top.truth("noise_follows_level", False),
     )
-    receivers = {name: Impairments(**network.impairments_of(name)) for name in radios}
     for key, value in top.require("radios").pairs("radios"):
         with files.naming(value.place):
-            receivers[key.text("a radio's name")].for_kernel(samp_rate)
-    return replace(network, events=_events(top.get("events"), network, receivers, folder))
+            Impairments.of(network.receiver_settings(key.text("a radio's name")))
+    return replace(network, events=_events(top.get("events"), network, folder))
 
 
 def _one_or_many(entry: Entry | None) -> list[Entry]:
@@ -127,16 +116,12 @@ def _radios(entry: Entry, samp_rate: float, taken: list[str]) -> dict[str, Radio
         if not 1 <= max(map(len, sides.values())) <= limits.MAX_ANTENNAS:
             value.refuse(f"{name} needs tx or rx, with 1 to {limits.MAX_ANTENNAS} addresses")
         tx, rx = (tuple(_address(one, side, taken) for one in sides[side]) for side in sides)
-        radio = RadioPlan(tx, rx)
-        buffer, longest_s = section.get("clock_buffer_s"), MAX_CLOCK_BUFFER_SAMPLES / samp_rate
-        radio = replace(
-            radio,
-            levels=changes.read_levels(section, name, radio),
-            impairments=changes.read_impairments(section, name, radio),
-            clock_buffer_s=buffer.number("clock_buffer_s", 1 / samp_rate, longest_s)
-            if buffer
-            else None,
-        )
+        given = changes.read_radio(section, name, RadioPlan(tx, rx))
+        levels = {key: given.pop(key) for key in options.names(options.LEVEL) if key in given}
+        radio = RadioPlan(tx, rx, levels, impairments=given)
+        if buffer := section.get("clock_buffer_s"):
+            range_s = 1 / samp_rate, MAX_CLOCK_BUFFER_SAMPLES / samp_rate
+            radio = replace(radio, clock_buffer_s=buffer.number("clock_buffer_s", *range_s))
         radios[name] = _with_stack_keys(radio, section, samp_rate)
     return radios
 
@@ -167,26 +152,16 @@ def _links(
             section.entry.refuse(f"the link from {ends[0]} to {ends[1]} is given twice")
         back = _reverse_mode(section, (ends[1], ends[0]), radios, written)
         reader, reciprocal = link_models.LinkModels(section, radios, folder), back == "reciprocal"
-        settings = {"gain_db": 0.0, "speed": 1.0} | changes.read_settings(
-            section, "gain_db", "speed"
-        )
+        given, is_cut = changes.read_options(section, _LINK_OPTIONS), section.truth("cut", False)
         if (back_gain := section.get("back_gain_db")) and back == "none":
             back_gain.refuse("back_gain_db has no effect, as this link has no reverse direction")
         for own, model in reader.both(ends, back != "none", reciprocal).items():
             with files.naming(section.entry.place):
-                check_rates(model, settings["speed"], samp_rate)
-            links[own] = LinkPlan(
-                model,
-                reader.name,
-                ends if reciprocal else own,
-                reciprocal,
-                back_gain.number("back_gain_db", -400, 400)
-                if back_gain and own != ends
-                else settings["gain_db"],
-                settings["speed"],
-                section.truth("hold", False),
-                section.truth("cut", False),
-            )
+                check_rates(model, options.StreamSettings(samp_rate=samp_rate, **given))
+            if back_gain and own != ends:
+                given = given | {"gain_db": back_gain.number("back_gain_db", -400, 400)}
+            seed_names = ends if reciprocal else own
+            links[own] = LinkPlan(model, reader.name, seed_names, reciprocal, given, is_cut)
         if len(links) > MAX_LINKS:
             section.entry.refuse(f"there are more than {MAX_LINKS} links, counting both ways")
     return links
@@ -218,9 +193,7 @@ def _reverse_mode(
     return back
 
 
-def _events(
-    entry: Entry | None, network: Network, receivers: Mapping[str, Impairments], folder: Path
-) -> tuple[Change, ...]:
+def _events(entry: Entry | None, network: Network, folder: Path) -> tuple[Change, ...]:
     """The events in time order, each checked against the state that the earlier ones leave."""
     events = []
     for item in entry.items("events") if entry and entry.value != "" else ():
@@ -229,9 +202,8 @@ def _events(
             item.refuse("at_s is missing")
         events.append((event, item.place))
     events.sort(key=lambda pair: pair[0].sample or 0)
-    start = {ends: (link.model, link.speed) for ends, link in network.links.items()}
+    links = {e: (link.model, network.link_settings(e)) for e, link in network.links.items()}
+    receivers = {name: network.receiver_settings(name) for name in network.radios}
     # An error begins with the change's text, so make that its place in the file.
-    named_by_line = [replace(event, text=place) for event, place in events]
-    check_update_rates(start, named_by_line, network.samp_rate)
-    check_impairments(receivers, named_by_line, network.samp_rate)
+    check_changes(links, receivers, [replace(event, text=place) for event, place in events])
     return tuple(event for event, _ in events)

@@ -10,27 +10,28 @@ and so lasts only for the buffer's length divided by the offset: 1 ms gives 100 
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from .. import _server
 from ..support.faults import Faults
-from ..synthesis.receiver.impairments import CHECKS, Impairments
+from ..synthesis import options
+from ..synthesis.receiver.impairments import Impairments
 from .network import Network
 
 _log = logging.getLogger("gnuradio.vtfar.serve")
 
 
 class Receiver:
-    """One radio's impairments: `settings` as the user gave them, `values` in units of samples."""
+    """One radio's `settings` as the user gave them, and its `impairments` in units of samples."""
 
     def __init__(self, network: Network, name: str, native: _server.Mixer) -> None:
         self._name, self._native, self._samp_rate = name, native, network.samp_rate
-        self._number, self._faults = list(network.radios).index(name), Faults(name)
+        self._number, self._faults = list(network.radios).index(name), Faults(name, _as_key)
         self._buffer_samples = network.clock_buffer_samples(name)
-        self.settings = Impairments()
-        self.values = self.settings.for_kernel(network.samp_rate)
+        self.settings, self.impairments = network.receiver_settings(name), Impairments()
         if network.radios[name].rx:
-            self._set(network.impairments_of(name))
+            self._set(network.radios[name].impairments)
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Apply the impairments among `changes`, and ignore the other keys.
@@ -38,7 +39,7 @@ class Receiver:
         The mixer's clock must be stopped. An invalid combination raises ValueError before anything
         has changed.
         """
-        if changes.keys() & CHECKS:
+        if changes.keys() & options.names(options.RECEIVER):
             self._set(changes)
         if "clock_offset_ppm" in changes:
             self.log_drift()
@@ -55,15 +56,19 @@ class Receiver:
             )
 
     def _set(self, changes: Mapping[str, Any]) -> None:
-        settings = self.settings.changed(changes)
-        values, native, number = settings.for_kernel(self._samp_rate), self._native, self._number
-        native.set_frequency_offset(number, values.frequency_offset_cycles)
-        if values.phase_noise is not self.values.phase_noise:
-            native.set_phase_noise(number, values.phase_noise.amplitudes)
-        if values.impulses != self.values.impulses:
-            native.set_impulses(number, *values.impulses)
-        self.settings, self.values = settings, values
+        settings, before = replace(self.settings, **changes), self.impairments
+        impairments, native, number = Impairments.of(settings), self._native, self._number
+        self.settings, self.impairments = settings, impairments
+        native.set_frequency_offset(number, impairments.frequency_offset_cycles)
+        if impairments.phase_noise is not before.phase_noise:
+            native.set_phase_noise(number, impairments.phase_noise.amplitudes)
+        if impairments.impulses != before.impulses:
+            native.set_impulses(number, *impairments.impulses)
         if "clock_offset_ppm" in changes:
-            native.set_clock(number, settings.drift, self._buffer_samples)
-        if warning := settings.unscaled_warning:
-            self._faults.warn(f"{warning}. To scale it, give the radio a carrier_hz")
+            native.set_clock(number, impairments.drift, self._buffer_samples)
+        if impairments.notice:
+            self._faults.warn(impairments.notice)
+
+
+def _as_key(option: str, value: object) -> str:
+    return f"the radio the key {option}"

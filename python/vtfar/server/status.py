@@ -42,7 +42,7 @@ def report(
             "noise_voltage": own.noise_voltage if network.radios[name].rx else None,
             "clock_offset_ppm": offset_ppm,
             "drift_left_s": own.drift_left_samples / network.samp_rate if offset_ppm else None,
-            "rms_phase_error_deg": receiver.values.phase_noise.rms_deg,
+            "rms_phase_error_deg": receiver.impairments.phase_noise.rms_deg,
             "nan_samples": own.nan_samples,
             "samples_beyond_full_scale": own.samples_beyond_full_scale,
             "faults": faults[name].count,
@@ -83,11 +83,11 @@ def _link(link: Link, instantaneous_gain: float, snr_db: float | None) -> dict[s
         "to": link.ends[1],
         "model": link.model_name,
         "cut": link.is_cut,
-        "gain_db": link.gain_db,
+        "gain_db": link.settings.gain_db,
         "headroom_db": round(link.headroom_db, 2),
         "faded_gain_db": _instantaneous_gain_db(link, instantaneous_gain),
         "snr_db": snr_db,
-        "speed": link.coefficients.speed,
+        "speed": link.settings.speed,
     }
 
 

@@ -53,6 +53,13 @@ def integer(name: str, value: object, low: float = 0, high: float = math.inf) ->
     return int(value) if isinstance(value, numbers.Integral) else int(result)
 
 
+def truth(name: str, value: object) -> bool:
+    """True or False, or a whole number for them. Text is refused, as "false" would be true."""
+    if not isinstance(value, int | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
 def rectangular(value: object, problem: str) -> Array:
     """The value as an array. Rows of different lengths raise `problem` as a ValueError."""
     if isinstance(value, np.ndarray):

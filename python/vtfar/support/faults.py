@@ -9,6 +9,8 @@ import logging
 import threading
 from collections.abc import Iterator
 
+from .notices import Notice, Spelling, in_python
+
 # The longest that `work` waits for another thread, before it returns so that GNU Radio can stop.
 POLL_S = 0.02
 
@@ -18,9 +20,9 @@ _MAX_LOGGED = 256
 class Faults:
     """Counts every error of one block, and logs each distinct message once. It is thread-safe."""
 
-    def __init__(self, block_name: str) -> None:
+    def __init__(self, block_name: str, spelling: Spelling = in_python) -> None:
         self.count = 0
-        self._block_name = block_name
+        self._block_name, self._spelling = block_name, spelling
         self._logged: set[str] = set()
         self._lock = threading.Lock()
 
@@ -31,13 +33,15 @@ class Faults:
         self.warn(message)
 
     def warn(self, message: str) -> None:
-        """Log once, without counting a fault."""
+        """Log once, without counting a fault. A `Notice` is new only if its finding is."""
+        notice = message if isinstance(message, Notice) else Notice("", message)
         with self._lock:
-            is_new = message not in self._logged and len(self._logged) < _MAX_LOGGED
-            if is_new:
-                self._logged.add(message)
-        if is_new:
-            logging.getLogger("gnuradio.vtfar").warning("%s: %s", self._block_name, message)
+            if notice.finding in self._logged or len(self._logged) >= _MAX_LOGGED:
+                return
+            self._logged.add(notice.finding)
+        logging.getLogger("gnuradio.vtfar").warning(
+            "%s: %s", self._block_name, notice.spelled(self._spelling), extra={"notice": notice}
+        )
 
     @contextlib.contextmanager
     def contained(self, consequence: str) -> Iterator[None]:

@@ -14,10 +14,11 @@ from ..support.faults import Faults
 from . import command_queue
 from .engine import Engine
 from .gains.playback import Playback
-from .options import CHECKS, checked_settings
+from .options import Scope, checked_settings, names
 
+_LIVE = names(*Scope, live=True)
 # The estimator's messages carry their range and warnings, which say nothing to a channel.
-_KEYS = ("model", "options", "position_s", *CHECKS, "sample", "start", "stop", "warnings")
+_KEYS = ("model", "options", "position_s", *_LIVE, "sample", "start", "stop", "warnings")
 
 
 @dataclass(eq=False)
@@ -33,7 +34,7 @@ class Command(command_queue.Command):
         checks.instance("a command", entries, Mapping)
         given = {checks.choice("command", key, _KEYS): value for key, value in entries.items()}
         command = cls(model=given.get("model"), options=given.get("options") or {})
-        command.settings = checked_settings(**{key: given[key] for key in CHECKS if key in given})
+        command.settings = checked_settings(**{key: given[key] for key in _LIVE if key in given})
         checks.instance("options", command.options, Mapping)
         if "sample" in given:
             command.sample = checks.integer("sample", given["sample"])

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..design.sources import ModelSource, resolve
 from ..support import checks
 from ..support.arrays import Array
+from ..support.faults import Faults
 from .engine import Engine
 from .options import StreamSettings, checked_settings
 from .packets import Packets
@@ -29,27 +30,27 @@ class StreamControls:
     @property
     def seed(self) -> int:
         """The seed in use, also if it was chosen at random."""
-        return self._engine.seed
+        return self._engine.settings.seed
 
     @property
     def noise_voltage(self) -> float:
         """The RMS of the Gaussian noise on each output, whether it was set so or by `snr_db`."""
-        return self._engine.noise_voltage
+        return self._engine.settings.noise_voltage
 
     @property
     def mean_snr_db(self) -> float | None:
         """The long-run SNR with the present model and gain; None without noise."""
-        return self._engine.mean_snr_db
+        return self._engine.levels.mean_snr_db
 
     @property
     def median_snr_db(self) -> float | None:
         """The median of the SNR over the shadowing, which lies below its mean."""
-        return self._engine.median_snr_db
+        return self._engine.levels.median_snr_db
 
     @property
     def rms_phase_error_deg(self) -> float:
         """The RMS of the phase noise at all offsets up to half the sample rate; 0 without any."""
-        return self._engine.receiver.values.phase_noise.rms_deg
+        return self._engine.receiver.impairments.phase_noise.rms_deg
 
     def set_speed(self, speed: float) -> None:
         """Change the seconds of the model per second of the stream, with no jump in the taps."""
@@ -178,7 +179,7 @@ class Emulator(StreamControls):
         carrier_hz: float | None = None,
         carrier_follows_clock: bool = False,
     ) -> None:
-        self._engine = Engine(resolve(model), StreamSettings.among(locals()))
+        self._engine = Engine(resolve(model), StreamSettings.among(locals()), Faults("vtfar"))
         self._lock = threading.Lock()
         self._packets: Packets | None = None
 
@@ -263,7 +264,7 @@ class Emulator(StreamControls):
         return self._engine.run(inputs, 0, len(inputs[0]), outputs, 0)
 
     def _ports(self, given: Array) -> list[Array]:
-        inputs, real = self._engine.ports[0], self._engine.is_real
+        inputs, real = self._engine.ports[0], self._engine.settings.real
         columns = given[:, None] if given.ndim == 1 else given
         if given.dtype.kind not in ("iuf" if real else "iufc") or columns.shape[1:] != (inputs,):
             wanted = "[sample]" if inputs == 1 else f"[sample, {inputs} antennas]"

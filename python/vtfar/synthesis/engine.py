@@ -6,7 +6,6 @@ The engine keeps the delay line supplied with coefficient updates, and takes cha
 samples. `Emulator` and the channel block are thin layers over it.
 """
 
-import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model import seeds
 from ..model.model import Model
 from ..support import checks
 from ..support.arrays import Array
 from ..support.faults import Faults
+from ..support.notices import Notice
 from ..support.steps import Steps
 from .filtering.delay_line import DelayLine
 from .filtering.hilbert import Analytic
@@ -27,8 +26,9 @@ from .gains.coefficients import Coefficients
 from .gains.playback import Playback
 from .gains.prefetch import Prefetch
 from .gains.tap_grid import LATENCY, Block
-from .options import StreamSettings, checked_settings, snr_noise_voltage
-from .receiver.impairments import CHECKS as IMPAIRMENTS
+from .levels import Levels
+from .options import StreamSettings
+from .receiver.impairments import Impairments
 from .receiver.receiver import Receiver
 
 # Some three years. A longer gap is a clock that was set, not time that has passed.
@@ -44,48 +44,28 @@ _MOST_PREFETCHED_BLOCKS = 4
 
 
 class Engine:
-    """Not thread-safe, apart from `prepare`."""
+    """Not thread-safe, apart from `prepare`. Its notices go to `faults`.
 
-    def __init__(self, model: Model, settings: StreamSettings) -> None:
+    `settings` are those in force. Their `noise_voltage` is the one in use, also if an SNR set it.
+    """
+
+    def __init__(self, model: Model, settings: StreamSettings, faults: Faults) -> None:
         checks.instance("model", model, Model)
-        self.seed, self.is_real = seeds.checked_seed(settings.seed), settings.real
+        self.settings, self._faults, real = settings, faults, settings.real
         self.ports = (model.tx_antennas, model.rx_antennas)
-        self._analytic = Analytic(self.ports[0], settings.samp_rate) if self.is_real else None
+        self._analytic = Analytic(self.ports[0], settings.samp_rate) if real else None
         self.line = DelayLine(
-            *self.ports, self.seed, self.is_real, settings.bit_exact, settings.threads
+            *self.ports, settings.seed, real, settings.bit_exact, settings.threads
         )
-        self.line.set_levels(settings.gain_db, settings.noise_voltage)
-        self._coefficients = Coefficients(
-            model, settings, self.seed, self.line_latency, self.line.kernel
-        )
+        self._coefficients = Coefficients(model, settings, self.line_latency, self.line.kernel)
         self._prefetch = Prefetch()
-        impairments = checked_settings(**{key: getattr(settings, key) for key in IMPAIRMENTS})
-        self.receiver = Receiver(
-            impairments["clock_offset_ppm"],
-            self.line_latency,
-            self.line.noise_keys,
-            self.seed,
-            settings.bit_exact,
-            self.line.noise_scale,
-        )
+        self.receiver = Receiver(settings, self.line_latency, self.line)
         # For the delay line's output where the caller's arrays cannot hold it.
-        piece = _REAL_PIECE_SAMPLES if self.is_real else _IMPAIRED_PIECE_SAMPLES * settings.threads
+        piece = _REAL_PIECE_SAMPLES if real else _IMPAIRED_PIECE_SAMPLES * settings.threads
         self._faded = np.empty((self.ports[1], piece), np.complex64)
-        self.noise_voltage, self._stated_carrier_hz = 0.0, None
         # The output sample before which time passes, and how many seconds.
         self._gaps: deque[tuple[int, float]] = deque()
-        self._log, self._told_shadowing_db = Faults("vtfar"), 0.0
-        self._has_told_of_delay = False
-        self._snr_basis: dict[str, float] = {"signal_power": 1.0}
-        self.apply(
-            checked_settings(
-                snr_db=settings.snr_db,
-                signal_power=settings.signal_power,
-                noise_bandwidth_hz=settings.noise_bandwidth_hz,
-                noise_voltage=settings.noise_voltage,
-            )
-            | impairments
-        )
+        self.apply({} if settings.snr_db is None else {"snr_db": settings.snr_db})
 
     @property
     def latency(self) -> int:
@@ -102,22 +82,8 @@ class Engine:
         return self._coefficients.playback.common_delay_s
 
     @property
-    def mean_snr_db(self) -> float | None:
-        """What `snr_db` sets, with the model, the gain and the noise as they are now."""
-        if not self.noise_voltage:
-            return None
-        gain = self.model.mean_gain * 10 ** (self.line.gain_db / 10)
-        band_hz, basis = self._band_hz(self.samp_rate), self._snr_basis
-        share = min(basis.get("noise_bandwidth_hz", band_hz) / band_hz, 1)
-        snr = basis["signal_power"] * gain / share / self.noise_voltage**2
-        return 10 * math.log10(snr) if snr else -math.inf
-
-    @property
-    def median_snr_db(self) -> float | None:
-        """The median over the shadowing, of the mean over the fading."""
-        if (mean_db := self.mean_snr_db) is None:
-            return None
-        return mean_db - 10 * math.log10(self.model.overlay.shadowing_mean_gain)
+    def levels(self) -> Levels:
+        return Levels(self.model, self.settings)
 
     @property
     def sample(self) -> int:
@@ -133,14 +99,6 @@ class Engine:
     def model(self) -> Model:
         """The model that plays, or that is about to."""
         return self._coefficients.model
-
-    @property
-    def samp_rate(self) -> float:
-        return self._coefficients.samp_rate
-
-    @property
-    def speed(self) -> float:
-        return self._coefficients.speed
 
     def prepare(
         self,
@@ -169,41 +127,29 @@ class Engine:
 
         `output` is the output sample that a timed command has named.
         """
-        speed, samp_rate = (
-            changes.get("speed", self.speed),
-            changes.get("samp_rate", self.samp_rate),
+        model, settings = (
+            playback.model if playback else self.model,
+            replace(self.settings, **changes),
         )
-        self._coefficients.check(speed, samp_rate, playback)
-        basis = self._snr_basis | {
-            key: changes[key] for key in ("signal_power", "noise_bandwidth_hz") if key in changes
-        }
-        model = playback.model if playback else self.model
-        stated_carrier_hz = changes.get("carrier_hz", self._stated_carrier_hz)
-        impairments = replace(
-            self.receiver.settings.changed(changes),
-            carrier_hz=stated_carrier_hz or model.carrier_hz,
-        )
-        kernel_values = impairments.for_kernel(samp_rate, self.is_real)
-        noise_voltage = changes.get("noise_voltage", self.noise_voltage)
+        self._coefficients.check(settings, playback)
+        impairments, notice = Impairments.of(settings, model.carrier_hz), None
         if "snr_db" in changes:
-            gain = model.mean_gain * 10 ** (changes.get("gain_db", self.line.gain_db) / 10)
-            band_hz = self._band_hz(samp_rate)
-            noise_voltage = snr_noise_voltage(changes["snr_db"], gain, band_hz, **basis)
-        if self._analytic and samp_rate != self.samp_rate:
-            self._analytic.set_samp_rate(samp_rate)
+            noise_voltage = Levels(model, settings).noise_voltage_for(changes["snr_db"])
+            settings = replace(settings, noise_voltage=noise_voltage)
+            notice = Levels(model, settings).shadowing_notice
+        # Nothing is refused from here on.
+        if self._analytic and settings.samp_rate != self.settings.samp_rate:
+            self._analytic.set_samp_rate(settings.samp_rate)
             self._coefficients.latency = self.line_latency
-        if self._coefficients.apply(self.sample, speed, samp_rate, playback):
+        self.settings = settings
+        if self._coefficients.apply(self.sample, settings, playback):
             self._discard()
-        self._snr_basis, self._stated_carrier_hz = basis, stated_carrier_hz
-        self.noise_voltage = noise_voltage
-        self.receiver.change(impairments, kernel_values, noise_voltage, self.sample, output)
+        self.receiver.change(settings, impairments, self.sample, output)
         self.line.set_levels(
-            changes.get("gain_db"), 0 if self.receiver.adds_noise else noise_voltage
+            settings.gain_db, 0 if self.receiver.adds_noise else settings.noise_voltage
         )
-        if warning := impairments.unscaled_warning:
-            self._log.warn(f"{warning}. To scale it, give carrier_hz")
-        if "snr_db" in changes:
-            self._tell_of_shadowing()
+        for told in filter(None, (impairments.notice, notice)):
+            self._faults.warn(told)
 
     def skip_time(self, gap_s: float, ahead: int = 0) -> None:
         """Let so many seconds of silence pass before the next input sample, and give no output.
@@ -214,14 +160,14 @@ class Engine:
             self._gaps.append((self.sample - ahead + self.line_latency, float(gap_s)))
 
     def warn_of_common_delay(self) -> None:
-        """Once. For callers whose packets end where their input does."""
-        if not self._has_told_of_delay and self.common_delay_s * self.samp_rate >= 1:
-            self._has_told_of_delay = True
-            self._log.warn(
-                f"all paths are delayed by up to {self.common_delay_s * self.samp_rate:.0f} "
-                "samples, so packets come out late, cut short or not at all. Give "
-                "remove_delay=True to take that delay off"
+        """For callers whose packets end where their input does."""
+        if (samples := self.common_delay_s * self.settings.samp_rate) >= 1:
+            finding = (
+                f"all paths are delayed by up to {samples:.0f} samples, so packets come out late, "
+                "cut short or not at all"
             )
+            remedy = "Give {} to take that delay off"
+            self._faults.warn(Notice("common-delay", finding, remedy, "remove_delay", True))
 
     def restart_realization(self) -> None:
         """From the next sample on, a fresh realization, with no fade and no echo."""
@@ -245,7 +191,7 @@ class Engine:
         `written`. It is `stop`, unless there is a clock offset. Outputs that then find no room wait
         as the receiver's backlog.
         """
-        if not self.is_real and not self.receiver.is_on:
+        if not self._analytic and not self.receiver.is_on:
             self._filter(inputs, outputs, start, stop)
             return stop
         length = self._faded.shape[1]
@@ -254,17 +200,17 @@ class Engine:
             piece, count = self._analytic.filter(piece) if self._analytic else piece, len(piece[0])
             # The receiver can work in place, which keeps the samples in the cache.
             faded = [samples[written : written + count] for samples in outputs]
-            if self.is_real or any(len(samples) < count for samples in faded):
+            if self._analytic or any(len(samples) < count for samples in faded):
                 faded = list(self._faded[:, :count])
             self._filter(piece, faded, 0, count)
-            written = self._receive(faded, outputs, written)
+            written = self.receiver.process(faded, outputs, written)
         return written
 
     def drain(self, outputs: Sequence[Array], written: int, flush: bool = False) -> int:
         """As `run`, with no input. With `flush`, the outputs reach the end of the input so far."""
         if not self.receiver.has_clock:
             return written
-        return self._receive(list(self._faded[:, :0]), outputs, written, flush)
+        return self.receiver.process(list(self._faded[:, :0]), outputs, written, flush)
 
     def applied_taps(self) -> tuple[Array, Array]:
         """For the next output sample: [tap, (output, input, delay)], and the gains [tap]."""
@@ -274,21 +220,9 @@ class Engine:
         updates = self.line.applied()
         if self.line.block.updates.drift:
             updates = self._coefficients.playback.taps(np.array([self.sample]))
-        return tap_grid.tap_table(updates.keys), updates.gains[0] * 10 ** (self.line.gain_db / 20)
-
-    def _receive(
-        self, faded: list[Array], outputs: Sequence[Array], written: int, flush: bool = False
-    ) -> int:
-        """Pass the delay line's output on, as far as there is room."""
-        if not self.is_real:
-            return self.receiver.process(faded, outputs, written, flush)
-        if self.receiver.is_on:
-            room = min(self.receiver.most_outputs(len(faded[0])), len(outputs[0]) - written)
-            received = np.empty((len(faded), room), np.complex64)
-            faded = list(received[:, : self.receiver.process(faded, list(received), 0, flush)])
-        for output, samples in zip(outputs, faded, strict=True):
-            output[written : written + len(samples)] = samples.real
-        return written + len(faded[0])
+        return tap_grid.tap_table(updates.keys), updates.gains[0] * 10 ** (
+            self.settings.gain_db / 20
+        )
 
     def _filter(
         self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
@@ -305,29 +239,17 @@ class Engine:
                 prefetch.work(line.sample)
 
     def _pass_gaps(self) -> bool:
-        """Those that are due. Says whether any are left."""
+        """Let the gaps pass that lie before the next sample. Returns True if later ones wait."""
         while self._gaps and self._gaps[0][0] <= self.sample:
             gap_s = self._gaps.popleft()[1]
+            gap_samples = round(gap_s * self.settings.samp_rate)
             self._discard()
             self._coefficients.skip_time(self.sample, gap_s)
-            self.receiver.skip_time(self.sample, round(gap_s * self.samp_rate))
+            self.receiver.skip_time(self.sample, gap_samples)
             # Echoes die away in the gap. The input after it has been coming in for a while.
-            count = min(round(gap_s * self.samp_rate), self.line.kernel.history_samples)
+            count = min(gap_samples, self.line.kernel.history_samples)
             self.line.kernel.insert_silence(count, LATENCY)
         return bool(self._gaps)
-
-    def _band_hz(self, samp_rate: float) -> float:
-        return samp_rate / 2 if self.is_real else samp_rate
-
-    def _tell_of_shadowing(self) -> None:
-        """Once for each depth, since a slider may set the SNR many times."""
-        depth_db, mean_db = self.model.overlay.shadowing_db, self.mean_snr_db
-        if depth_db not in (0, self._told_shadowing_db) and mean_db is not None:
-            self._told_shadowing_db = depth_db
-            self._log.warn(
-                f"snr_db sets the mean SNR, {mean_db:.1f} dB. With {depth_db:g} dB of shadowing "
-                f"the median is {self.median_snr_db:.1f} dB"
-            )
 
     def _discard(self) -> None:
         self.line.discard()

@@ -24,7 +24,7 @@ class Packets:
     """
 
     def __init__(self, engine: Engine, run: Run) -> None:
-        if engine.is_real:
+        if engine.settings.real:
             raise ValueError("packets must be complex; real samples can only be streamed")
         self._engine, self._run = engine, run
         self._ahead, self._resume_sample = 0, -1

@@ -15,7 +15,6 @@ from ...support.arrays import Array
 from ...support.kernel import instruction_set
 from ..gains import tap_grid
 from ..gains.tap_grid import Block, Updates
-from ..options import checked_gain_db, checked_noise_voltage
 
 
 class DelayLine:
@@ -38,16 +37,11 @@ class DelayLine:
         self._first = self._stop = 0
         keys = seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(outputs)
         self.noise_keys: list[int] = np.ravel(keys).tolist()
-        self.gain_db = self.noise_voltage = 0.0
         self.skip(0)
 
-    def set_levels(self, gain_db: float | None = None, noise_voltage: float | None = None) -> None:
-        """Change those that are given, from the next sample."""
-        self.gain_db, self.noise_voltage = (
-            self.gain_db if gain_db is None else checked_gain_db(gain_db),
-            self.noise_voltage if noise_voltage is None else checked_noise_voltage(noise_voltage),
-        )
-        self.kernel.set_levels(10 ** (self.gain_db / 20), self.noise_scale * self.noise_voltage)
+    def set_levels(self, gain_db: float, noise_voltage: float) -> None:
+        """From the next sample."""
+        self.kernel.set_levels(10 ** (gain_db / 20), self.noise_scale * noise_voltage)
 
     def skip(self, count: int) -> None:
         """Move the clock on by `count` samples without filtering them."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...model.model import Model
 from ...model.queries import is_stationary
-from ...model.realization import Realization, checked_speed, is_same_scenario
+from ...model.realization import Realization, is_same_scenario
 from ...support import checks
 from ...support.arrays import Array
 from ...support.steps import Steps
@@ -49,22 +49,18 @@ class Coefficients:
     ahead and dropped. A change of model goes through `prepare`, `check`, `apply` and `change_over`.
     """
 
-    def __init__(
-        self, model: Model, settings: StreamSettings, seed: int, latency: int, line: Filter
-    ) -> None:
-        self.samp_rate, self.seed = settings.samp_rate, seed
+    def __init__(self, model: Model, settings: StreamSettings, latency: int, line: Filter) -> None:
         # It may change with the sample rate, just before `apply`.
         self.latency = latency
-        self._settings, self._line = settings, line
+        self.settings, self._line = settings, line
         # Updates are put on multiples of this many samples, as far as that can be done.
         self.alignment_samples = 1
         self._most_updates, self._keeps_past = math.inf, False
         self._crossfade: Crossfade | None = None
         self._waiting: Playback | None = None
         self._playing = self.prepare(model, 0.0, -1, model)
-        self.speed = checked_speed(settings.speed)
-        self._playing.check_rates(self.speed, self.samp_rate)
-        self._playing.start_at(0, self.speed)
+        self.check(settings, None)
+        self._playing.start_at(0, settings.speed)
         line.reserve(self._playing.history_samples)
 
     @property
@@ -105,7 +101,7 @@ class Coefficients:
         of the scenario that plays; otherwise it starts from zero.
         """
         start_s = checks.real("position_s", position_s or 0, 0, 1e12)
-        follows, settings = False, self._settings
+        follows, settings = False, self.settings
         if position_s is None and from_options:
             follows = (
                 is_stationary(model) or bool(model.description) or model.parts == previous.parts
@@ -114,30 +110,30 @@ class Coefficients:
             follows = is_stationary(model) and model != previous
         return Playback(
             model,
-            Realization(model, self.seed, settings.hold, start_s, 1 + sample),
+            Realization(model, settings.seed, settings.hold, start_s, 1 + sample),
             settings,
-            self.samp_rate,
             self.latency,
             follows,
         )
 
-    def check(self, speed: float, samp_rate: float, playback: Playback | None) -> None:
+    def check(self, settings: StreamSettings, playback: Playback | None) -> None:
         """Refuse a speed or a sample rate at which the model cannot be played."""
-        (playback or self._waiting or self._playing).check_rates(speed, samp_rate)
+        (playback or self._waiting or self._playing).check_rates(settings.speed, settings.samp_rate)
 
-    def apply(self, sample: int, speed: float, samp_rate: float, playback: Playback | None) -> bool:
-        """Take values that passed `check`. Returns whether blocks from `sample` on are now stale.
+    def apply(self, sample: int, settings: StreamSettings, playback: Playback | None) -> bool:
+        """Take settings that passed `check`. Returns whether blocks from `sample` on are now stale.
 
         A new playback begins at the next `change_over`. During a crossfade, the newest one waits
         for its end.
         """
-        is_stale = (speed, samp_rate) != (self.speed, self.samp_rate)
-        if samp_rate != self.samp_rate:
+        before, self.settings = self.settings, settings
+        speed, samp_rate = settings.speed, settings.samp_rate
+        is_stale = (speed, samp_rate) != (before.speed, before.samp_rate)
+        if samp_rate != before.samp_rate:
             self._playing.set_samp_rate(sample, samp_rate, self.latency)
-            self.samp_rate, self._crossfade = samp_rate, None
+            self._crossfade = None
             self._line.reserve(self._playing.history_samples)
-        if speed != self.speed:
-            self.speed = speed
+        if speed != before.speed:
             for active in self._active_playbacks():
                 # A model on its way out keeps its speed if it cannot take the new one.
                 with contextlib.suppress(ValueError):
@@ -164,7 +160,10 @@ class Coefficients:
 
     def skip_time(self, sample: int, gap_s: float) -> None:
         """Advance the channel by a gap of `gap_s` seconds just before this sample."""
-        if self._crossfade is not None and sample + gap_s * self.samp_rate >= self._crossfade.stop:
+        if (
+            self._crossfade is not None
+            and sample + gap_s * self.settings.samp_rate >= self._crossfade.stop
+        ):
             self._crossfade = None
         self.change_over(sample)
         for active in self._active_playbacks():
@@ -187,7 +186,7 @@ class Coefficients:
 
         The flag says whether the gains are to be `planning.precompensated`.
         """
-        crossfade, is_fast = self._crossfade_at(sample), not self._settings.bit_exact
+        crossfade, is_fast = self._crossfade_at(sample), not self.settings.bit_exact
         is_past_transients = crossfade is None and sample >= self.latency
         plan = self._playing.plan(sample, may_resample=is_past_transients)
         if crossfade is not None:
@@ -253,20 +252,20 @@ class Coefficients:
 
     def _begin_crossfade(self, playback: Playback, sample: int) -> None:
         old = self._playing
-        if playback.samp_rate != self.samp_rate:
-            playback.set_samp_rate(sample, self.samp_rate, self.latency)
+        if playback.samp_rate != self.settings.samp_rate:
+            playback.set_samp_rate(sample, self.settings.samp_rate, self.latency)
         # A longer delay needs input that was not kept, so the crossfade waits for enough of it.
         wait = max(playback.history_samples - self._line.history_samples, 0)
         self._line.reserve(playback.history_samples)
         coherent = sample > 0 and playback.follows and is_same_scenario(playback.model, old.model)
         if coherent:
             playback.realization.take_over(old.realization, old.position_s(sample))
-        playback.start_at(sample, self.speed)
+        playback.start_at(sample, self.settings.speed)
         self._playing, self._waiting = playback, None
         if self._keeps_past:
             self.keep_from(sample)
         if sample > 0 and not (coherent and _have_same_taps(old, playback, sample)):
-            length = round(self._settings.crossfade_s * self.samp_rate)
+            length = round(self.settings.crossfade_s * self.settings.samp_rate)
             length = min(max(length, _LEAST_CROSSFADE_SAMPLES), 2**48)
             self._crossfade = Crossfade(old, playback, sample + wait, length, coherent)
 

@@ -14,7 +14,7 @@ from ...model.common_delay import largest_common_delay_s, without_common_delay
 from ...model.model import Model
 from ...model.parts import Fading
 from ...model.queries import delay_range_s, geometries
-from ...model.realization import Realization, checked_speed, delays_at, has_drift
+from ...model.realization import Realization, delays_at, has_drift
 from ...support.arrays import Array
 from ...support.cached import cached_property
 from ...support.steps import Steps, finish
@@ -41,7 +41,6 @@ class Playback:
         model: Model,
         realization: Realization,
         settings: StreamSettings,
-        samp_rate: float,
         latency: int,
         follows: bool,
     ) -> None:
@@ -50,12 +49,12 @@ class Playback:
         # The model whose delays the stream gets.
         self._played = without_common_delay(model) if settings.remove_delay else model
         self._anchor_sample, self._anchor_s, self._speed = latency, realization.start_s, 0.0
-        self.set_samp_rate(latency, samp_rate, latency)
+        self.set_samp_rate(latency, settings.samp_rate, latency)
         # The first snapshots are generated here, off the sample path.
         self.tap_count = len(self.taps(np.array([latency])).keys)
 
     def check_rates(self, speed: float, samp_rate: float) -> None:
-        check_rates(self._played, speed, samp_rate, self._settings.delay_scale)
+        _check_rates(self._played, speed, samp_rate, self._settings.delay_scale)
 
     def start_at(self, sample: int, speed: float) -> None:
         """Play from the realization's start, beginning at this output sample."""
@@ -180,10 +179,15 @@ class Playback:
         return delays_at(self._played, times_s, self.realization.hold_s) * self._samples_per_second
 
 
-def check_rates(model: Model, speed: float, samp_rate: float, delay_scale: float = 1.0) -> None:
+def check_rates(model: Model, settings: StreamSettings) -> None:
     """Refuse a Doppler beyond half the sample rate, and delays that are too long for it."""
+    played = without_common_delay(model) if settings.remove_delay else model
+    _check_rates(played, settings.speed, settings.samp_rate, settings.delay_scale)
+
+
+def _check_rates(model: Model, speed: float, samp_rate: float, delay_scale: float) -> None:
     tap_grid.check_delay(delay_range_s(model)[1] * delay_scale, samp_rate)
-    if model.doppler_limit_hz * checked_speed(speed) > samp_rate / 2 * (1 + 1e-9):
+    if model.doppler_limit_hz * speed > samp_rate / 2 * (1 + 1e-9):
         raise ValueError(_too_fast(model, speed, samp_rate))
 
 

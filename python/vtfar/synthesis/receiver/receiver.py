@@ -4,18 +4,23 @@
 
 r is the delay line's output, t(m) the receiver's sampling instant, phi its phase noise, f its
 frequency offset, w its Gaussian noise and i the impulses. The kernel does the arithmetic. This
-module decides how many outputs there are, and at which of them each change takes effect.
+module decides how many outputs there are, and at which of them each change takes effect. A real
+stream gets the real part of y.
 """
 
 import bisect
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
 from ... import _kernel
 from ...support.arrays import Array
 from ...support.kernel import instruction_set
+from ..filtering.delay_line import DelayLine
 from ..gains.tap_grid import delay_filters
-from .impairments import MAX_CLOCK_OFFSET_PPM, Impairments, KernelValues, random_keys
+from ..options import MAX_CLOCK_OFFSET_PPM, StreamSettings
+from .impairments import Impairments, random_keys
 from .sample_clock import SampleClock
 
 LOOKAHEAD = _kernel.CLOCK_LOOKAHEAD_SAMPLES
@@ -29,27 +34,21 @@ class Receiver:
     jump, and so holds that many outputs back.
     """
 
-    def __init__(
-        self,
-        offset_ppm: float,
-        line_latency: int,
-        noise_keys: Sequence[int],
-        seed: int,
-        bit_exact: bool,
-        noise_scale: float,
-    ) -> None:
+    def __init__(self, settings: StreamSettings, line_latency: int, line: DelayLine) -> None:
+        """It starts with the clock of these `settings`. The rest comes with the first `change`."""
+        keys = line.noise_keys, *random_keys(settings.seed)
         self._kernel = _kernel.Impairments(
-            noise_keys, *random_keys(seed), delay_filters(), instruction_set(), bit_exact
+            *keys, delay_filters(), instruction_set(), settings.bit_exact
         )
-        self._noise_scale = noise_scale
-        self.settings = Impairments(clock_offset_ppm=offset_ppm)
-        self.values = self.settings.for_kernel(1.0)
+        self._noise_scale, offset_ppm = line.noise_scale, settings.clock_offset_ppm
+        self.settings = StreamSettings(samp_rate=1, real=settings.real, clock_offset_ppm=offset_ppm)
+        self.impairments = Impairments.of(self.settings)
         self.latency = LOOKAHEAD if offset_ppm else 0
         # The stream's first input, which the line delays, is taken exactly.
         self.clock = SampleClock(line_latency + self.latency, line_latency, offset_ppm)
         self.has_clock = bool(offset_ppm)
         if self.has_clock:
-            drift = self.settings.drift
+            drift = self.impairments.drift
             self._kernel.start_clock(LOOKAHEAD - drift * (line_latency + LOOKAHEAD))
             self._kernel.set_drift(drift)
         self._input = self._output = self._changed_at = self._clock_fixed_until = 0
@@ -81,9 +80,8 @@ class Receiver:
 
     def change(
         self,
-        settings: Impairments,
-        values: KernelValues,
-        noise_voltage: float,
+        settings: StreamSettings,
+        impairments: Impairments,
         sample: int,
         output: int | None = None,
     ) -> None:
@@ -94,22 +92,22 @@ class Receiver:
         if output is not None and self.has_clock and output >= max(at - 1, self._output):
             at = output
         at = self._changed_at = max(at, self._changed_at)
-        before, values_before, kernel = self.settings, self.values, self._kernel
-        self.settings, self.values = settings, values
-        if settings.clock_offset_ppm != before.clock_offset_ppm:
+        before, kernel = self.impairments, self._kernel
+        self.settings, self.impairments = settings, impairments
+        if impairments.drift != before.drift:
             self._clock_fixed_until = max(at, self._clock_fixed_until)
             self.clock.change(self._clock_fixed_until, settings.clock_offset_ppm)
             self.has_clock = True
-            self._at(self._clock_fixed_until, partial(self._set_drift, settings.drift))
-        if values.frequency_offset_cycles != values_before.frequency_offset_cycles:
-            self._at(at, partial(kernel.set_frequency_offset, values.frequency_offset_cycles))
-        if values.phase_noise is not values_before.phase_noise:
-            self._at(at, partial(kernel.set_phase_noise, values.phase_noise.amplitudes))
-        if values.impulses != values_before.impulses:
-            per_sample, length, voltage = values.impulses
+            self._at(self._clock_fixed_until, partial(self._set_drift, impairments.drift))
+        if impairments.frequency_offset_cycles != before.frequency_offset_cycles:
+            self._at(at, partial(kernel.set_frequency_offset, impairments.frequency_offset_cycles))
+        if impairments.phase_noise is not before.phase_noise:
+            self._at(at, partial(kernel.set_phase_noise, impairments.phase_noise.amplitudes))
+        if impairments.impulses != before.impulses:
+            per_sample, length, voltage = impairments.impulses
             voltage *= self._noise_scale
             self._at(at, partial(kernel.set_impulses, per_sample, length, voltage))
-        if (voltage := noise_voltage * self.adds_noise) != self._noise_voltage:
+        if (voltage := settings.noise_voltage * self.adds_noise) != self._noise_voltage:
             self._noise_voltage = voltage
             self._at(at, partial(kernel.set_noise_voltage, voltage * self._noise_scale))
 
@@ -134,10 +132,23 @@ class Receiver:
     ) -> int:
         """Take all `inputs`, and append to `outputs` after their first `written` samples.
 
-        Both have one complex64 array for each antenna, and there must be room for as many outputs
-        as there are inputs. The inputs may lie in that room. Returns the new `written`.
+        Both have one array for each antenna, and there must be room for as many outputs as there
+        are inputs. Complex outputs may hold the inputs in that room. Returns the new `written`.
         With `flush`, silence stands in for the lookahead, so the outputs reach the input's end.
         """
+        if not self.settings.real:
+            return self._impair(inputs, outputs, written, flush)
+        if self.is_on:
+            room = min(self.most_outputs(len(inputs[0])), len(outputs[0]) - written)
+            received = np.empty((len(inputs), room), np.complex64)
+            inputs = list(received[:, : self._impair(inputs, list(received), 0, flush)])
+        for output, samples in zip(outputs, inputs, strict=True):
+            output[written : written + len(samples)] = samples.real
+        return written + len(inputs[0])
+
+    def _impair(
+        self, inputs: Sequence[Array], outputs: Sequence[Array], written: int, flush: bool
+    ) -> int:
         taken, count = 0, len(inputs[0])
         while True:
             room = len(outputs[0]) - written
@@ -173,7 +184,7 @@ class Receiver:
         self._apply_changes()
 
     def _apply_changes(self) -> bool:
-        """Those that are due. Says whether there were any."""
+        """Make the changes whose output sample has come. Returns True if there was one."""
         due = bisect.bisect(self._changes, self._output, key=lambda pair: pair[0])
         for _, change in self._changes[:due]:
             change()
