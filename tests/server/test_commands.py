@@ -15,7 +15,7 @@ import pytest
 import zmq
 from gnuradio import vtfar
 from gnuradio.vtfar.io import level_log
-from gnuradio.vtfar.server.radio_arguments import radio_arguments
+from gnuradio.vtfar.server.stacks import radio_arguments
 from testbeds import VTFAR, cell_of, is_free, ports, until
 
 LINK = {"from": "gnb", "to": "ue", "model": "identity"}

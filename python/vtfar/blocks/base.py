@@ -16,7 +16,7 @@ from ..support import checks
 from ..support.faults import Faults
 from ..support.notices import in_python
 from ..synthesis.gains.tap_grid import LATENCY
-from . import lifetime, shared_seeds, thread_state
+from . import lifetime, shared_seeds
 
 # Returning gr._WORK_DONE raises a TypeError.
 _WORK_DONE = -1
@@ -28,6 +28,7 @@ _GNU_RADIO_BUFFER = 2**12
 # The dialog's fields for the options that notices name.
 GRC_LABELS = {
     "carrier_hz": "Carrier frequency",
+    "follow_time_tags": "Time between bursts",
     "length_tag_key": "Length tag key",
     "remove_delay": "Common path delay",
 }
@@ -80,7 +81,6 @@ class Block(gr.basic_block):
         self._faults.report(f"{name} cannot change while running; restart to make it {value!r}")
 
     def start(self) -> bool:
-        thread_state.keep()
         with self._faults.contained("the block cannot be tracked"):
             lifetime.started(self)
             if self._seed is not None:
@@ -90,7 +90,6 @@ class Block(gr.basic_block):
     def stop(self) -> bool:
         shared_seeds.release(self)
         lifetime.stopped(self)
-        thread_state.release()
         return True
 
     def _claim_seed(self, seed: int) -> None:

@@ -5,8 +5,10 @@ running flowgraph is, and an abort when one still runs as Python exits.
 """
 
 import atexit
+import ctypes
 import inspect
 import os
+import threading
 import time
 import weakref
 from typing import Any
@@ -15,6 +17,7 @@ from gnuradio import gr
 
 # The top block of each running block, by the block's id.
 _running: dict[int, Any] = {}
+_thread = threading.local()
 
 
 def keep_with_parent(child: Any) -> None:
@@ -49,7 +52,13 @@ def _keep_when_connected(hierarchy: Any) -> None:
 
 
 def started(block: Any) -> None:
-    """Keep the block's flowgraph alive while it runs. Its destructor would deadlock on the GIL."""
+    """Keep the block's flowgraph alive while it runs. Its destructor would deadlock on the GIL.
+
+    Call it on the block's thread, whose Python state it keeps too. That would otherwise be made and
+    freed twice for each call of `work`, which costs more than filtering a thousand samples.
+    """
+    if not hasattr(_thread, "token"):
+        _thread.token = ctypes.pythonapi.PyGILState_Ensure()
     top = block
     while top is not None and not isinstance(top, gr.top_block):
         top = vars(top).get("_vtfar_parent", lambda: None)()
@@ -58,11 +67,13 @@ def started(block: Any) -> None:
 
 
 def stopped(block: Any) -> None:
-    """Release the flowgraph that `started` kept."""
+    """Release what `started` kept, on the same thread."""
     # The flowgraph's destructor joins this very thread, so it must not run here. A reference cycle
     # leaves it to the garbage collector.
     cycle: list[Any] = [_running.pop(id(block), None)]
     cycle.append(cycle)
+    if hasattr(_thread, "token"):
+        ctypes.pythonapi.PyGILState_Release(vars(_thread).pop("token"))
 
 
 @atexit.register

@@ -10,6 +10,7 @@ from typing import Any
 import pmt
 
 from ..support.faults import Faults
+from ..support.notices import Notice
 from ..synthesis.engine import MAX_GAP_S
 from . import messages
 
@@ -62,10 +63,9 @@ class TimeTags:
             return 0.0
         self._time_s, self._count = time_s, 0
         if gap_s > 0 and not self._follows:
-            self._faults.warn(
-                f"the '{self._key}' tags show gaps, in which the channel stands still. For each "
-                "burst to meet the channel at its own time, give follow_time_tags=True"
-            )
+            finding = f"the '{self._key}' tags show gaps, in which the channel stands still"
+            remedy = "For each burst to meet the channel at its own time, give {}"
+            self._faults.warn(Notice("time-gaps", finding, remedy, "follow_time_tags", True))
         elif self._follows and not 0 <= gap_s <= MAX_GAP_S:
             self._faults.warn(
                 f"a '{self._key}' tag lies before the end of the samples ahead of it, or years "

@@ -189,13 +189,17 @@ def sample_rate(given: float | None, *sources: Source) -> float:
 
 
 def note(text: str, kind: str = "Note") -> None:
-    click.echo(f"{kind}: {text}.", err=True)
+    click.echo(f"{kind}: {spelled(text)}.", err=True)
 
 
-def as_flag(option: str, value: object) -> str:
-    """The `Spelling` of the running subcommand."""
-    flags = {own.name: own.opts[0] for own in click.get_current_context().command.params}
-    return flags.get(option, option) + ("" if value is None or value is True else f" {value}")
+def spelled(text: str) -> str:
+    """The text, in which the option of a `Notice` is the running subcommand's flag."""
+
+    def as_flag(option: str, value: object) -> str:
+        flags = {own.name: own.opts[0] for own in click.get_current_context().command.params}
+        return flags.get(option, option) + ("" if value is None or value is True else f" {value}")
+
+    return text.spelled(as_flag) if isinstance(text, Notice) else text
 
 
 @contextlib.contextmanager
@@ -208,7 +212,7 @@ def printing_notices() -> Iterator[None]:
             notice = getattr(record, "notice", None) or Notice("", record.getMessage())
             if notice.finding not in told:
                 told.add(notice.finding)
-                note(notice.spelled(as_flag), "Warning")
+                note(notice, "Warning")
 
     logger, printer = logging.getLogger("gnuradio.vtfar"), Printer(logging.WARNING)
     logger.addHandler(printer)

@@ -107,7 +107,8 @@ def import_rays(
     result.model.save(output)
     for text in result.notes:
         common.note(text)
-    for text in result.warnings:
+    warnings = [common.spelled(text) for text in result.warnings]
+    for text in warnings:
         common.note(text, "Warning")
     facts = describe(result.model) | {
         "traces": len(times_s),
@@ -116,7 +117,7 @@ def import_rays(
         "dropped_share": result.dropped_share,
     }
     if as_json:
-        common.print_json(facts | {"notes": notes + result.notes, "warnings": result.warnings})
+        common.print_json(facts | {"notes": notes + result.notes, "warnings": warnings})
         return
     shown = {k: v for k, v in facts.items() if k not in ("ar_order", "spectral_order", "band")}
     common.print_rows(

@@ -15,18 +15,15 @@ from typing import Any
 
 import click
 
-from ..design import presets, sources
-from ..design.reverse_direction import reverse_model, reverse_model_for
+from ..design import presets
 from ..io import level_log
-from ..model import limits
-from ..server.cell import Direction, cell
+from ..server.cell import cell
 from ..server.native import require_native
-from ..server.network import MAX_CLOCK_BUFFER_SAMPLES, MAX_RADIOS, Network
-from ..server.network_file import SAMP_RATES, read_network
-from ..server.radio_arguments import radio_arguments
-from ..server.stacks import PAIRS
+from ..server.network import Network
+from ..server.network_file import read_network
+from ..server.stacks import PAIRS, radio_arguments
 from ..support import blas, checks, optional
-from ..synthesis.options import LINK, RECEIVER, checked_settings, names
+from ..synthesis.options import LINK, RECEIVER, names
 from .common import check_output, is_given, model_options, print_rows, stream_options
 from .status_screen import StatusScreen
 
@@ -142,7 +139,7 @@ def serve(
     with contextlib.ExitStack() as stack:
         stack.enter_context(blas.one_thread())
         stop = stack.enter_context(_stop_signals())
-        network = _from_file(source) if _is_network(source) else _cell(source, **settings)
+        network = _from_file(source) if _is_network(source) else cell(source, **settings)
         if threads is not None:
             network = replace(network, threads=checks.integer("--threads", threads, 1, 64))
         if noise_follows_level:
@@ -207,79 +204,3 @@ def _from_file(path: str) -> Network:
         if is_given(option.name or "") and option.name not in _FOR_ANY_NETWORK:
             raise ValueError(f"{option.opts[0]} goes with a model; {path} states its own network")
     return read_network(path)
-
-
-def _cell(
-    source: str,
-    options: dict[str, Any],
-    ues: int,
-    samp_rate: float,
-    given: dict[str, Any],
-    uplink_snr_db: float | None,
-    uplink_gain_db: float | None,
-    ue_tx_antennas: int | None,
-    gnb_rx_antennas: int | None,
-    stack: str | None,
-    clock_buffer_s: float | None,
-    **others: Any,
-) -> Network:
-    model, given = sources.load(source, **options), checked_settings(**given)
-    gain_db, snr_db = given.get("gain_db", 0.0), given.get("snr_db")
-    link_options, impairments = (
-        {key: given[key] for key in names(scope) if key in given} for scope in (LINK, RECEIVER)
-    )
-    made_from = sources.find(source), sources.local(options)
-    down = Direction(model, model.tx_antennas, model.rx_antennas, gain_db, snr_db)
-    up = Direction(
-        model.reversed(),
-        _antennas("--ue-tx-antennas", ue_tx_antennas, model.rx_antennas),
-        _antennas("--gnb-rx-antennas", gnb_rx_antennas, model.tx_antennas),
-        gain_db if uplink_gain_db is None else uplink_gain_db,
-        snr_db if uplink_snr_db is None else uplink_snr_db,
-    )
-    checked_settings(snr_db=up.snr_db, gain_db=up.gain_db)
-    if up.tx_antennas > model.rx_antennas or up.rx_antennas > model.tx_antennas:
-        if others["reciprocal"]:
-            raise ValueError(
-                "with --reciprocal, the uplink cannot have more antennas than the downlink"
-            )
-        up = replace(up, model=reverse_model_for(up.tx_antennas, up.rx_antennas, model, *made_from))
-    elif not others["reciprocal"]:
-        up = replace(up, model=reverse_model(model, *made_from))
-    network = cell(
-        down,
-        up,
-        Path(source).name,
-        checks.integer("--ues", ues, 1, MAX_RADIOS - 1),
-        checks.real("--samp-rate", samp_rate, *SAMP_RATES),
-        given.get("seed", 0),
-        link_options,
-        stack=None if stack is None else checks.choice("stack", stack, PAIRS),
-        **others,
-    )
-    return _with_ue_impairments(network, impairments, clock_buffer_s)
-
-
-def _with_ue_impairments(
-    network: Network, impairments: dict[str, Any], buffer_s: float | None
-) -> Network:
-    """Give the impairments to every UE. The base station is the first radio.
-
-    A UE also sends by its crystal, and its stack corrects the uplink for that. All UEs have the
-    same offset here, so the base station's receiver can stand in for their transmitters.
-    """
-    if buffer_s is not None:
-        rate = network.samp_rate
-        checks.real("--clock-buffer", buffer_s, 1 / rate, MAX_CLOCK_BUFFER_SAMPLES / rate)
-    opposite = {key: own for key, own in impairments.items() if key.startswith("carrier")}
-    if offset_ppm := impairments.get("clock_offset_ppm"):
-        opposite["clock_offset_ppm"] = -offset_ppm
-    radios = {
-        name: replace(radio, impairments=impairments if ue else opposite, clock_buffer_s=buffer_s)
-        for ue, (name, radio) in enumerate(network.radios.items())
-    }
-    return replace(network, radios=radios)
-
-
-def _antennas(flag: str, given: int | None, default: int) -> int:
-    return default if given is None else checks.integer(flag, given, 1, limits.MAX_ANTENNAS)

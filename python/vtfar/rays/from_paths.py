@@ -19,6 +19,7 @@ from ..model.traced import Traced
 from ..record.checks import RecordWarning
 from ..support import blas, checks
 from ..support.arrays import Array
+from ..support.notices import Notice
 from ..support.steps import Progress
 from . import normalised_delays
 from .carrier_phase import at_baseband
@@ -286,11 +287,11 @@ def _warnings(
         if has_doppler
         else step_cycles > 0.5
     ):
-        notes.append(
+        finding = (
             "the phases agree with neither the delays nor a Doppler. So the traces are too far "
-            "apart to follow, or the carrier is wrong, or the gains lack its phase and need "
-            "add_carrier_phase"
+            "apart to follow, or the carrier is wrong, or the gains lack its phase"
         )
+        notes.append(Notice("lost-phase", finding, "for that, give {}", "add_carrier_phase", True))
     elif uncertain_share > _MOST_UNCERTAIN_SHARE:
         notes.append(
             f"the traces are too far apart to follow {uncertain_share:.0%} of the power. The model "

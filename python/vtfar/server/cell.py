@@ -1,70 +1,102 @@
-"""The network of `vtfar serve` without a network file: one base station and its UEs."""
+"""The network of `vtfar serve MODEL`: one base station and its UEs, as the flags describe them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from ..model.model import Model
+from ..design import sources
+from ..design.reverse_direction import reverse_model, reverse_model_for
+from ..model import limits
+from ..support import checks
 from ..synthesis.gains.playback import check_rates
-from ..synthesis.options import StreamSettings
+from ..synthesis.options import LINK, RECEIVER, StreamSettings, checked_settings, names
 from .addresses import on_loopback
-from .network import LinkPlan, Network, RadioPlan
+from .network import MAX_CLOCK_BUFFER_SAMPLES, MAX_RADIOS, LinkPlan, Network, RadioPlan
+from .network_file import SAMP_RATES
 from .stacks import PAIRS, STACKS
 
 _BASE_STATION = "gnb"
 
 
-@dataclass(frozen=True)
-class Direction:
-    """The settings of all downlinks, or of all uplinks.
-
-    If the model has more antennas than `tx_antennas` and `rx_antennas`, the first ones are used.
-    """
-
-    model: Model
-    tx_antennas: int
-    rx_antennas: int
-    gain_db: float = 0.0
-    snr_db: float | None = None
-
-
 def cell(
-    downlink: Direction,
-    uplink: Direction,
-    model_name: str,
+    source: str,
+    options: dict[str, Any],
+    given: dict[str, Any],
+    *,
     ues: int,
     samp_rate: float,
-    seed: int,
-    link_options: Mapping[str, Any],
-    *,
-    reciprocal: bool = False,
-    stack: str | None = None,
-    bandwidth_hz: float | None = None,
+    uplink_snr_db: float | None,
+    uplink_gain_db: float | None,
+    ue_tx_antennas: int | None,
+    gnb_rx_antennas: int | None,
+    reciprocal: bool,
+    stack: str | None,
+    bandwidth_hz: float | None,
+    clock_buffer_s: float | None,
 ) -> Network:
     """A network with a downlink and an uplink for each of `ues` UEs, on the loopback interface.
 
-    The ports are those of srsRAN's tutorial, and each further antenna takes the next two. The links
-    fade independently, but with `reciprocal` a UE's two directions share a realization.
+    `source` and `options` give the downlink's model, and `given` has stream options. The ports are
+    those of srsRAN's tutorial, and each further antenna takes the next two. The links fade
+    independently, but with `reciprocal` a UE's two directions share a realization.
     """
-    check_rates(downlink.model, StreamSettings(samp_rate=samp_rate, **link_options))
+    model, down = sources.load(source, **options), checked_settings(**given)
+    uplink = {"snr_db": uplink_snr_db, "gain_db": uplink_gain_db}
+    up = down | checked_settings(**{key: own for key, own in uplink.items() if own is not None})
+    samp_rate = checks.real("--samp-rate", samp_rate, *SAMP_RATES)
+    check_rates(model, StreamSettings(samp_rate=samp_rate, **down))
+    programs = None if stack is None else PAIRS[checks.choice("stack", stack, PAIRS)]
+    if clock_buffer_s is not None:
+        longest_s = MAX_CLOCK_BUFFER_SAMPLES / samp_rate
+        checks.real("--clock-buffer", clock_buffer_s, 1 / samp_rate, longest_s)
+
+    # If the uplink's model has more antennas than these, the first ones are used.
+    ue_tx = _antennas("--ue-tx-antennas", ue_tx_antennas, model.rx_antennas)
+    gnb_rx = _antennas("--gnb-rx-antennas", gnb_rx_antennas, model.tx_antennas)
+    made_from = model, sources.find(source), sources.local(options)
+    if ue_tx <= model.rx_antennas and gnb_rx <= model.tx_antennas:
+        up_model = model.reversed() if reciprocal else reverse_model(*made_from)
+    elif reciprocal:
+        raise ValueError(
+            "with --reciprocal, the uplink cannot have more antennas than the downlink"
+        )
+    else:
+        up_model = reverse_model_for(ue_tx, gnb_rx, *made_from)
+
+    # A UE also sends by its crystal, and its stack corrects the uplink for that. All UEs have the
+    # same offset here, so the base station's receiver can stand in for their transmitters.
+    at_ue, at_gnb = (
+        _only(down, *names(RECEIVER)),
+        _only(down, "carrier_hz", "carrier_follows_clock"),
+    )
+    if offset_ppm := down.get("clock_offset_ppm"):
+        at_gnb["clock_offset_ppm"] = -offset_ppm
 
     def radio(tx_port: int, rx_port: int, is_ue: bool) -> RadioPlan:
-        sent, received = (uplink, downlink) if is_ue else (downlink, uplink)
+        counts = (ue_tx, model.rx_antennas) if is_ue else (model.tx_antennas, gnb_rx)
         tx, rx = (
-            tuple(on_loopback(port + 2 * antenna) for antenna in range(antennas))
-            for port, antennas in ((tx_port, sent.tx_antennas), (rx_port, received.rx_antennas))
+            tuple(on_loopback(port + 2 * antenna) for antenna in range(count))
+            for port, count in zip((tx_port, rx_port), counts, strict=True)
         )
-        plan = RadioPlan(tx, rx, {} if received.snr_db is None else {"snr_db": received.snr_db})
-        own_stack = STACKS[PAIRS[stack][is_ue]] if stack else None
-        return plan.with_stack(own_stack, bandwidth_hz, samp_rate)
+        plan = RadioPlan(tx, rx, _only(down if is_ue else up, "snr_db"))
+        plan = replace(plan, impairments=at_ue if is_ue else at_gnb, clock_buffer_s=clock_buffer_s)
+        return plan.with_stack(
+            STACKS[programs[is_ue]] if programs else None, bandwidth_hz, samp_rate
+        )
 
     radios, links = {_BASE_STATION: radio(2000, 2001, False)}, {}
-    for number in range(1, ues + 1):
+    for number in range(1, checks.integer("--ues", ues, 1, MAX_RADIOS - 1) + 1):
         name, port = f"ue{number}", 2000 + 100 * number
-        radios[name] = radio(port + 1, port, True)
-        down, up = (_BASE_STATION, name), (name, _BASE_STATION)
-        for ends, own in ((down, downlink), (up, uplink)):
-            seed_names = down if reciprocal else ends
-            options = {**link_options, "gain_db": own.gain_db}
-            links[ends] = LinkPlan(own.model, model_name, seed_names, reciprocal, options)
-    return Network(samp_rate, radios, links, seed)
+        radios[name], downlink = radio(port + 1, port, True), (_BASE_STATION, name)
+        for ends, own, settings in ((downlink, model, down), (downlink[::-1], up_model, up)):
+            seed_names, chosen = downlink if reciprocal else ends, _only(settings, *names(LINK))
+            links[ends] = LinkPlan(own, Path(source).name, seed_names, reciprocal, chosen)
+    return Network(samp_rate, radios, links, down.get("seed", 0))
+
+
+def _only(settings: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: settings[key] for key in keys if key in settings}
+
+
+def _antennas(flag: str, given: int | None, default: int) -> int:
+    return default if given is None else checks.integer(flag, given, 1, limits.MAX_ANTENNAS)
