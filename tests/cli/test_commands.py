@@ -147,7 +147,7 @@ def test_sound_then_fit_recovers_the_channel_without_its_noise(command):
         ("apply EPA odd.cf32 out.cf32 --samp-rate 1e6", "ends 3 bytes into a sample"),
         ("apply EPA odd.cf32 out.cf32", "--samp-rate"),
         ("apply EPA record.npy out.cf32 --samp-rate 1e6", "not raw samples"),
-        ("info record.npy", "not a text file"),
+        ("info record.npy", "give --snapshot-rate"),
     ],
 )
 def test_a_failure_prints_one_error_and_leaves_the_output(command, words, message):

@@ -6,7 +6,7 @@ import known
 import numpy as np
 import pytest
 from gnuradio import vtfar
-from gnuradio.vtfar.estimation.report.comparison import TOLERANCE, compare
+from gnuradio.vtfar.estimation.report.comparison import TOLERANCE, Comparison, compare
 from reference import captures, receiver
 
 FIELD = ["hf_mild", "robot_at_rest", "robot_starts_los", "robot_starts_nlos", "traced_pass"]
@@ -42,7 +42,38 @@ def test_the_limits_allow_for_the_spread_of_the_models_own_realizations():
     found = [compared(model, model.realize(2000, seed=100 + n).astype(complex)) for n in range(8)]
     beyond = [f for f in found if any(abs(f.errors[n]) > TOLERANCE[n] for n in TOLERANCE)]
     assert len(beyond) >= 4 and sum(bool(f.misses) for f in found) <= 1
-    assert any("as far as this record can tell" in f.verdict for f in beyond)
+    undecided = [f for f in beyond if f.undecided and not f.misses]
+    assert undecided and not any(f.faithful for f in undecided)
+    assert all("The terminal stops" in f.verdict and "are: " in f.verdict for f in undecided)
+
+
+@pytest.mark.parametrize(
+    ("error_db", "stray_db", "start"),
+    [
+        (1.4, 0, "A modem sees the same channel in the model as in the record."),
+        (2.4, 9, "A modem sees the same channel in the model as in the record, as far as"),
+        (2.6, 9, "This record cannot tell"),
+        (-7.3, 9, "This record cannot tell"),
+        (2.4, 0, "A modem can tell"),
+    ],
+)
+def test_the_three_answers(error_db, stray_db, start):
+    found = Comparison(
+        *[0] * 7, snr_for_ber_1e2_db=error_db, strays={"snr_for_ber_1e2_db": stray_db}
+    )
+    assert found.verdict.startswith(start) and "cause" not in found.verdict
+    assert found.faithful == ("sees" in start) == ("--method replay" not in found.verdict)
+    assert bool(found.warning) == ("cannot" in start)
+
+
+def test_a_record_of_a_few_fades_cannot_tell_and_warns():
+    records = (known.shaped(seed, 600, 1, known.bell(0, 0.003)) for seed in range(6))
+    reports = [vtfar.fit_report(record, 1, 1) for record in records]
+    reports = [r for r in reports if r.comparison.verdict.startswith("This record cannot tell")]
+    assert reports
+    for report in reports:
+        assert "cannot tell" in report.warnings[-1]
+        assert "independent values of the fading" in report.comparison.verdict
 
 
 @pytest.mark.parametrize("name", FIELD)

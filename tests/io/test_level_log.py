@@ -50,7 +50,7 @@ def test_a_log_that_went_through_a_spreadsheet_reads_the_same(tmp_path):
     ("text", "cause"),
     [
         ("", "not a log"),
-        ("re,im\n1,2\n", "vtfar fit"),
+        ("re,im\n1,2\n", "not a log"),
         ("time_s,snr_db:a\n", "no rows|not a log"),
         ("time_s,snr_db:a\n0,1\n1,x\n", "line 3: 'x' is not a number"),
         ('{"time_s": 0, "snr_db": {"a": 1}}\n[\n', "line 2"),

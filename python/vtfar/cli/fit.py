@@ -12,14 +12,12 @@ from ..estimation.fit import METHODS, fit_report
 from ..estimation.orders import CRITERIA
 from ..estimation.report.comparison import TOLERANCE
 from ..estimation.specular.path import SpecularPath
-from ..io.records.layout import CHOICES
-from ..io.records.reading import Layout, inputs_of, read
+from ..io.records.reading import inputs_of
 from ..plots import figures
 from ..plots.fit_figure import fit_figure
 from ..record.checks import checked_noise
-from ..record.gaps import MAX_GAP
 from ..support import optional
-from . import common
+from . import common, records
 from .models import describe
 
 
@@ -28,84 +26,7 @@ from .models import describe
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option("--plot", metavar="PICTURE", help="Draw record and model side by side.")
 @common.json_option
-@click.option(
-    "--snapshot-rate",
-    "snapshot_rate_hz",
-    type=float,
-    metavar="HZ",
-    help="Impulse responses per second, if the file does not say.",
-)
-@click.option(
-    "--tap-spacing",
-    "tap_spacing_s",
-    type=float,
-    metavar="SECONDS",
-    help="The delay between taps, if the file does not say.",
-)
-@click.option(
-    "--carrier",
-    "carrier_hz",
-    type=float,
-    metavar="HZ",
-    help="The frequency of the measurement, for real signals at passband.",
-)
-@click.option("--variable", metavar="NAME", help="The array to use, such as data.h.")
-@click.option(
-    "--time-axis", type=int, help="The axis of snapshots, from 0; in MATLAB's order for MAT files."
-)
-@click.option("--delay-axis", type=int, help="The axis of taps or subcarriers.")
-@click.option("--rx-axis", type=int, help="The axis of receive antennas, to fit them all.")
-@click.option("--tx-axis", type=int, help="The axis of transmit antennas.")
-@click.option(
-    "--antenna",
-    type=int,
-    multiple=True,
-    help="Which antenna to fit: an index from 0, once for each further axis.",
-)
-@click.option(
-    "--columns",
-    type=click.Choice(CHOICES["columns"]),
-    help="How real columns pair up into complex values.",
-)
-@click.option(
-    "--phase-unit",
-    type=click.Choice(CHOICES["phase_unit"]),
-    help="The unit of phases that come with magnitudes.",
-)
-@click.option("--num-taps", type=int, help="Taps per snapshot in a raw complex64 file.")
-@click.option(
-    "--domain",
-    type=click.Choice(CHOICES["domain"]),
-    help="Whether the record holds impulse or frequency responses.",
-)
-@click.option(
-    "--subcarrier-spacing",
-    "subcarrier_spacing_hz",
-    type=float,
-    metavar="HZ",
-    help="The spacing of the points of frequency responses.",
-)
-@click.option(
-    "--tap-range",
-    type=(int, int),
-    metavar="FIRST STOP",
-    help="Keep these taps; FIRST may be negative.",
-)
-@click.option(
-    "--window",
-    type=click.Choice(CHOICES["window"]),
-    help="The taper for frequency responses; by default only where needed.",
-)
-@click.option("--align", is_flag=True, help="Remove each snapshot's random phase and timing.")
-@click.option(
-    "--snapshot-range", type=(int, int), metavar="FIRST STOP", help="Keep these snapshots."
-)
-@click.option(
-    "--max-gap",
-    type=int,
-    help=f"The most missing snapshots in a row to interpolate; {MAX_GAP} by default.",
-)
-@click.option("--resample", is_flag=True, help="Put unevenly timed snapshots on an even grid.")
+@records.reading_options
 @click.option(
     "--ar-order", type=int, help="M, the detail of the Doppler spectrum; selected by default."
 )
@@ -125,10 +46,7 @@ from .models import describe
     "--method",
     type=click.Choice(METHODS, False),
     default="faithful",
-    help="'paper' is the plain estimator of Jachan and Matz.",
-)
-@click.option(
-    "--noise-power", type=float, help="The noise power on each tap, to leave out of the model."
+    help="'paper' is the plain estimator of Jachan and Matz; 'replay' plays the record itself.",
 )
 @click.option(
     "--remove-common",
@@ -141,7 +59,6 @@ def fit(
     output: str,
     plot: str | None,
     as_json: bool,
-    noise_power: float | None,
     **given: Any,
 ) -> None:
     """Fit a channel model to a record of measured impulse responses.
@@ -153,7 +70,6 @@ def fit(
     names = "ar_order", "spectral_order", "band", "criterion", "method", "remove_common"
     choices = {key: given.pop(key) for key in names}
     checked_effects(choices["remove_common"])
-    layout = Layout(**given)
     inputs = inputs_of(record_paths)
     common.check_output(output, *inputs)
     if plot:
@@ -162,15 +78,12 @@ def fit(
         if Path(plot).expanduser().resolve() == Path(output).expanduser().resolve():
             raise ValueError(f"{plot} cannot be both the picture and the model")
         optional.require("matplotlib", "--plot")
-    record = read(record_paths, layout)
-    for text in record.notes:
-        common.note(text)
-    for text in record.warnings:
-        common.note(text, "Warning")
-
-    noise = record.noise_power if noise_power is None else noise_power
+    record = records.read(record_paths, given)
+    noise = record.noise_power
     with common.progress_bar() as progress:
-        report = fit_report(record, **choices, noise_power=noise, progress=progress, compare=True)
+        report = fit_report(
+            record, **choices, noise_power=given["noise_power"], progress=progress, compare=True
+        )
     taps, comparison = report.record, report.comparison
     assert comparison is not None
     if plot:
@@ -185,12 +98,13 @@ def fit(
         * (
             ("phase-coherent" in text or record.facts["domain"] == "frequency")
             and not given["align"]
+            and text != comparison.warning
         )
         for text in report.warnings
     ]
     for text in warnings:
         common.note(text, "Warning")
-    if noise is not None:
+    if noise is not None and choices["method"] != "replay":
         common.note("the model leaves out the record's noise, so it was added for the comparison")
     errors, facts = comparison.errors, describe(report.model)
     if as_json:
@@ -204,7 +118,7 @@ def fit(
             | {"steady_paths": [asdict(path) for path in report.steady_paths]}
             | {"common_mode": asdict(report.common_mode), "rests_s": report.rests_s}
             | {"errors": errors, "tolerances": TOLERANCE, "limits": comparison.limits}
-            | {"faithful": not comparison.misses}
+            | {"faithful": comparison.faithful}
         )
         return
     rows = {"record": f"{len(taps)} snapshots of {record.taps.shape[-1]} taps"}
@@ -215,16 +129,21 @@ def fit(
     rows |= report.common_mode.in_words() or {"common mode": "none"}
     if report.rests_s:
         rows["at rest"] = ", ".join("{:.4g} to {:.4g} s".format(*rest) for rest in report.rests_s)
+    if record.sounded_band_hz:
+        rows["sounded band"] = "{:.6g} to {:.6g} Hz".format(*record.sounded_band_hz)
     share = facts["parameter_count"] / taps.size
     rows |= {
         "orders": ", ".join(f"{k} {facts[k]}" for k in ("ar_order", "spectral_order", "band")),
         "size": f"{facts['parameter_count']} parameters, {share:.1%} of the record's values",
         "regularized": "; ".join(report.mended) or "nothing",
     }
+    if choices["method"] == "replay":
+        rows = {name: rows[name] for name in ("record", "size")}
     if min(facts["rx_antennas"], facts["tx_antennas"]) == 1:
         del errors["weakest_layer_db"]
     for name, value in errors.items():
         judged = "OVER" if name in comparison.misses else "within"
+        judged = "undecided, within" if name in comparison.undecided else judged
         rows[name] = f"{round(value, 2) + 0:.2f} ({judged} {round(comparison.limits[name], 2):g})"
     click.echo(textwrap.fill(comparison.verdict, 100) + "\n")
     common.print_rows(rows | {"model": output})

@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 
 from ..model import limits
 from ..model.model import Model
+from ..model.parts import Specular
 from ..model.process import check_size
+from ..model.replay import Replay
 from ..record.checks import RecordWarning, checked_noise, checked_record
 from ..record.record import Record
 from ..support import blas, checks
@@ -32,7 +34,7 @@ from .report.comparison import Comparison
 from .specular.path import SpecularPath
 from .stages import Fitted, faithful_model
 
-METHODS = ("faithful", "paper")
+METHODS = ("faithful", "paper", "replay")
 
 # The range of a record's peak amplitude in which powers still fit into single precision.
 _SCALES = (1e-15, 1e15)
@@ -49,7 +51,8 @@ class FitReport:
         mended: A sentence for each regularization or special case, such as unstable components that
             were stabilised, or taps without fading. These need no action.
         warnings: A sentence for each sign that no model of this record can be right: it looks
-            undersampled, or not phase-coherent.
+            undersampled, or not phase-coherent. Also one for lost snapshots, and one if the record
+            cannot tell whether the model is faithful.
         comparison: The model's errors against the record, and a `verdict` in plain words. None if
             the comparison was left out.
         steady_paths: A `SpecularPath` for each path that does not fade, the strongest first.
@@ -120,7 +123,8 @@ def fit(
             named here.
         method: "faithful" (the default), or "paper" for the plain estimator of Jachan and Matz,
             which has no specular paths, g or W, and takes neither `noise_power` nor
-            `remove_common`.
+            `remove_common`. Or "replay", which fits nothing: every seed plays the record itself,
+            with its noise, in a loop. It takes no orders either.
         carrier_hz: The frequency of the measurement. It matters only for real signals at passband.
         progress: A function(stage, share), called often with the name of a stage and the share of
             it that is done, from 0 to 1.
@@ -189,7 +193,8 @@ def fit_report(
         band: The neighbouring taps on each side that enter a tap's recursion. None selects it, or
             means 0 if both orders are given.
         criterion: "mdl" or "aic", for the selection of orders.
-        method: "faithful", or "paper" for the plain estimator of Jachan and Matz.
+        method: "faithful", "paper" for the plain estimator of Jachan and Matz, or "replay" for a
+            model that plays the record itself.
         noise_power: White measurement noise to leave out of the model, in the units of |taps|**2:
             one number, [tap], or a [tap, tap] covariance.
         progress: A function(stage, share), called often with the name of a stage and the share of
@@ -254,17 +259,25 @@ def fit_report(
         carrier_hz=given.carrier_hz if carrier_hz is None else carrier_hz,
         sounded_band_hz=given.sounded_band_hz,
     )
-    if method == "paper":
+    no_effects = Effects(count, np.zeros(0, int))
+    if method == "replay":
+        orders = {"ar_order": ar_order, "spectral_order": spectral_order, "band": band}
+        for name, value in (
+            orders | {"noise_power": noise_power, "remove_common": removed or None}
+        ).items():
+            if value is not None:
+                raise ValueError(f"a replay plays the record as it is, and so takes no {name}")
+        part = Specular(np.arange(size), np.ones(size), replay=Replay(record, rate_hz))
+        fitted = Fitted(replace(empty_model, specular=(part,)), [], record, no_effects)
+    elif method == "paper":
         if noise.any() or removed:
             option = "remove_common" if removed else "noise_power"
             raise ValueError(f"the paper's method cannot take {option} into account")
-        fitted = Fitted(
-            *paper_model(empty_model, record, request), record, Effects(count, np.zeros(0, int))
-        )
+        fitted = Fitted(*paper_model(empty_model, record, request), record, no_effects)
     else:
         fitted = faithful_model(empty_model, record, noise, request, removed)
     model, regularized = fitted.model, fitted.notes
-    if not record.imag.any():
+    if method != "replay" and not record.imag.any():
         regularized.append(
             "the record is real: the model is complex, with a symmetric Doppler spectrum"
         )
@@ -272,6 +285,8 @@ def fit_report(
         f"Fitted to {count} snapshots with ar_order {model.ar_order}, "
         f"spectral_order {model.spectral_order} and band {model.band}"
     )
+    if method == "replay":
+        summary = f"A replay of {count} snapshots"
     model = replace(model, description="; ".join([summary, *regularized]) + ".")
     if compare is None:
         compare = method != "paper" and (ar_order is None or spectral_order is None)
@@ -280,10 +295,11 @@ def fit_report(
     in_band = fitted.record
     if basis := Basis.of(model):
         in_band, noise = in_band @ basis.filter.T, basis.filter @ noise @ basis.filter
+    doubts = [*given.warnings, *record_warnings(in_band, noise.trace().real)]
     return FitReport(
         model,
         tuple(regularized),
-        (*given.warnings, *record_warnings(in_band, noise.trace().real)),
+        tuple(filter(None, (*doubts, errors.warning if errors else None))),
         errors,
         fitted.paths,
         common_mode_report(fitted.effects, removed, rate_hz, spacing_s),

@@ -39,6 +39,15 @@ def is_log_name(path: files.PathLike) -> bool:
     return Path(path).suffix.lower() in _CSV + _JSON_LINES
 
 
+def is_log(path: files.PathLike) -> bool:
+    """Whether this file is a log. A record may be a CSV file too, but has other columns."""
+    if Path(path).suffix.lower() not in _CSV:
+        return is_log_name(path)
+    with files.existing(path, _MAX_BYTES).open("rb") as file:
+        heading = file.readline(2**16).replace(b"\0", b"")
+    return any(f"{key}:".encode() in heading for key in _QUANTITIES)
+
+
 def check_name(path: files.PathLike) -> None:
     if not is_log_name(path):
         raise ValueError(f"{path}: the name of a log must end in .csv or .jsonl")
@@ -92,8 +101,7 @@ def read(path: files.PathLike) -> LevelLog:
         )
         if "time_s" not in columns or not (gains_db or snrs_db):
             raise ValueError(
-                "this is not a log from 'vtfar serve --plot-log', which has time_s and gain_db. "
-                "To draw a measured record, give it to 'vtfar fit' with --plot"
+                "this is not a log from 'vtfar serve --plot-log', which has time_s and gain_db"
             )
         if not len(columns["time_s"]):
             raise ValueError("the log has no rows")

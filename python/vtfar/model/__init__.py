@@ -8,6 +8,7 @@ Parameters:
     parts, process     Diffuse and specular parts, and the VTFAR process behind the diffuse ones.
     clusters           Parts that are sums of rays, with `geometry` and `antenna_array`.
     traced             Parts from a ray tracer.
+    replay             A record that a specular part plays as it was measured.
     overlay            What a user puts on all taps; `common_mode` is what measuring radios did.
     sounded_band       The band in which a fitted model was measured, and what counts within it.
     track              Any quantity that follows keyframes.

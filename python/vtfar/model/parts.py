@@ -18,6 +18,7 @@ from ..support.steps import Steps, finish
 from . import limits
 from .geometry import CENTRE, Geometry
 from .process import Process
+from .replay import Replay
 from .track import Track
 
 
@@ -112,13 +113,14 @@ class Specular(Frozen):
 
     It does not fade, and its Doppler is the shift of its `motion`. With a `geometry` of one path,
     the taps are that geometry's links, and the arrays' response towards the path multiplies the
-    gains.
+    gains. With a `replay`, its measured tap gains multiply them.
     """
 
     taps: Array
     gains: Array
     motion: Motion = STILL
     geometry: Geometry | None = None
+    replay: Replay | None = None
 
     def __post_init__(self) -> None:
         self._store(
@@ -130,6 +132,12 @@ class Specular(Frozen):
         checks.real("the largest gain", np.abs(self.gains).max(), 0, limits.MAX_AMPLITUDE)
         if self.motion.pace is not None:
             raise ValueError("a specular part has no pace")
+        if self.replay is not None:
+            checks.instance("replay", self.replay, Replay)
+            if self.replay.snapshots.shape[1] != len(self.taps):
+                raise ValueError(f"replay must have snapshots of {len(self.taps)} taps")
+            if self.geometry or self.motion != STILL:
+                raise ValueError("a part with a replay has no geometry and no motion")
         if self.geometry is not None:
             checks.instance("geometry", self.geometry, Geometry)
             if (self.geometry.paths, self.geometry.links) != (1, len(self.taps)):
@@ -139,24 +147,31 @@ class Specular(Frozen):
 
     @property
     def max_doppler_hz(self) -> float:
+        if self.replay:
+            return self.replay.rate_hz / 2
         # Like that of fading, the bound is twice the band that the moving angles fill.
         return self.motion.peak_shift_hz + (2 * self.geometry.bandwidth_hz if self.geometry else 0)
 
     @property
     def parameter_count(self) -> float:
         angles = self.geometry.parameter_count if self.geometry else 0
-        return len(self.gains) + self.motion.parameter_count + angles
+        replayed = self.replay.snapshots.size if self.replay else 0
+        return len(self.gains) + self.motion.parameter_count + angles + replayed
 
     @property
     def has_fixed_gains(self) -> bool:
-        return self.geometry is None or self.geometry.is_fixed
+        return self.replay is None and (self.geometry is None or self.geometry.is_fixed)
 
     def gains_at(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """The taps' gains before any motion, as [time or 1, tap]."""
+        if self.replay:
+            return self.gains * self.replay.at(np.minimum(times_s, hold_s))
         return self._fixed_gains if self.has_fixed_gains else self._steered(times_s, hold_s)
 
     def mean_powers(self) -> Array:
         """Each tap's power over a period, before any gain."""
+        if self.replay:
+            return power(self.gains) * power(self.replay.snapshots).mean(axis=0, dtype=float)
         if self.geometry is None:
             return power(self.gains)
         return power(self.gains) * self.geometry.mean_pattern_gains(CENTRE, self.motion.gain)

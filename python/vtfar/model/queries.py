@@ -60,6 +60,7 @@ def loop_s(model: ModelFields) -> float:
     tracks += [track for geometry in geometries(model) for track in geometry.tracks]
     periods_s = [p.process.period / p.rate_hz for p in model.fading if not p.is_stationary]
     periods_s += [part.period_s for part in model.traced]
+    periods_s += [part.replay.period_s for part in model.specular if part.replay]
     return float(max([0, *periods_s, *(track.times_s[-1] for track in tracks if track)]))
 
 

@@ -16,6 +16,7 @@ from .overlay import Overlay
 from .packing import ArrayDecoder, check_keys
 from .parts import Fading, Motion, Specular
 from .process import Process
+from .replay import Replay
 from .traced import Traced
 from .track import Track
 from .writing import FORMAT, VERSION
@@ -31,6 +32,7 @@ _OBJECTS: dict[str, type[Frozen]] = {
     "overlay": Overlay,
     "common_mode": CommonMode,
     "phase_jitter": Fading,
+    "replay": Replay,
     "geometry": Geometry,
     "base_station": LinkEnd,
     "ue": LinkEnd,
@@ -45,7 +47,7 @@ _LISTS: dict[str, type[Frozen]] = {
 }
 _ARRAYS = {
     "delays_s", "links", "taps", "gains", "ar", "noise", "envelope", "mixing", "times_s", "values",
-    "doppler_hz", "cycles", "amplitudes", "xpr_db", "slants_deg",
+    "doppler_hz", "cycles", "amplitudes", "xpr_db", "slants_deg", "snapshots",
 }  # fmt: skip
 
 

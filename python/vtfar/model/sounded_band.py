@@ -93,6 +93,10 @@ def _transformed_paths(parts: tuple[Specular, ...], matrix: Array) -> tuple[Spec
     varying: dict[tuple[Track | None, tuple[float, ...]], Array] = {}
     for part in parts:
         columns, track = matrix[:, part.taps] * part.gains, part.motion.gain
+        if part.replay:
+            replay = replace(part.replay, snapshots=part.replay.snapshots @ columns.T)
+            result.append(Specular(taps, np.ones(len(taps)), replay=replay))
+            continue
         if track is None:
             result.append(Specular(taps, columns.sum(axis=1), part.motion))
             continue

@@ -18,6 +18,7 @@ from . import banded, sounded_band
 from .clusters import Clusters
 from .common_mode import NO_COMMON_MODE
 from .model import Model
+from .overlay import NO_OVERLAY
 from .parts import Fading, Motion
 from .queries import checked_times, shared_gain, shared_shift_hz, slide_s
 from .realization import delays_at
@@ -183,15 +184,24 @@ def _in_band_spread_s(model: Model, times_s: Array) -> Array | None:
     if model.sounded_band_hz is None:
         return None
     gram = sounded_band.gram(model.delays_s, model.sounded_band_hz, model.links)
-    # The common mode's slide changes no spread, but would wrap paths round the last tap.
-    model = replace(model, common_mode=NO_COMMON_MODE)
-    spreads_s = []
+    # What all taps share changes no spread, and a slide would wrap paths round the last tap.
+    paths = tuple(part for part in model.specular if not part.replay)
+    own, spreads_s = (
+        replace(model, common_mode=NO_COMMON_MODE, specular=paths, overlay=NO_OVERLAY),
+        [],
+    )
     for piece_s in np.array_split(
         times_s, min(len(times_s) * gram.size // 2**20 + 1, len(times_s))
     ):
-        for covariance, mean in zip(model.covariance(piece_s), model.mean(piece_s), strict=True):
-            weighted = (covariance + np.outer(mean, mean.conj())) * gram
-            spreads_s.append(sounded_band.delay_spread_s(weighted, model.delays_s))
+        for time_s, products, mean in zip(
+            piece_s, own.covariance(piece_s), own.mean(piece_s), strict=True
+        ):
+            products = products + np.outer(mean, mean.conj())
+            for part in model.specular:
+                if part.replay:
+                    taps = part.gains * part.replay.around(time_s)
+                    products[np.ix_(part.taps, part.taps)] += taps.T @ taps.conj() / len(taps)
+            spreads_s.append(sounded_band.delay_spread_s(products * gram, model.delays_s))
     return np.array(spreads_s)
 
 
@@ -223,6 +233,10 @@ def _part_spectra(model: Model, times_s: Array) -> Iterator[tuple[int, Array, Ar
     """
     for specular in model.specular:
         for time, (gain, shift_hz, _) in enumerate(_motion_at(specular.motion, times_s)):
+            if specular.replay:
+                doppler_hz, powers = specular.replay.spectrum(times_s[time])
+                yield time, specular.taps, doppler_hz, powers * power(specular.gains)[:, None]
+                continue
             gains = specular.gains_at(times_s[time : time + 1])[0]
             yield time, specular.taps, shift_hz, power(gains * gain)[:, None]
     for part in model.fading:

@@ -25,7 +25,7 @@ def to_bytes(model: ModelFields) -> bytes:
     is_paced = any(part.motion.pace and not part.is_stationary for part in model.fading)
     is_steered = any(part.geometry for part in model.specular)
     document["version"] = 4 if is_paced or is_steered or "carrier_hz" in document else 1
-    if "sounded_band_hz" in document:
+    if "sounded_band_hz" in document or any(part.replay for part in model.specular):
         document["version"] = 5
     for version, key, is_used in (
         (2, "overlay", model.overlay != NO_OVERLAY),

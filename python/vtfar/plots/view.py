@@ -12,6 +12,7 @@ from ..model.model import Model
 from ..model.parts import Motion
 from ..model.queries import fading_parts, is_stationary, shared_gain, shared_shift_hz, slide_s
 from ..model.realization import delays_at
+from ..model.sounded_band import in_band
 from ..model.statistics import Statistics, fine_bins, statistics
 from ..model.track import Track
 from ..support.arrays import Array, power
@@ -69,9 +70,13 @@ def view_of(model: Model) -> View:
     count = int(np.clip(2**16 // len(model.delays_s), _TIMES // 8, _TIMES))
     times_s = _times(shown_s, 1 if is_stationary(model) else count)
     whole = statistics(centred, times_s, _BINS, reach_hz)
-    fading = whole if fading_parts(model) else None
-    if fading and (model.specular or model.traced):
-        fading = statistics(replace(centred, specular=(), traced=()), times_s, _BINS, reach_hz)
+    # A replayed record has a spectrum, and so is drawn as fading is.
+    replays = tuple(part for part in model.specular if part.replay)
+    paths = tuple(part for part in model.specular if not part.replay)
+    fading = whole if fading_parts(model) or replays else None
+    if fading and (paths or model.traced):
+        fading = statistics(replace(centred, specular=replays, traced=()), times_s, _BINS, reach_hz)
+    centred = in_band(replace(centred, specular=paths))
     points = int(np.clip(_CURVE_VALUES // len(model.delays_s), _TIMES, _CURVE_POINTS))
     specular = _specular_paths(centred, times_s if len(times_s) == 1 else _times(shown_s, points))
     return View(model, whole, fading, specular, centre_hz, shown_s)

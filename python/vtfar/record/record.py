@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..model.sounded_band import checked_band
-from ..support import checks
+from ..support import blas, checks
 from ..support.arrays import Array
 from . import gaps
-from .checks import checked_noise, checked_record, checked_shape
+from .checks import MIN_SNAPSHOTS, checked_noise, checked_record, checked_shape
+from .statistics import RecordStatistics, record_statistics
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,3 +80,31 @@ class Record:
             taps = gaps.without_long_gaps(taps, max_gap, warnings)
             taps = gaps.bridged(taps, np.arange(len(taps)), max_gap, warnings)
         return replace(self, taps=checked_record(taps), warnings=tuple(warnings))
+
+    def statistics(self) -> RecordStatistics:
+        """The channel's profiles, spreads, K-factor and coherence, as `vtfar info` prints them.
+
+        They count within the sounded band, and without the known noise. Lost snapshots are bridged
+        first. `help` on the result defines each.
+
+        Example:
+            Jakes fading has a Doppler spread of its highest Doppler over sqrt(2):
+
+            >>> from gnuradio import vtfar
+            >>> taps = vtfar.preset("rayleigh", max_doppler_hz=20).realize(20_000, rate_hz=200)
+            >>> found = vtfar.Record(taps, 200, 1e-6).statistics()
+            >>> round(found.doppler_spread_hz), round(found.coherence_time_s, 3)
+            (14, 0.012)
+        """
+        taps = self.bridged().taps
+        checks.integer("the number of snapshots", len(taps), MIN_SNAPSHOTS)
+        taps = taps.reshape(len(taps), -1, taps.shape[-1])
+        noise = checked_noise(self.noise_power, taps[0].size).reshape(2 * taps.shape[1:])
+        with blas.one_thread():
+            return record_statistics(
+                taps,
+                np.einsum("lilj->ij", noise) / taps.shape[1],
+                self.snapshot_rate_hz,
+                self.tap_spacing_s,
+                self.sounded_band_hz,
+            )

@@ -12,13 +12,15 @@ import numpy as np
 from ...model.common_mode import delayed
 from ...model.model import Model
 from ...model.realization import link_count
-from ...support.arrays import Array, decibels, semidefinite_power
+from ...model.sounded_band import in_band
+from ...record.statistics import steady_share
+from ...support.arrays import Array, decibels, power, semidefinite_power
 from ...support.steps import Progress
 from ..in_band import resolved
 from .link import Fades, quantile_db
 from .receiver import Reception
-from .second_order import Moments
-from .verdict import verdict
+from .second_order import Moments, spectrogram
+from .verdict import Evidence, verdict
 
 # The errors that are always acceptable. The margin for random variation is added to them.
 TOLERANCE = {
@@ -44,6 +46,8 @@ TOLERANCE = {
 _MAX_TAPS = 64
 # A record is one realization, and may lie this many standard deviations from the others.
 _DEVIATIONS = 2.75
+# By this much an error may pass its tolerance and still be put down to chance.
+_CHANCE_DB = 1.0
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ class Comparison:
         crossings_db: A subcarrier's level crossing rate, at the level exceeded 90 % of the time.
         depth_swing_db: How much the amount of fading differs between 16 segments of time.
         strays: For each error by name, the margin for random variation between realizations.
+        evidence: What else was measured, from which the verdict names a cause.
     """
 
     total_power_db: float
@@ -94,6 +99,7 @@ class Comparison:
     crossings_db: float = 0.0
     depth_swing_db: float = 0.0
     strays: Mapping[str, float] = field(default_factory=dict, compare=False)
+    evidence: Evidence = field(default=Evidence(), compare=False, repr=False)
 
     @property
     def errors(self) -> dict[str, float]:
@@ -107,7 +113,7 @@ class Comparison:
 
     @property
     def worst(self) -> float:
-        """The largest ratio of an error to its limit. Up to 1, the model counts as faithful."""
+        """The largest ratio of an error to its limit. Above 1, there are `misses`."""
         return max(abs(getattr(self, name)) / limit for name, limit in self.limits.items())
 
     @property
@@ -119,16 +125,50 @@ class Comparison:
         }
 
     @property
+    def undecided(self) -> dict[str, float]:
+        """The errors over 1 dB beyond their tolerance that only the margin in `strays` excuses.
+
+        The record cannot tell whether they are the model's fault or chance.
+        """
+        misses = self.misses
+        return {
+            name: error
+            for name, error in self.errors.items()
+            if name.endswith("_db")
+            and abs(error) > TOLERANCE[name] + _CHANCE_DB
+            and name not in misses
+        }
+
+    @property
+    def faithful(self) -> bool:
+        """Whether the record shows that the model is right: nothing misses, or is undecided."""
+        return not self.misses and not self.undecided
+
+    @property
+    def warning(self) -> str | None:
+        """A sentence for the report's warnings, if the record cannot tell."""
+        if self.misses or self.faithful:
+            return None
+        return (
+            "this record cannot tell whether the model is faithful: the two differ by up to "
+            f"{max(map(abs, self.undecided.values())):.1f} dB, and so do the model's realizations"
+        )
+
+    @property
     def verdict(self) -> str:
         """In plain words, whether a modem can tell the model from the record, how and why."""
         large = {n: error for n, error in self.errors.items() if abs(error) > TOLERANCE[n]}
-        return verdict(self.misses, large)
+        return verdict(self.misses, self.undecided, large, self.evidence)
 
 
 def realizations(
     model: Model, count: int, runs: int, noise: Array | None = None
 ) -> Iterator[Array]:
-    """Seeded realizations [snapshot, tap], with measurement `noise` of this covariance added."""
+    """Seeded realizations [snapshot, tap], with measurement `noise` of this covariance added.
+
+    A replay has the record's own noise, and gets no more.
+    """
+    noise = None if any(part.replay for part in model.specular) else noise
     root = semidefinite_power(noise, 0.5) if noise is not None and noise.any() else None
     for seed in range(runs):
         taps = model.realize(count, seed=seed)
@@ -194,7 +234,37 @@ def compare(
     errors, strays = (
         dict(zip(TOLERANCE, side, strict=True)) for side in zip(*results, strict=True)
     )
-    return Comparison(**errors, strays=strays)
+    return Comparison(**errors, strays=strays, evidence=_evidence(model, record))
+
+
+def _evidence(model: Model, record: Array) -> Evidence:
+    within, common, count = in_band(model), model.common_mode, len(record)
+    times_s = (np.arange(256) + 0.5) / 256 * model.duration_s
+    steady = power(within.mean(times_s)).sum(axis=1).mean() / link_count(model)
+    # What two realizations share drops out of their difference, which leaves the fading. Like the
+    # record's length times its bandwidth, the number of bins that this fills counts its values.
+    fading = within.realize(count, seed=0) - within.realize(count, seed=1)
+    spectrum = spectrogram(fading / (abs(fading).max() or 1), 1, 2).sum(axis=2, dtype=float)
+    has_rests = any(part.motion.pace for part in model.fading)
+    repeated = {
+        "how the fading's power and spectrum change": not all(
+            p.is_stationary for p in model.fading
+        ),
+        "the stops": has_rests,
+        "the steps of the gain": common.motion.gain,
+        "the carrier's wander": common.motion.shift_hz,
+        "the drift of the delays": common.slide_taps,
+    }
+    by_link = resolved(record[:: record.size // 2**18 + 1], model)
+    by_link = by_link.reshape(len(by_link), link_count(model), -1)
+    return Evidence(
+        float(spectrum.sum() ** 2 / np.sum(spectrum**2)) if spectrum.any() else np.inf,
+        steady_share(np.fft.fft(by_link)),
+        min(float(steady) / (model.mean_gain or 1), 1),
+        tuple(words for words, is_there in repeated.items() if is_there),
+        has_rests,
+        any(part.components > 1 for part in model.fading),
+    )
 
 
 def _second_order_errors(measured: Moments, runs: Sequence[Moments]) -> list[tuple[float, float]]:

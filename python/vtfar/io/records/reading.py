@@ -97,6 +97,14 @@ def read(paths: Paths, layout: Layout) -> Record:
             return opening.run_isolated(_kind_of(file, layout), work)
 
 
+def looks_like_record(path: Path) -> bool:
+    """Whether a file or folder is for `read`, going by its kind. A model is JSON or YAML text."""
+    if not path.is_file() or path.suffix.lower() in (".json", ".yaml", ".yml"):
+        return path.is_dir()
+    with files.naming(path):
+        return path.suffix.lower() in (".csv", ".tsv") or opening.kind_of(path) != "text"
+
+
 def inputs_of(paths: Paths) -> list[Path]:
     """Every file that `read` would read."""
     origin, members = _input_files(paths)
