@@ -208,3 +208,43 @@ def test_a_model_with_a_common_mode_still_takes_options(tmp_path):
     shifted = vtfar.load(tmp_path / "model.json", extra_doppler_hz=10, extra_gain_db=-6)
     expected = model.realize(500) * np.exp(0.2j * np.pi * np.arange(500))[:, None] * 10**-0.3
     assert known.error_db(shifted.realize(500, 100), expected) < -80
+
+
+@pytest.mark.parametrize("lost", [1, 3, 40, 700])
+@pytest.mark.parametrize("snr_db", [6, 30])
+def test_a_loss_of_signal_is_no_gain_step(lost, snr_db):
+    record = known.gaussian(0, 24) + 10 ** (-snr_db / 20) * known.gaussian(1, 1000, 24)
+    record[300 : 300 + lost] = 0.02 * known.gaussian(2, lost, 24)
+    report = vtfar.fit_report(record, 1, 1, compare=False)
+    assert not report.common_mode.gain_steps
+    assert report.common_mode.outliers == tuple(range(300, 300 + lost) if lost < 5 else ())
+    assert not report.common_mode.delay_slide_s
+    gains = vtfar.statistics(report.model, np.arange(1000), 1).path_gain
+    assert gains.mean() == pytest.approx(24 * np.mean(abs(report.record) ** 2), rel=0.1)
+
+
+def test_lost_packets_in_a_measured_record_are_no_gain_step(data):
+    path = data / "reported/uwb_dropouts.npz"
+    record = vtfar.read_record(path, snapshot_rate_hz=3, tap_spacing_s=1e-9, time_axis=0)
+    report = vtfar.fit_report(record)
+    assert not report.common_mode.gain_steps and 126 in report.common_mode.outliers
+    assert abs(report.comparison.total_power_db) < 1
+
+
+def test_a_floor_that_is_only_noise_under_a_low_gain_is_left_out():
+    gains = np.where(TIMES < 1500, 1, 0.1)[:, None]
+    record = gains * known.shaped(0, COUNT, 8, known.bell(0, 0.002))
+    record += 0.02 * known.gaussian(1, COUNT, 8)
+    report = vtfar.fit_report(record, 1, 1, noise_power=2 * 0.02**2, compare=False)
+    assert len(report.common_mode.gain_steps) == 1 and len(report.model.fading) == 1
+
+
+def test_a_sounded_corner_gets_a_model(data):
+    report = vtfar.fit_report(vtfar.read_record(data / "reported/corner_record.npz"))
+    assert "total_power_db" not in report.comparison.misses
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_number_of_taps_makes_numpy_warn():
+    for taps in range(6, 54):
+        assert vtfar.fit(np.ones((32, taps)), 1, 1, 1, 0).mean_gain == pytest.approx(taps)

@@ -78,6 +78,7 @@ def fit_propagation(
     factor = peak.factor if peak else 1
     period = factor * padded_period(-(-count // factor))
     fading: list[Fading] = []
+    motion = Motion()
     if peak:
         narrow, record = (half.without_empty_taps(least_power) for half in split(record, peak))
         notes.append(f"the fading is oversampled: its peak has a process at 1/{factor} of the rate")
@@ -86,12 +87,18 @@ def fit_propagation(
             fading, notes = [_shifted(part, peak)], notes + regularized
             budget -= part.parameter_count
         request = replace(request, band=request.band or 0, highest_ar_order=_FLOOR_AR_ORDER)
-    if len(record.taps):
-        motion = Motion()
-        if peak and steps and _is_after_gain(record.values, gains := steps.at(np.arange(count))):
-            record = replace(record, values=record.values * gains[:, None])
+        if (
+            steps
+            and len(record.taps)
+            and _is_after_gain(record.values, gains := steps.at(np.arange(count)))
+        ):
+            # Divided by a low gain, the noise may have passed for fading on some taps.
+            record = replace(record, values=record.values * gains[:, None]).without_empty_taps(
+                least_power
+            )
             undone = steps._replace(gains=1 / steps.gains)
             motion = Motion(undone.track(count, period, empty_model.rate_hz))
+    if len(record.taps):
         # All time-varying parts must loop with one period. Only a lone part may choose its own.
         has_own_period = not (peak or has_tracks or any(ray.is_moving for ray in rays))
         part, regularized = fit_fading(

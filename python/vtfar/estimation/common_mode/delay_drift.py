@@ -53,7 +53,10 @@ def find_delay_drift(values: Array) -> DelayDrift | None:
     sample, times = values[chosen], chosen / count
     profiles = _profiles(sample, blocks)
     shifts = _shifts(profiles) / _OVERSAMPLING
-    drift = _smoothed(times.reshape(blocks, -1).mean(axis=1), shifts)
+    # A block without the signal has a shift too, which must not bend the lines beside it.
+    levels = power(sample).reshape(blocks, -1).sum(axis=1) + 1e-300
+    weights = np.minimum(levels / levels.mean(), 1)
+    drift = _smoothed(times.reshape(blocks, -1).mean(axis=1), shifts, weights)
     if drift.delays.max() < _LEAST_DRIFT_TAPS:
         return None
     aligned = _profiles(delayed(sample, -drift.at(times)), blocks)
@@ -73,8 +76,8 @@ def _profiles(sample: Array, blocks: int) -> Array:
     """Power delay profiles [block, delay] of unit sum, at `_OVERSAMPLING` points for each tap."""
     width = sample.shape[-1]
     # A path between taps has no defined phase at the band's edge, so the edge is tapered.
-    taper = np.cos(np.pi * (np.arange(width) - width // 2) / width) ** 0.5
-    spectra = scipy.fft.fftshift(scipy.fft.fft(sample), axes=-1) * np.nan_to_num(taper)
+    taper = np.abs(np.cos(np.pi * (np.arange(width) - width // 2) / width)) ** 0.5
+    spectra = scipy.fft.fftshift(scipy.fft.fft(sample), axes=-1) * taper
     fine = power(scipy.fft.ifft(spectra, _OVERSAMPLING * width))
     profiles = fine.reshape(blocks, -1, fine.shape[-1]).sum(axis=1)
     return profiles / (profiles.sum(axis=1, keepdims=True) + 1e-300)
@@ -97,15 +100,15 @@ def _shifts(profiles: Array) -> Array:
     return shifts
 
 
-def _smoothed(times: Array, shifts: Array) -> DelayDrift:
+def _smoothed(times: Array, shifts: Array, weights: Array) -> DelayDrift:
     """A piecewise-linear fit to the `shifts` in taps, with the number of segments chosen by MDL."""
     options = []
     for segments in (1, 2, 4, 8)[: max(len(times) // 16, 1)]:
         spline = Spline(times, segments, 1)
-        delays = spline.fit(shifts)
+        delays = spline.fit(shifts, weights)
         # Fades move a profile for several blocks, so only every fourth counts as independent.
         independent = len(times) / 4
-        cost = independent * np.log(np.mean((shifts - spline.at(delays)) ** 2) + 1e-4)
+        cost = independent * np.log(np.mean(weights * (shifts - spline.at(delays)) ** 2) + 1e-4)
         options.append((cost + segments * np.log(len(times)), delays))
     delays = min(options, key=lambda option: option[0])[1]
     return DelayDrift(np.linspace(0, 1, len(delays)), delays - delays.min())

@@ -76,6 +76,10 @@ def find_gain_steps(values: Array, most: int) -> GainSteps | None:
     is_possible = (abs(increments) > _LEAST_STATIC_STEP) & (
         direction_change < _DIRECTION_RATIO * _local_level(direction_change) + 1e-6
     )
+    # Noise alone has another direction than the signal had, so this is where the signal is lost.
+    is_possible &= (direction_change < 1 / 2) | (
+        np.average(direction_change, weights=energy) > 1 / 2
+    )
     is_possible &= np.maximum(energy, np.roll(energy, 1)) > _FADED * running_median(
         energy, count // 8
     )

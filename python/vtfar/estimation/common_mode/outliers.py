@@ -28,7 +28,25 @@ def replace_outliers(values: Array) -> Array:
 
     An outlier lies between two jumps, and the snapshots on either side agree with each other. A
     path that appears, or a step of the gain, makes only one jump.
+
+    Where successive snapshots differ much anyway, a lost one is no jump of the taps. It is still
+    one of the level, which is therefore searched too.
     """
+    found = _search(values)
+    amplitudes = np.sqrt(energies(values))
+    for start, stop, before, after in _search(amplitudes[:, None]):
+        if amplitudes[start:stop].min() < amplitudes[before] / 2:
+            found.append((start, stop, before, after))
+    indices: set[int] = set()
+    for start, stop, before, after in found:
+        if not indices.issuperset(range(start, stop)):
+            values[start:stop] = _interpolated(values[before], values[after], stop - start)
+            indices.update(range(start, stop))
+    return np.array(sorted(indices), int)
+
+
+def _search(values: Array) -> list[tuple[int, int, int, int]]:
+    """(start, stop) of each run of outliers, and the snapshots before and after that replace it."""
     energy = energies(values)
     changes = phase_aligned_error(values[1:], values[:-1]) + _RANGE**2 * energy.max()
     local, level = running_median(changes, _WINDOW), running_median(energy, _WINDOW)
@@ -37,23 +55,20 @@ def replace_outliers(values: Array) -> Array:
     limits = np.maximum(ratio * np.maximum(local, np.median(changes)), _LEAST_SHARE * level[1:])
     # The ends count as jumps, so that a spoiled first or last snapshot is found too.
     jumps = [0, *(np.flatnonzero(changes > limits) + 1), len(values)]
-    found: list[int] = []
+    found: list[tuple[int, int, int, int]] = []
     for index, start in enumerate(jumps[:-1]):
-        if found and start <= found[-1] + 1:
+        if found and start <= found[-1][1]:
             continue
         for stop in jumps[index + 1 : index + 1 + _LONGEST_RUN]:
             if stop - start > _LONGEST_RUN:
                 break
-            before, after = (
-                values[start - 1 if start else stop],
-                values[stop if stop < len(values) else start - 1],
-            )
+            ends = start - 1 if start else stop, stop if stop < len(values) else start - 1
+            before, after = values[list(ends)]
             least = phase_aligned_error(values[start:stop], before).min()
             if phase_aligned_error(after, before) < least / 2 and energies(before) > _RANGE * least:
-                values[start:stop] = _interpolated(before, after, stop - start)
-                found += range(start, stop)
+                found.append((start, stop, *ends))
                 break
-    return np.array(found, int)
+    return found
 
 
 def _interpolated(before: Array, after: Array, count: int) -> Array:
