@@ -52,7 +52,8 @@ function(vtfar_try_fftw problem kind)
   endif()
 endfunction()
 
-set(fftw_advice "On Debian or Ubuntu: apt install libfftw3-dev. From source, configure FFTW with "
+set(fftw_advice "On Debian or Ubuntu: apt install libfftw3-dev. "
+                "In conda: conda install -c conda-forge fftw. From source, configure FFTW with "
                 "--enable-float --with-pic, or with --enable-float --enable-shared --enable-threads, "
                 "and give its prefix as CMAKE_PREFIX_PATH.")
 if(NOT FFTW_INCLUDE_DIR)

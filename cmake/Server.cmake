@@ -3,7 +3,7 @@ find_path(ZMQ_INCLUDE_DIR zmq.h)
 find_library(ZMQ_LIBRARY zmq)
 if(NOT ZMQ_INCLUDE_DIR OR NOT ZMQ_LIBRARY)
   message(WARNING "libzmq was not found, so 'vtfar serve' is left out. On Debian or Ubuntu: "
-                  "apt install libzmq3-dev")
+                  "apt install libzmq3-dev. In conda: conda install -c conda-forge zeromq")
   return()
 endif()
 set(VTFAR_HAS_SERVER ON)

@@ -47,6 +47,7 @@ from .model.statistics import statistics
 from .rays.from_paths import from_paths
 from .record.checks import RecordWarning
 from .record.record import Record
+from .support import optional as _optional
 from .support.files import find_file
 from .synthesis.emulator import Emulator
 from .synthesis.gains.sampled_response import sample_taps
@@ -81,8 +82,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if importlib.util.find_spec("gnuradio.gr") is None:
         raise ImportError(
-            f"vtfar.{name} is a GNU Radio block, and this Python has no GNU Radio. Install "
-            "GNU Radio 3.10 ('apt install gnuradio') and use its Python, or an environment made "
-            "from it with --system-site-packages. 'vtfar doctor' shows what is missing."
+            f"vtfar.{name} is a block for GNU Radio 3.10, which this Python lacks. "
+            f"{_optional.gnuradio_advice()} 'vtfar doctor' shows what is missing."
         )
     return getattr(importlib.import_module(f".blocks.{name}", __name__), name)

@@ -50,7 +50,7 @@ def ctl(context: click.Context, server: str | None, timeout: float) -> None:
     """Control a running 'vtfar serve', or read its status."""
 
     def send(command: dict[str, Any]) -> Any:
-        optional.require("zmq", "Controlling a server", pip_name="pyzmq")
+        optional.require("zmq", "Controlling a server")
         from ..server import control
 
         timeout_s = checks.real("--timeout", timeout, 0.01, 1e6)

@@ -19,7 +19,8 @@ from typing import Any
 import click
 
 from .. import _kernel
-from ..server.native import require_native
+from ..server.native import libzmq_advice, require_native
+from ..support import optional
 from ..support.kernel import instruction_set
 from ..version import __version__
 from . import common
@@ -72,13 +73,13 @@ def doctor(as_json: bool) -> None:
         problems.append(_gnuradio_fix(own["error"]))
     facts["companion"], fixes = _companion()
     for package, purpose in _OPTIONAL.items():
-        missing = f"missing; for {purpose}, install python3-{package}"
+        missing = f"missing; for {purpose}, run {optional.package_command(package)}"
         facts[package] = "found" if importlib.util.find_spec(package) else missing
     try:
         require_native()
         facts["libzmq"] = "found"
     except ImportError:
-        facts["libzmq"] = "missing; for vtfar serve, install libzmq3-dev and then gr-vtfar again"
+        facts["libzmq"] = f"missing; for vtfar serve, {libzmq_advice()}"
     problems += fixes
     if as_json:
         common.print_json(facts | {"problems": problems})
@@ -110,9 +111,8 @@ def _gnuradio_fix(error: str) -> str:
         is_numpy = re.search(r"(?i)numpy|_ARRAY_API|multiarray", error)
         return f"GNU Radio is there but fails to import ({error})." + advice * bool(is_numpy)
     return (
-        "The library and this command work, but the blocks need GNU Radio 3.10. Run 'apt install "
-        "gnuradio', and install gr-vtfar for its Python, or in an environment made with "
-        "'/usr/bin/python3 -m venv --system-site-packages'."
+        "The library and this command work, but the blocks need GNU Radio 3.10. "
+        + optional.gnuradio_advice()
     )
 
 

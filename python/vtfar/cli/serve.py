@@ -125,7 +125,7 @@ def serve(
     its UEs, which the options describe; the clock offset, phase noise and impulses then apply to
     the UEs. 'vtfar ctl' changes the links while they run.
     """
-    optional.require("zmq", "Serving radios", pip_name="pyzmq")
+    optional.require("zmq", "Serving radios")
     require_native()
     from ..server import control, status
     from ..server.mixer import Mixer

@@ -6,6 +6,14 @@ before they import anything that needs it.
 
 import importlib
 
+from ..support import optional
+
+
+def libzmq_advice() -> str:
+    """How to get a build that has `_server`."""
+    command = optional.install_command(apt="libzmq3-dev", conda="zeromq")
+    return f"run {command}, and then install gr-vtfar again"
+
 
 def require_native() -> None:
     """Raise an ImportError that says what to install, if `_server` is missing."""
@@ -14,5 +22,5 @@ def require_native() -> None:
     except ImportError as error:
         raise ImportError(
             f"Serving radios needs libzmq, which this build of gr-vtfar lacks ({error}). "
-            "Install it with 'apt install libzmq3-dev', and then install gr-vtfar again."
+            f"To get it, {libzmq_advice()}."
         ) from error
