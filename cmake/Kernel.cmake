@@ -8,7 +8,7 @@ function(vtfar_add_kernel name)
                   phase_noise.cc)
   list(TRANSFORM impairments PREPEND ${root}/lib/impairments/)
   add_library(${name} STATIC ${root}/lib/autoregression.cc ${root}/lib/delay_line.cc
-                             ${root}/lib/instruction_set.cc ${root}/lib/interpolator.cc
+                             ${root}/lib/interpolator.cc
                              ${root}/lib/fft_filter.cc ${root}/lib/fft_plans.cc
                              ${root}/lib/common_motion.cc ${root}/lib/fractional_delay.cc
                              ${root}/lib/correlation.cc ${root}/lib/noise.cc
@@ -21,12 +21,17 @@ function(vtfar_add_kernel name)
   endif()
   target_include_directories(${name} PUBLIC ${root}/include)
   target_compile_options(${name} PRIVATE -O3 ${ARGN})
+  # Apart from the rest, which is thus compiled alike whichever instruction sets there are.
+  add_library(${name}_choice OBJECT ${root}/lib/instruction_set.cc)
+  target_include_directories(${name}_choice PRIVATE ${root}/include)
+  target_compile_options(${name}_choice PRIVATE -O3 ${ARGN})
+  target_sources(${name} PRIVATE $<TARGET_OBJECTS:${name}_choice>)
   if(NOT baseline_lanes)
     set(baseline_lanes 4)
   endif()
   vtfar_add_loops(${name} baseline ${baseline_lanes} ${ARGN})
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-    target_compile_definitions(${name} PRIVATE VTFAR_X86)
+    target_compile_definitions(${name}_choice PRIVATE VTFAR_X86)
     vtfar_add_loops(${name} avx2 8 -mavx2 -mfma ${ARGN})
     vtfar_add_loops(${name} avx512 16 -mavx512f -mavx2 -mfma ${ARGN})
   endif()

@@ -22,6 +22,41 @@ hypothesis.settings.register_profile(
 )
 hypothesis.settings.load_profile("vtfar")
 
+# What --libraries leaves out. A folder that is not named here runs in full, since its cases are
+# often other file formats, options or figures, and so other calls of the libraries.
+#
+# Here the cases of a test put other numbers through the same calls, so one case is enough.
+ONE_CASE = {"design", "estimation", "kernel", "model", "server", "sounding", "synthesis"}
+# Here the time goes to our C++, in long streams and on sockets, so the oldest and the newest
+# libraries take the tests in turn. `model/test_seeds.py` holds both to the released samples.
+IN_TURN = {"design", "server", "synthesis"}
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--libraries",
+        choices=["oldest", "newest"],
+        help="run only what can differ with these versions of NumPy, SciPy and the others",
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--libraries"):
+        return
+    is_oldest = config.getoption("--libraries") == "oldest"
+    tests = {}
+    for item in items:
+        tests.setdefault(item.nodeid.partition("[")[0], []).append(item)
+    kept = set()
+    for number, (name, cases) in enumerate(tests.items()):
+        folder = name.split("/")[1]
+        if folder not in ONE_CASE:
+            kept.update(cases)
+        elif folder not in IN_TURN or number % 2 == is_oldest:
+            kept.add(cases[0 if is_oldest else -1])
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = [item for item in items if item in kept]
+
 
 @pytest.fixture(scope="session")
 def data():
