@@ -7,6 +7,7 @@ from pathlib import Path
 import companion
 import pytest
 from gnuradio import vtfar
+from gnuradio.vtfar.model.model import KINDS
 
 SOURCE = companion.ROOT / "python/vtfar"
 BELOW = {"support": {"_kernel"}}
@@ -47,6 +48,24 @@ def test_the_folders_of_synthesis_follow_the_signal():
         for path in (SOURCE / "synthesis" / folder).glob("*.py"):
             beside = {name for level, name in imports(path) if level == 2}
             assert beside <= {"options", *way[:index]}, path
+
+
+def test_only_model_and_design_ask_which_kind_of_part_they_have():
+    """Others may make parts. They may neither pick one out by its field, nor test its type."""
+    classes = {kind.__name__ for kind in KINDS.values()}
+    for path in SOURCE.rglob("*.py"):
+        place = path.relative_to(SOURCE)
+        for node in (
+            () if place.parts[0] in ("model", "design") else ast.walk(ast.parse(path.read_text()))
+        ):
+            if isinstance(node, ast.Attribute) and node.attr in KINDS:
+                # A plot's view has the statistics of fading, and curves of specular paths.
+                assert ast.unparse(node.value) == "view", (place, node.lineno)
+            if isinstance(node, ast.Compare | ast.MatchClass) or ast.unparse(
+                getattr(node, "func", ast.Pass())
+            ) in ("isinstance", "issubclass"):
+                named = {own.id for own in ast.walk(node) if isinstance(own, ast.Name)}
+                assert not named & classes, (place, node.lineno)
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -176,3 +176,15 @@ def test_options_for_the_model_that_plays_keep_its_realization_and_its_time(name
     output, _ = through(block, np.ones(60_000))
     turn = np.exp(14j * np.pi * np.maximum(np.arange(-50_000, 10_000), 0) / 1e4)
     assert known.error_db(output, vtfar.Emulator(model, 1e4).process(np.ones(60_000)) * turn) < -55
+
+
+def test_a_command_or_a_setter_states_that_the_realization_goes_on():
+    old, new = (vtfar.preset("EPA", max_doppler_hz=200, description=text) for text in "ab")
+    block = vtfar.channel(old, 1e4)
+    with pytest.raises(ValueError, match="same paths"):
+        block.set_model("ETU", keep_realization=True)
+    block.command({"model": new, "keep_realization": True, "sample": 1000})
+    samples = np.ones(5000, np.complex64)
+    assert (
+        known.error_db(through(block, samples)[0], vtfar.Emulator(old, 1e4).process(samples)) < -50
+    )

@@ -189,7 +189,7 @@ def test_the_stream_applies_the_taps_of_realize(kind, bit_exact, tmp_path):
 @pytest.mark.parametrize("kind", ["gain-steps", "sliding", "stop-go"])
 def test_the_models_moments_are_those_of_its_realizations(kind):
     model, runs = fitted(kind).model, 200
-    times_s, loop_s = np.array([2.0, 9.0, 27.0]), vtfar.model.queries.loop_s(model)
+    times_s, loop_s = np.array([2.0, 9.0, 27.0]), vtfar.model.model.loop_s(model)
     taps = known.realizations(model, 31, runs, rate_hz=1)[:, times_s.astype(int)]
     rest = taps - model.mean(times_s)
     measured = np.einsum("rni,rnj->nij", rest, rest.conj()) / runs

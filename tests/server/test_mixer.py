@@ -301,3 +301,19 @@ def test_a_scaled_delay_counts_towards_the_limit_at_the_start_and_in_events(make
         make([link("a", "b", delay_scale=2)], events=[far | {"at_s": 1}])
     mixer = make([far | {"delay_scale": 2, "remove_delay": True}])
     assert play(mixer, {"a": np.ones(100)}, "b", 100)["b"][9:] == pytest.approx(1, abs=1e-3)
+
+
+def test_an_event_states_whether_the_realization_goes_on(make):
+    def received(**stated):
+        events = [link("a", "b", "EPA", options={"max_doppler_hz": 900}, at_s=0.01, **stated)]
+        mixer = make(
+            [link("a", "b", "EPA", options={"max_doppler_hz": 900})], events=events * bool(stated)
+        )
+        return play(mixer, {"a": np.ones(COUNT)}, "b")["b"][30_000:]
+
+    assert known.error_db(received(keep_realization=True), received()) < -50
+    assert known.error_db(received(keep_realization=False), received()) > 0
+    with pytest.raises(ValueError, match=r"line .*same paths"):
+        make([link("a", "b", "EPA")], events=[link("a", "b", "ETU", at_s=1, keep_realization=True)])
+    with pytest.raises(ValueError, match="keep_realization has no effect without a model"):
+        submit(make([link("a", "b")]), **{"from": "a", "to": "b", "keep_realization": True})

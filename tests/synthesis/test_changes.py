@@ -164,3 +164,39 @@ def test_a_change_at_any_step_of_the_next_updates_keeps_the_realization(model, c
         change(emulator)
         rest = emulator.process(samples[emulator._engine.sample :])
         assert known.error_db(rest, expected[-len(rest) :]) < -50
+
+
+def after_change(old, new, **stated):
+    """(The response to a constant after the crossfade, what `new` alone would have given)."""
+    emulator = vtfar.Emulator(old, 1e4)
+    emulator.process(np.ones(1000))
+    emulator.set_model(new, **stated)
+    alone = vtfar.Emulator(new, 1e4).process(np.ones(5000))[1500:]
+    return emulator.process(np.ones(4000))[500:], alone
+
+
+def test_the_caller_can_state_that_the_realization_goes_on_where_it_would_not():
+    old, new = (vtfar.preset("EPA", max_doppler_hz=200, description=text) for text in "ab")
+    assert known.error_db(*after_change(old, new)) > 0
+    assert known.error_db(*after_change(old, new, keep_realization=True)) < -50
+
+
+def test_the_caller_can_state_that_a_new_one_begins_where_it_would_go_on():
+    old, new = (vtfar.preset("EPA", max_doppler_hz=200, extra_gain_db=db) for db in (0, -1))
+    assert known.error_db(*after_change(old, new)) < -50
+    assert known.error_db(*after_change(old, new, keep_realization=False)) > 0
+
+
+@pytest.mark.parametrize(
+    ("new", "stated", "cause"),
+    [
+        ("ETU", {"keep_realization": True}, "needs a model with the same paths"),
+        ("EPA", {"keep_realization": True, "position_s": 1}, "not both"),
+        ("EPA", {"keep_realization": "false"}, "True or False"),
+    ],
+)
+def test_a_realization_that_cannot_go_on_is_refused_and_changes_nothing(new, stated, cause):
+    emulator, twin = (vtfar.Emulator("EPA", 1e4) for _ in range(2))
+    with pytest.raises(ValueError, match=cause):
+        emulator.set_model(new, **stated)
+    assert np.array_equal(emulator.process(np.ones(999)), twin.process(np.ones(999)))

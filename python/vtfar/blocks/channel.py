@@ -152,13 +152,10 @@ class channel(StreamControls, SampleBlock):
         """The model that plays, or that the channel is fading to."""
         return self._engine.model
 
-    def set_model(self, model: ModelSource) -> None:
-        """Cross-fade to a new realization of `model`, from its time zero.
-
-        If `model` is the current scenario with other options, such as another Doppler, and has no
-        keyframes, the realization goes on instead. The numbers of antennas must stay.
-        """
-        self._control.execute(Command(model=resolve(model)))
+    def set_model(self, model: ModelSource, *, keep_realization: bool | None = None) -> None:
+        """Cross-fade to `model`, as `Emulator.set_model` does from the model's time zero."""
+        entries = {"model": resolve(model), "keep_realization": keep_realization}
+        self._control.execute(Command.parse(entries))
 
     def set_position(self, position_s: float) -> None:
         """Cross-fade to a new realization of the same model, `position_s` seconds into it."""
@@ -174,11 +171,11 @@ class channel(StreamControls, SampleBlock):
         ignored as a whole. A new model is prepared on another thread.
 
         Args:
-            entries: Any of `model` (with `options` for a preset or scenario), `position_s`,
-                `speed`, `samp_rate`, `gain_db`, `noise_voltage` or `snr_db` (with `signal_power`
-                and `noise_bandwidth_hz`), `clock_offset_ppm`, `phase_noise`, `impulses`,
-                `carrier_hz` and `carrier_follows_clock`. With `sample`, they apply from that
-                output sample on.
+            entries: Any of `model` (with `options` for a preset or scenario, and
+                `keep_realization` as in `set_model`), `position_s`, `speed`, `samp_rate`,
+                `gain_db`, `noise_voltage` or `snr_db` (with `signal_power` and
+                `noise_bandwidth_hz`), `clock_offset_ppm`, `phase_noise`, `impulses`, `carrier_hz`
+                and `carrier_follows_clock`. With `sample`, they apply from that output sample on.
         """
         with self._faults.contained("a command is ignored"):
             command = Command.parse(entries)

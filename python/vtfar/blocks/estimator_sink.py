@@ -19,7 +19,7 @@ from ..estimation.fit import FitReport, checked_request, fit_report
 from ..estimation.report.comparison import compare
 from ..model import writing
 from ..model.model import Model
-from ..model.summary import summarise
+from ..model.statistics import summarise
 from ..record.checks import checked_antennas, checked_noise
 from ..sounding.advice import advice
 from ..sounding.sliding_windows import SlidingWindows, Window

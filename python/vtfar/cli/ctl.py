@@ -77,6 +77,11 @@ def status(send: Send) -> None:
 )
 @click.option("--model", metavar="MODEL", help="A preset, or a file on this host.")
 @model_options
+@click.option(
+    "--keep-realization/--new-realization",
+    default=None,
+    help="Whether the new model goes on with the present fading; by default if it is the same.",
+)
 @click.option("--cut/--restore", default=None, help="Silence the link, or bring it back.")
 @click.option("--one-way", is_flag=True, help="Leave the link from TO to FROM as it is.")
 @_change_options

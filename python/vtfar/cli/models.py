@@ -9,9 +9,9 @@ import numpy as np
 from ..design import presets as built_in
 from ..design.sources import load
 from ..io import level_log
+from ..model.delays import delay_range_s
 from ..model.model import Model
-from ..model.queries import delay_range_s
-from ..model.summary import summarise
+from ..model.statistics import summarise
 from ..plots import figures
 from ..plots.level_figure import level_figure
 from ..plots.model_figure import model_figure

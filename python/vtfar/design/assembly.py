@@ -11,7 +11,6 @@ import numpy as np
 import scipy.linalg
 
 from ..model import limits
-from ..model.clusters import Clusters
 from ..model.model import Model
 from ..model.parts import Fading, Motion, Specular
 from ..model.statistics import statistics
@@ -74,12 +73,7 @@ def assemble(scenario: Scenario) -> Model:
                 f"loops; give a return_s of at least {jumps_s.max() / MAX_DRIFT:.3g}"
             )
 
-    parts: tuple[Fading | Clusters | Specular, ...] = (
-        *fading,
-        *specular,
-        *rays.clusters,
-        *rays.specular,
-    )
+    parts = (*fading, *specular, *rays.clusters, *rays.specular)
     rate_hz = max(max(2 * p.max_doppler_hz, OVERSAMPLING * p.motion.peak_shift_hz) for p in parts)
     if scenario.timeline is None:
         rate_hz = rate_hz or _STATIC_RATE_HZ

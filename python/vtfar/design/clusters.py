@@ -28,11 +28,7 @@ class RayParts(NamedTuple):
     @property
     def total_power(self) -> float:
         """The long-run power summed over all links, with the patterns and polarizations."""
-        parts: tuple[Clusters | Specular, ...] = (*self.clusters, *self.specular)
-        return sum(
-            float(np.sum(p.mean_powers() * (p.motion.gain.mean_square if p.motion.gain else 1)))
-            for p in parts
-        )
+        return sum(part.mean_power for part in (*self.clusters, *self.specular))
 
     def scaled(self, factor: float) -> "RayParts":
         return RayParts(

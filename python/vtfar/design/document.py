@@ -13,7 +13,7 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,8 @@ _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")
 }
 _TRUTH = {"true": True, "false": False, "yes": True, "no": False}
+
+Default = TypeVar("Default")
 
 
 class Received(dict[str, Any]):
@@ -118,7 +120,7 @@ class Section:
     def require(self, key: str) -> Entry:
         return self.get(key) or self.entry.refuse(f"{key} is missing")
 
-    def truth(self, key: str, default: bool) -> bool:
+    def truth(self, key: str, default: Default) -> bool | Default:
         entry = self.get(key)
         return _TRUTH[entry.choice(key, _TRUTH)] if entry else default
 

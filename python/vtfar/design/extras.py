@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.model import Model
+from ..model.model import Model, loop_s
 from ..model.overlay import MAX_SHADOWING_DB
-from ..model.queries import loop_s
 from ..model.track import Track
 from . import curves
 from .curves import Curve

@@ -9,8 +9,7 @@ in the uplink, and where a radio sends and receives on different numbers of ante
 from collections.abc import Mapping
 from typing import Any
 
-from ..model.model import Model
-from ..model.queries import geometries
+from ..model.model import Model, geometries
 from ..support import checks
 from . import antennas, arrays, correlation, sources
 from .document import Entry, from_python

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 
 from ..model import limits
 from ..model.model import Model
-from ..model.parts import Specular
 from ..model.process import check_size
 from ..model.replay import Replay
 from ..record.checks import RecordWarning, checked_noise, checked_record
@@ -267,8 +266,8 @@ def fit_report(
         ).items():
             if value is not None:
                 raise ValueError(f"a replay plays the record as it is, and so takes no {name}")
-        part = Specular(np.arange(size), np.ones(size), replay=Replay(record, rate_hz))
-        fitted = Fitted(replace(empty_model, specular=(part,)), [], record, no_effects)
+        part = Replay(np.arange(size), record, rate_hz)
+        fitted = Fitted(replace(empty_model, replays=(part,)), [], record, no_effects)
     elif method == "paper":
         if noise.any() or removed:
             option = "remove_common" if removed else "noise_power"

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.common_factors import shared_shift_hz
+from ..model.delays import slide_s
 from ..model.model import Model
 from ..model.parts import Fading
-from ..model.queries import shared_shift_hz, slide_s
 from ..model.realization import link_count
 from ..model.sounded_band import transformed
 from ..model.track import Track

@@ -5,11 +5,13 @@ This is the middle of the signal's path. `design`, `estimation` and `rays` each 
 
 Parameters:
     model              `Model`: taps at given delays, each a sum of *parts*.
+    part               `Part`, the one interface of them all, and how to add a kind.
     parts, process     Diffuse and specular parts, and the VTFAR process behind the diffuse ones.
     clusters           Parts that are sums of rays, with `geometry` and `antenna_array`.
     traced             Parts from a ray tracer.
-    replay             A record that a specular part plays as it was measured.
-    overlay            What a user puts on all taps; `common_mode` is what measuring radios did.
+    replay             A part that plays a record as it was measured.
+    common_factors     What acts on all taps: a user's `overlay`, and the radios' `common_mode`.
+    delays             The delays over time, and the delay that all paths share.
     sounded_band       The band in which a fitted model was measured, and what counts within it.
     track              Any quantity that follows keyframes.
 
@@ -18,7 +20,6 @@ Realizations, from the low rate up:
     interpolation      Reads the result between its snapshots.
     realization        Sums all parts, using `fading_realization` and `cluster_realization`.
 
-Results that need no realization are in `statistics`, `summary`, `mean_gain` and `queries`. The file
-is in `writing`, `reading` and `packing`. Its keys are the fields of the parameter classes, so
-renaming a field changes the format.
+Results that need no realization are in `statistics`. The file is in `writing`, `reading` and
+`packing`. Its keys are the fields of the parameter classes, so renaming a field changes the format.
 """

@@ -9,8 +9,11 @@ so here each drop gives way to the next as the UE travels, at constant mean powe
 has the statistics of all drops.
 """
 
+from __future__ import annotations
+
 import copy
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,10 +22,13 @@ from ..support.arrays import Array
 from ..support.steps import Steps
 from . import seeds
 from .antenna_array import phasors
-from .clusters import Clusters
 from .fading_realization import FIRST_BLOCK, MAX_SNAPSHOT
 from .geometry import RAY_OFFSETS, Geometry, Offsets
 from .interpolation import AFTER, BEFORE, SnapshotWindow
+from .part import PartRealization
+
+if TYPE_CHECKING:
+    from .clusters import Clusters
 
 # The travel from one drop to the next. Blending them lowers the autocorrelation by 1.2 % at a lag
 # of 10 wavelengths, and the loss goes with the square of the lag.
@@ -46,7 +52,7 @@ class Drop:
         self.time_s, self.cycles = time_s, np.zeros((clusters, len(RAY_OFFSETS)))
         self._fixed_gains: Array | None = None
 
-    def handed_over(self, part: Clusters, old_s: float, hold_s: float, new_s: float) -> "Drop":
+    def handed_over(self, part: Clusters, old_s: float, hold_s: float, new_s: float) -> Drop:
         """A copy for another part, with the phases at `new_s` that this one has at `old_s`."""
         twin = copy.copy(self)
         twin._advance(part, np.linspace(self.time_s, old_s, _HANDOVER_STEPS), hold_s)
@@ -96,21 +102,22 @@ class Drop:
         return cycles
 
 
-class ClusterRealization:
-    """The counterpart of `FadingRealization`, with the same methods."""
+class ClusterRealization(PartRealization):
+    """Sums the rays in blocks of snapshots as they are needed, and keeps the recent ones."""
+
+    part: Clusters
 
     def __init__(
         self, part: Clusters, random: np.random.Generator, start_s: float, hold_s: float
     ) -> None:
-        self.part, self._random, self._hold_s = part, random, hold_s
-        self._rate_hz, self._rotation, self._kept_s = part.rate_hz, 1.0 + 0j, math.inf
+        super().__init__(part, hold_s)
+        self._random, self._rate_hz, self._kept_s = random, part.rate_hz, math.inf
         checks.real("the position in snapshots", start_s * self._rate_hz, 0, MAX_SNAPSHOT)
         self._block_length = _block_length(part.geometry)
         self._window = SnapshotWindow(len(part.taps), 0)
         self.restart(start_s)
 
     def restart(self, time_s: float) -> None:
-        """Begin an independent realization at this time."""
         self._seed = int(self._random.integers(2**63))
         # Starting anywhere between two drops makes the realization stationary.
         self._head_start = DROP_WAVELENGTHS * (1 + self._random.random())
@@ -125,18 +132,16 @@ class ClusterRealization:
         self._pending: list[Array] = []
 
     def skip_to(self, time_s: float) -> None:
-        """Jump to this later time. A long gap restarts the realization, which is much cheaper."""
+        """A long gap restarts the realization, which is much cheaper."""
         if time_s * self._rate_hz - self._window.end > _MOST_SKIPPED_SNAPSHOTS:
             self.restart(time_s)
 
     def keep_from(self, time_s: float) -> None:
-        """Keep all snapshots from this time on, until a later time is given."""
         self._kept_s = max(time_s, self._earliest_s)
 
-    def take_over(self, other: "ClusterRealization", other_s: float, time_s: float) -> None:
+    def take_over(self, other: ClusterRealization, other_s: float, time_s: float) -> None:
         """From `time_s` on, go on with the rays that `other` has at `other_s`."""
-        self._rotation = other._rotation * other.part.motion.phasor(other_s, other._hold_s)
-        self._rotation /= self.part.motion.phasor(time_s, self._hold_s)
+        super().take_over(other, other_s, time_s)
         position = other._drop_position(other_s)
         self._seed = other._seed
         self._head_start += DROP_WAVELENGTHS * (position - self._drop_position(time_s))
@@ -147,7 +152,7 @@ class ClusterRealization:
         }
         self._begin(time_s)
 
-    def taps(self, times_s: Array, continues: bool) -> Steps[Array]:
+    def _before_motion(self, times_s: Array, continues: bool) -> Steps[Array]:
         positions = np.maximum(times_s, self._earliest_s) * self._rate_hz
         if not continues:
             first_s = max(times_s[0], self._earliest_s)
@@ -162,8 +167,7 @@ class ClusterRealization:
         yield
         taps = self._window.read(positions)
         yield
-        taps = yield from self.part.motion.modulate_in_steps(taps, times_s, self._hold_s)
-        return taps if self._rotation == 1 else taps * np.complex64(self._rotation)
+        return taps
 
     def _next_block(self) -> Array:
         """The next snapshots, [snapshot, tap].

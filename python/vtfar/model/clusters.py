@@ -4,6 +4,7 @@ This is the part of a model, with its statistics over all realizations. `cluster
 one realization of it. Both follow 3GPP TR 38.901, section 7.7.1.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,10 @@ import scipy.linalg
 from ..support import checks
 from ..support.arrays import Array
 from ..support.cached import cached_property
-from ..support.frozen import Frozen
-from . import limits
+from . import limits, seeds
+from .cluster_realization import ClusterRealization
 from .geometry import EVERY_PAIR, Geometry, LinkEnd, Offsets, doppler_cosines, values_at
+from .part import Part, Spectrum
 from .parts import STILL, Motion, checked_taps
 from .track import Track
 
@@ -26,7 +28,7 @@ _SNAPSHOTS_PER_STEERING_CYCLE = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Clusters(Frozen):
+class Clusters(Part):
     """Each cluster adds the sum of its 20 rays to one tap of each link:
 
         h(t) = amplitude / sqrt(20) * sum over rays of F_ue^T P F_bs a_ue a_bs exp(j phase(t))
@@ -44,6 +46,7 @@ class Clusters(Frozen):
     ue_doppler_hz: Track
     direction_deg: Track
     motion: Motion = STILL
+    file_version, random_stream, is_diffuse = 4, seeds.CLUSTERS, True
 
     def __post_init__(self) -> None:
         checks.instance("geometry", self.geometry, Geometry)
@@ -75,8 +78,15 @@ class Clusters(Frozen):
             raise ValueError("clusters have no pace")
 
     @property
+    def angles(self) -> Geometry:
+        return self.geometry
+
+    @property
+    def structure(self) -> object:
+        return self.geometry.paths, self.geometry.links
+
+    @property
     def tracks(self) -> tuple[Track, ...]:
-        """All of the part's tracks, apart from those of its `motion`."""
         return (*self.geometry.tracks, self.ue_doppler_hz, self.direction_deg)
 
     @property
@@ -96,6 +106,10 @@ class Clusters(Frozen):
         return self.motion.peak_shift_hz + 2 * self.bandwidth_hz
 
     @property
+    def nominal_doppler_hz(self) -> float:
+        return self.motion.peak_shift_hz + self.bandwidth_hz
+
+    @property
     def parameter_count(self) -> float:
         travel = self.ue_doppler_hz.times_s.size + self.direction_deg.times_s.size
         own = len(self.amplitudes) + travel
@@ -113,25 +127,43 @@ class Clusters(Frozen):
         azimuth_deg, zenith_deg = self.geometry.ue.ray_angles_deg(times_s, at_ue, hold_s)
         return doppler_cosines(azimuth_deg, zenith_deg, direction_deg)
 
-    def powers(self, time_s: float) -> Array:
-        """The taps' mean powers before any motion, as [cluster, link]."""
-        gains = self.geometry.pattern_gains(np.array([time_s]), EVERY_PAIR)
-        return gains.T * self._omni_powers
+    def realization(
+        self, random: np.random.Generator, start_s: float, hold_s: float
+    ) -> ClusterRealization:
+        return ClusterRealization(self, random, start_s, hold_s)
+
+    def effective_bandwidth_hz(self, is_mean: bool) -> float:
+        if not (is_mean and self.motion.gain is None and not self.period_s and self.bandwidth_hz):
+            return self.bandwidth_hz
+        doppler_hz, shares, powers = next(self.spectra(np.zeros(1)))
+        fourths = (shares * (doppler_hz / self.bandwidth_hz) ** 4).sum(axis=1)
+        fourth = np.average(fourths, weights=powers.sum(axis=1)) if powers.any() else 1
+        return self.bandwidth_hz * float(fourth) ** 0.25
+
+    def powers(self, times_s: Array) -> Array:
+        gains = self.geometry.pattern_gains(times_s, EVERY_PAIR)
+        return (gains[..., None] * self._omni_powers).reshape(len(gains), -1)
 
     def mean_powers(self) -> Array:
-        """Each tap's power over a period, before any gain."""
         gains = self.geometry.mean_pattern_gains(EVERY_PAIR, self.motion.gain)
         return (gains[:, None] * self._omni_powers).ravel()
 
-    def doppler_spectra(self, time_s: float) -> tuple[Array, Array]:
-        """The rays' Dopplers in Hz, and their shares of their cluster's power: [cluster, ray]."""
-        times_s = np.array([time_s])
-        doppler_hz = self.ue_doppler_hz.at(times_s) * self.doppler_cosines(times_s, EVERY_PAIR)[0]
-        gains = self.geometry.ue.power_gains(times_s, EVERY_PAIR)[0]
-        return doppler_hz, gains / gains.sum(axis=1, keepdims=True)
+    def spectra(self, times_s: Array) -> Iterator[Spectrum]:
+        found = None
+        for time_s in times_s[:, None]:
+            if found is None or self.period_s:
+                cosines = self.doppler_cosines(time_s, EVERY_PAIR)[0]
+                gains = self.geometry.ue.power_gains(time_s, EVERY_PAIR)[0]
+                shares, powers = gains / gains.sum(axis=1, keepdims=True), self.powers(time_s)
+                doppler_hz = self.ue_doppler_hz.at(time_s) * cosines
+                found = Spectrum(doppler_hz, shares, powers.reshape(len(shares), -1))
+            yield found
 
-    def covariance(self, time_s: float) -> Array:
-        """The taps' covariance before any motion, [tap, tap].
+    def covariance(self, times_s: Array) -> Array:
+        return np.array([self._covariance(time_s) for time_s in times_s])
+
+    def _covariance(self, time_s: float) -> Array:
+        """[tap, tap], with a block for each cluster.
 
         Rays are coupled at random between the ends, so a cluster's is the Kronecker product of the
         two arrays' own, times that of the polarizations, entry by entry.

@@ -11,15 +11,14 @@ import scipy.fft
 
 from ..support import checks
 from ..support.arrays import Array
-from ..support.frozen import Frozen
-from .parts import Fading, Motion
+from . import seeds
+from .common_factors import CommonFactor
+from .parts import STILL, Fading, Motion
 from .track import Track
-
-_STILL = Motion()
 
 
 @dataclass(frozen=True, eq=False)
-class CommonMode(Frozen):
+class CommonMode(CommonFactor):
     """Multiplies every tap by gain(t) exp(j 2 pi integral of shift_hz(t) + j Re jitter(t)), and
     moves the taps of each link along their grid by slide(t).
 
@@ -34,35 +33,26 @@ class CommonMode(Frozen):
             do, and the paths move across them.
     """
 
-    motion: Motion = _STILL
+    motion: Motion = STILL
     phase_jitter: Fading | None = None
     slide_taps: Track | None = None
+    exponent, random_stream = 1j, seeds.PHASE_JITTER
 
     def __post_init__(self) -> None:
-        checks.instance("motion", self.motion, Motion)
-        if self.motion.pace is not None:
-            raise ValueError("the common mode has no pace")
-        if self.motion.gain is not None and self.motion.gain.values.shape[1] != 1:
-            raise ValueError("the common mode's gain must have one column")
+        self._check("the common mode")
         if self.phase_jitter is not None:
             checks.instance("phase_jitter", self.phase_jitter, Fading)
             if self.phase_jitter.taps.tolist() != [0]:
                 raise ValueError("phase_jitter must have the one tap 0")
-        if self.slide_taps is not None:
-            checks.instance("slide_taps", self.slide_taps, Track)
-            if self.slide_taps.values.shape[1] != 1:
-                raise ValueError("slide_taps must have one column")
+
+    @property
+    def random_part(self) -> Fading | None:
+        return self.phase_jitter
 
     @property
     def parameter_count(self) -> float:
         jitter = self.phase_jitter.parameter_count if self.phase_jitter else 0
-        slide = self.slide_taps.times_s.size if self.slide_taps else 0
-        return self.motion.parameter_count + jitter + slide
-
-    @property
-    def slide_doppler_hz(self) -> float:
-        """The largest Doppler shift that the changing delay causes, which is at the band's edge."""
-        return float(abs(self.slide_taps.slopes).max() / 2) if self.slide_taps else 0.0
+        return super().parameter_count + jitter
 
     def slid(self, taps: Array, times_s: Array, links: int, hold_s: float = np.inf) -> Array:
         """`taps[time, ..., link * tap]`, delayed along the tap grid by `slide_taps`."""

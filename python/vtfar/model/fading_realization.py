@@ -4,7 +4,10 @@ It takes snapshots from `snapshots`, mixes them into taps, interpolates them to 
 and applies the part's motion. `realization` adds the result to that of the other parts.
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +15,11 @@ from ..support import checks
 from ..support.arrays import Array
 from ..support.steps import Steps
 from .interpolation import AFTER, BEFORE, SnapshotWindow
-from .parts import Fading
+from .part import PartRealization
 from .snapshots import SnapshotStream
+
+if TYPE_CHECKING:
+    from .parts import Fading
 
 # Snapshot positions are doubles; up to here they resolve 1/4000 of a snapshot.
 MAX_SNAPSHOT = 2**40
@@ -24,17 +30,19 @@ FIRST_BLOCK = BEFORE + AFTER + 4
 _MOST_SKIPPED_VALUES, _MEMORY_SNAPSHOTS = 2**20, 2**11
 
 
-class FadingRealization:
+class FadingRealization(PartRealization):
     """Generates snapshots as they are needed, and keeps the recent ones.
 
     A *position* is a time in units of snapshots. `Realization` says how far back a call may go.
     """
 
+    part: Fading
+
     def __init__(
         self, part: Fading, random: np.random.Generator, start_s: float, hold_s: float
     ) -> None:
-        self.part, self._hold_s = part, hold_s
-        self._offset, self._rotation, self._kept = 0.0, 1.0 + 0j, math.inf
+        super().__init__(part, hold_s)
+        self._offset, self._kept = 0.0, math.inf
         self._earliest = self._latest = start = self._position(start_s)
         checks.real("the position in snapshots", start, 0, MAX_SNAPSHOT)
         hold_index = None
@@ -48,7 +56,6 @@ class FadingRealization:
         self._pending: list[Array] = []
 
     def restart(self, time_s: float) -> None:
-        """Begin an independent realization at this time."""
         self._earliest = self._latest = start = self._position(time_s)
         for window in (self._window, self._components):
             window.restart(int(start) - BEFORE)
@@ -56,25 +63,20 @@ class FadingRealization:
         self._keep_pending()
 
     def skip_to(self, time_s: float) -> None:
-        """Jump to this later time. A long gap restarts the realization, which is much cheaper."""
+        """A long gap restarts the realization, which is much cheaper."""
         width = max(self.part.components, len(self.part.taps))
         most = max(_MOST_SKIPPED_VALUES // width, _MEMORY_SNAPSHOTS)
         if self._position(time_s) - self._window.end > most:
             self.restart(time_s)
 
     def keep_from(self, time_s: float) -> None:
-        """Keep all snapshots from this time on, until a later time is given."""
         self._kept = max(self._position(time_s), self._earliest)
 
-    def take_over(self, other: "FadingRealization", other_s: float, time_s: float) -> None:
-        """Continue the realization of `other` from its time `other_s`, which is our `time_s`.
-
-        The random process and the phase carry on, with this part's own mixing, rate and motion.
-        """
+    def take_over(self, other: FadingRealization, other_s: float, time_s: float) -> None:
+        """The random process carries on, with this part's own mixing, rate and motion."""
         self._earliest = self._latest = max(other._position(other_s), other._earliest)
         self._offset += self._earliest - self._position(time_s)
-        self._rotation = other._rotation * other.part.motion.phasor(other_s, other._hold_s)
-        self._rotation /= self.part.motion.phasor(time_s, self._hold_s)
+        super().take_over(other, other_s, time_s)
         other._keep_pending()
         self._stream = other._stream.branch(self.part)
         self._components = other._components.mapped(np.asarray)
@@ -83,8 +85,7 @@ class FadingRealization:
         else:
             self._window = other._window.mapped(np.asarray)
 
-    def taps(self, times_s: Array, continues: bool) -> Steps[Array]:
-        """The gains [time, tap] at rising times; see `Realization.taps_in_steps`."""
+    def _before_motion(self, times_s: Array, continues: bool) -> Steps[Array]:
         positions = self._positions(times_s)
         if self.part.motion.pace is not None:
             yield
@@ -104,8 +105,7 @@ class FadingRealization:
         yield
         taps = self._window.read(positions)
         yield
-        taps = yield from self.part.motion.modulate_in_steps(taps, times_s, self._hold_s)
-        return taps if self._rotation == 1 else taps * np.complex64(self._rotation)
+        return taps
 
     def _keep_pending(self) -> None:
         pieces, self._pending = self._pending, []

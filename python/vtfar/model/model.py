@@ -4,30 +4,45 @@ Presets, scenarios, fits and ray traces all end in a `Model`, and the blocks, th
 server all start from one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import checks
-from ..support.arrays import Array, adjoint
+from ..support.arrays import Array, adjoint, power
 from ..support.cached import cached_property
 from ..support.files import PathLike, replacing
 from ..support.frozen import Frozen
 from . import banded, limits
 from .clusters import Clusters
+from .common_factors import common_factors, shared_gain
 from .common_mode import NO_COMMON_MODE, CommonMode
-from .mean_gain import mean_power_gain
+from .delays import delay_range_s
+from .geometry import Geometry
 from .overlay import NO_OVERLAY, Overlay
+from .part import Part
 from .parts import Fading, Specular
 from .process import Process
-from .queries import checked_times, delay_range_s, fading_parts, geometries, shared_gain
-from .realization import link_count, realize, response, shared_motions, specular_taps
+from .realization import link_count, mean_taps, realize, response
+from .replay import Replay
 from .sounded_band import Band, checked_band, in_band
 from .traced import Traced
 from .track import Track
 from .writing import to_bytes
+
+# The fields of `Model` that hold parts, in the order of `Model.parts`.
+KINDS: dict[str, type[Part]] = {
+    "fading": Fading,
+    "clusters": Clusters,
+    "specular": Specular,
+    "traced": Traced,
+    "replays": Replay,
+}
+# Time averages use this many points. A prime does not lock to the beat of two paths.
+_TIMES = 4093
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,8 +67,9 @@ class Model(Frozen):
         description: Free text.
         carrier_hz: The carrier frequency of the baseband taps, or None if it is not known. A real
             stream whose band contains it is treated as a passband signal.
-        fading, clusters, specular, traced: The parts: AR processes, clusters of rays, specular
-            paths and ray-traced paths. `docs/model-file.md` describes these and the next three.
+        fading, clusters, specular, traced, replays: The parts: AR processes, clusters of rays,
+            specular paths, ray-traced paths and replayed records. `docs/model-file.md` describes
+            these and the next three.
         drift_s: How each tap's delay changes with time, or None.
         overlay: A gain, a Doppler shift, a delay and shadowing on all taps.
         common_mode: The gain, phase and delay that the measuring radios gave to all taps.
@@ -84,6 +100,7 @@ class Model(Frozen):
     carrier_hz: float | None = None
     clusters: tuple[Clusters, ...] = ()
     sounded_band_hz: Band | None = None
+    replays: tuple[Replay, ...] = ()
 
     def __post_init__(self) -> None:
         self._store(
@@ -91,10 +108,7 @@ class Model(Frozen):
             rate_hz=checks.positive("rate_hz", self.rate_hz),
             duration_s=checks.positive("duration_s", self.duration_s),
             links=checks.array("links", self.links, int, "tap, side"),
-            fading=tuple(self.fading),
-            specular=tuple(self.specular),
-            traced=tuple(self.traced),
-            clusters=tuple(self.clusters),
+            **{name: tuple(getattr(self, name)) for name in KINDS},
         )
         checks.instance("description", self.description, str)
         if self.carrier_hz is not None:
@@ -105,13 +119,8 @@ class Model(Frozen):
             raise ValueError(f"links must have the shape ({count}, 2), not {self.links.shape}")
         for antenna in (self.links.min(), self.links.max()):
             checks.integer("an antenna index", antenna, 0, limits.MAX_ANTENNAS - 1)
-        for parts, kind in (
-            (self.fading, Fading),
-            (self.specular, Specular),
-            (self.traced, Traced),
-            (self.clusters, Clusters),
-        ):
-            for part in parts:
+        for name, kind in KINDS.items():
+            for part in getattr(self, name):
                 checks.instance(f"a {kind.__name__.lower()} part", part, kind)
                 checks.integer("a part's tap index", part.taps.max(), 0, count - 1)
         if self.drift_s is not None:
@@ -125,12 +134,10 @@ class Model(Frozen):
         if self.sounded_band_hz is not None:
             self._store(sounded_band_hz=checked_band(self.sounded_band_hz))
             gains = filter(None, (part.motion.gain for part in self.fading))
-            if (
-                self.drift_s
-                or self.traced
-                or geometries(self)
-                or any(g.values.shape[1] > 1 for g in gains)
-            ):
+            is_fitted = all(
+                type(p) in (Fading, Specular, Replay) and not p.angles for p in self.parts
+            )
+            if self.drift_s or not is_fitted or any(gain.values.shape[1] > 1 for gain in gains):
                 raise ValueError(
                     "sounded_band_hz is for a fitted model: one without drift_s, traced paths, "
                     "angles, or a gain track for each fading tap"
@@ -195,7 +202,8 @@ class Model(Frozen):
     def parameter_count(self) -> float:
         """The model's size in complex values; a real one counts a half, delays and rates not."""
         drift = self.drift_s
-        count = sum(part.parameter_count for part in (*self.parts, self.overlay, self.common_mode))
+        count = sum(part.parameter_count for part in self.parts)
+        count += sum(factor.parameter_count for factor in common_factors(self))
         count += 0 if drift is None else (drift.times_s.size + drift.values.size) / 2
         return int(count) if count == int(count) else count
 
@@ -230,10 +238,11 @@ class Model(Frozen):
 
         It includes a guard band: for a preset that fades, it is about twice the maximum Doppler.
         """
-        parts = filter(None, (*self.parts, self.overlay.shadowing, self.common_mode.phase_jitter))
-        highest_hz = max((part.max_doppler_hz for part in parts), default=0.0)
-        highest_hz += self.common_mode.slide_doppler_hz
-        return highest_hz + sum(motion.peak_shift_hz for motion in shared_motions(self))
+        factors = common_factors(self)
+        bounds_hz = [part.max_doppler_hz for part in self.parts]
+        highest_hz = max(bounds_hz + [factor.random_doppler_hz for factor in factors])
+        highest_hz += sum(factor.slide_doppler_hz for factor in factors)
+        return highest_hz + sum(factor.motion.peak_shift_hz for factor in factors)
 
     @cached_property
     def mean_gain(self) -> float:
@@ -242,7 +251,10 @@ class Model(Frozen):
         It is the mean of sum_k |h_k(t)|^2 over the taps of a link, and is what `snr_db` refers to.
         With a `sounded_band_hz` it is the mean of |H(t, f)|^2 within that band.
         """
-        return mean_power_gain(in_band(self))
+        model = in_band(self)
+        total = sum(part.mean_power for part in model.parts) + _interference_power(model)
+        total = max(float(total * _common_mode_gain(model)), 0) * self.overlay.mean_gain
+        return total / self.rx_antennas / self.tx_antennas
 
     def realize(
         self,
@@ -355,16 +367,7 @@ class Model(Frozen):
             [[1.0, 0.9], [0.9, 1.0]]
         """
         times = checked_times(times_s)
-        total = np.zeros((len(times), len(self.delays_s), len(self.delays_s)), complex)
-        for part in fading_parts(self):
-            if isinstance(part, Fading):
-                covariance = part.covariance(part.indices_at(times))
-            else:
-                covariance = np.array([part.covariance(time_s) for time_s in times])
-            if part.motion.gain is not None:
-                gain = part.motion.gain.at(times)
-                covariance = covariance * gain[:, :, None] * gain[:, None, :]
-            total[:, part.taps[:, None], part.taps] += covariance
+        total = covariance_of(self, [part for part in self.parts if part.is_random], times)
         for _ in range(2):
             total = adjoint(self.common_mode.slid(total.conj(), times, link_count(self)).conj())
         return total * shared_gain(self, times)[:, None, None] ** 2
@@ -390,9 +393,9 @@ class Model(Frozen):
             0.5
         """
         times = checked_times(times_s)
-        taps = self.common_mode.slid(specular_taps(self, times), times, link_count(self))
-        for motion in shared_motions(self):
-            taps = motion.modulate(taps, times)
+        taps = self.common_mode.slid(mean_taps(self, times), times, link_count(self))
+        for factor in common_factors(self):
+            taps = factor.motion.modulate(taps, times)
         return taps
 
     def save(self, path: PathLike) -> None:
@@ -414,10 +417,10 @@ class Model(Frozen):
         with replacing(path) as file:
             file.write(data)
 
-    @property
-    def parts(self) -> Sequence[Fading | Clusters | Specular | Traced]:
-        """The fading parts, the clusters, the specular parts and the traced parts."""
-        return (*self.fading, *self.clusters, *self.specular, *self.traced)
+    @cached_property
+    def parts(self) -> Sequence[Part]:
+        """The fading parts, the clusters, the specular parts, the traced parts and the replays."""
+        return tuple(part for name in KINDS for part in getattr(self, name))
 
     def __repr__(self) -> str:
         return (
@@ -429,6 +432,75 @@ class Model(Frozen):
 def single_link(count: int) -> Array:
     """`links` for `count` taps between one pair of antennas."""
     return np.zeros((count, 2), int)
+
+
+def with_parts(model: Model, parts: Sequence[Part]) -> Model:
+    """The same taps and common factors, with these parts."""
+    fields: dict[str, Any] = {
+        name: [p for p in parts if type(p) is kind] for name, kind in KINDS.items()
+    }
+    return replace(model, **fields)
+
+
+def geometries(model: Model) -> list[Geometry]:
+    """That of each part that has angles; empty for a model without arrays."""
+    return [part.angles for part in model.parts if part.angles]
+
+
+def loop_s(model: Model) -> float:
+    """The period of the statistics in seconds, not counting the overlay; 0 if they are constant."""
+    motions = [*(part.motion for part in model.parts), model.common_mode.motion]
+    tracks = [track for motion in motions for track in vars(motion).values()]
+    ends_s = [t.times_s[-1] for t in (*tracks, model.drift_s, model.common_mode.slide_taps) if t]
+    return float(max([0, *ends_s, *(part.period_s for part in model.parts)]))
+
+
+def is_stationary(model: Model) -> bool:
+    """Whether the statistics are the same at all times, so that any start time will do."""
+    shared = model.overlay.drift_s, model.overlay.motion.gain, model.overlay.motion.shift_hz
+    return not loop_s(model) and all(track.is_constant for track in shared if track)
+
+
+def checked_times(times_s: Any) -> Array:
+    return checks.array("times_s", np.atleast_1d(times_s), float, "time")
+
+
+def covariance_of(model: Model, parts: Iterable[Part], times_s: Array) -> Array:
+    """[time, tap, tap]: the sum over these diffuse parts, before the common factors."""
+    total = np.zeros((len(times_s), len(model.delays_s), len(model.delays_s)), complex)
+    for part in parts:
+        covariance, gain = part.covariance(times_s), part.motion.at(times_s)[0]
+        total[:, part.taps[:, None], part.taps] += covariance * gain[:, :, None] * gain[:, None, :]
+    return total
+
+
+def _common_mode_gain(model: Model) -> float:
+    """The mean square of the common mode's gain, weighted by the power that it acts on.
+
+    An automatic gain control turns the gain down just where the channel is strong.
+    """
+    gain = model.common_mode.motion.gain
+    if gain is None:
+        return 1.0
+    times_s = (np.arange(_TIMES) + 0.5) / _TIMES * (gain.times_s[-1] or model.duration_s)
+    powers = power(mean_taps(model, times_s)).sum(axis=1)
+    for part in model.parts:
+        if part.is_random:
+            powers += (part.powers(times_s) * part.motion.at(times_s)[0] ** 2).sum(axis=1)
+    return float(powers @ gain.at(times_s)[:, 0] ** 2 / max(powers.sum(), 1e-300))
+
+
+def _interference_power(model: Model) -> float:
+    """The cross terms of specular paths that share a tap, and so add in amplitude."""
+    taps = [tap for part in model.specular for tap in part.taps]
+    if len(set(taps)) == len(taps):
+        return 0.0
+    times_s = np.linspace(0, model.duration_s, _TIMES)
+    each = (part.motion.modulate(part.gains_at(times_s), times_s) for part in model.specular)
+    apart = sum(power(gains).sum(axis=1).mean() for gains in each)
+    return float(
+        power(mean_taps(with_parts(model, model.specular), times_s)).sum(axis=1).mean() - apart
+    )
 
 
 def _is_on_a_grid(model: Model) -> bool:

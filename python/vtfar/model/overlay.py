@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support import checks
-from ..support.arrays import Array
 from ..support.cached import cached_property
-from ..support.frozen import Frozen
+from . import seeds
+from .common_factors import CommonFactor
 from .parts import STILL, Fading, Motion
 from .process import Process
 from .track import Track
@@ -22,7 +22,7 @@ _SNAPSHOTS_PER_SHADOWING_TIME = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Overlay(Frozen):
+class Overlay(CommonFactor):
     """A gain and a Doppler shift in `motion`, a change of delay, and log-normal shadowing.
 
     Each track has one column and a period of its own. The shadowing has the standard deviation
@@ -33,24 +33,19 @@ class Overlay(Frozen):
     drift_s: Track | None = None
     shadowing_db: float = 0.0
     shadowing_time_s: float = 1.0
+    exponent, random_stream = 1, seeds.SHADOWING
 
     def __post_init__(self) -> None:
-        checks.instance("motion", self.motion, Motion)
+        self._check("an overlay")
         self._store(
             shadowing_db=checks.real("shadowing_db", self.shadowing_db, 0, MAX_SHADOWING_DB),
             shadowing_time_s=checks.real("shadowing_time_s", self.shadowing_time_s, 1e-9, 1e9),
         )
-        if self.motion.pace is not None:
-            raise ValueError("an overlay has no pace")
-        for track in filter(None, (self.motion.gain, self.drift_s)):
-            checks.instance("an overlay's track", track, Track)
-            if track.values.shape[1] != 1:
-                raise ValueError("an overlay's tracks must have one column")
         if self.drift_s is not None and self.drift_s.values[0].any():
             raise ValueError("an overlay's drift_s must start at zero")
 
     @cached_property
-    def shadowing(self) -> Fading | None:
+    def random_part(self) -> Fading | None:
         """The shadowing as a first-order AR process on one tap, whose real part is in nepers."""
         if not self.shadowing_db:
             return None
@@ -72,13 +67,7 @@ class Overlay(Frozen):
 
     @property
     def parameter_count(self) -> float:
-        drift = 0 if self.drift_s is None else self.drift_s.times_s.size
-        return self.motion.parameter_count + drift + bool(self.shadowing_db)
-
-    def gain_at(self, times_s: Array) -> Array:
-        """The amplitude without the shadowing, [time]."""
-        gain = self.motion.gain
-        return np.ones(len(times_s)) if gain is None else gain.at(times_s)[:, 0]
+        return super().parameter_count + bool(self.shadowing_db)
 
     @property
     def _nepers(self) -> float:

@@ -1,10 +1,12 @@
 """The two basic kinds of part that add up to a model's tap gains: specular, and diffuse fading.
 
-Each has a `Motion`, which changes its gain and Doppler over time. The other two kinds are in
-`clusters` and `traced`. These classes hold parameters; `realization` turns them into tap gains.
+Each has a `Motion`, which changes its gain and Doppler over time. The other kinds are in
+`clusters`, `traced` and `replay`. `Part` explains the methods that they all have.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,11 +17,15 @@ from ..support.arrays import Array, adjoint, diagonal, power
 from ..support.cached import cached_property
 from ..support.frozen import Frozen
 from ..support.steps import Steps, finish
-from . import limits
+from . import banded, limits, seeds
+from .fading_realization import FadingRealization
 from .geometry import CENTRE, Geometry
+from .part import USEFUL_BAND, Part, Spectrum
 from .process import Process
-from .replay import Replay
 from .track import Track
+
+# The frequencies at which a spectrum is computed. With a band, each costs a matrix inverse.
+_FREQUENCIES, _COUPLED_FREQUENCIES, _BANDWIDTH_FREQUENCIES = 1024, 256, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,11 @@ class Motion(Frozen):
                     raise ValueError(f"{name} must have one column, not {track.values.shape[1]}")
         if self.pace is not None:
             checks.real("the lowest pace", self.pace.values.min(), 0)
+
+    def at(self, times_s: Array) -> tuple[Array, ...]:
+        """The gain, the shift and the pace, each as [time, column]."""
+        tracks = ((self.gain, 1.0), (self.shift_hz, 0.0), (self.pace, 1.0))
+        return tuple(t.at(times_s) if t else np.full((len(times_s), 1), idle) for t, idle in tracks)
 
     def modulate(self, values: Array, times_s: Array, hold_s: float = np.inf) -> Array:
         """Apply the gain and the shift to `values[time or 1, tap]`."""
@@ -108,19 +119,18 @@ def checked_taps(taps: Array, motion: Motion) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Specular(Frozen):
+class Specular(Part):
     """A specular path, such as a line of sight: the complex `gains` on the model's `taps`.
 
     It does not fade, and its Doppler is the shift of its `motion`. With a `geometry` of one path,
     the taps are that geometry's links, and the arrays' response towards the path multiplies the
-    gains. With a `replay`, its measured tap gains multiply them.
+    gains.
     """
 
     taps: Array
     gains: Array
     motion: Motion = STILL
     geometry: Geometry | None = None
-    replay: Replay | None = None
 
     def __post_init__(self) -> None:
         self._store(
@@ -132,12 +142,6 @@ class Specular(Frozen):
         checks.real("the largest gain", np.abs(self.gains).max(), 0, limits.MAX_AMPLITUDE)
         if self.motion.pace is not None:
             raise ValueError("a specular part has no pace")
-        if self.replay is not None:
-            checks.instance("replay", self.replay, Replay)
-            if self.replay.snapshots.shape[1] != len(self.taps):
-                raise ValueError(f"replay must have snapshots of {len(self.taps)} taps")
-            if self.geometry or self.motion != STILL:
-                raise ValueError("a part with a replay has no geometry and no motion")
         if self.geometry is not None:
             checks.instance("geometry", self.geometry, Geometry)
             if (self.geometry.paths, self.geometry.links) != (1, len(self.taps)):
@@ -147,31 +151,30 @@ class Specular(Frozen):
 
     @property
     def max_doppler_hz(self) -> float:
-        if self.replay:
-            return self.replay.rate_hz / 2
         # Like that of fading, the bound is twice the band that the moving angles fill.
         return self.motion.peak_shift_hz + (2 * self.geometry.bandwidth_hz if self.geometry else 0)
 
     @property
     def parameter_count(self) -> float:
         angles = self.geometry.parameter_count if self.geometry else 0
-        replayed = self.replay.snapshots.size if self.replay else 0
-        return len(self.gains) + self.motion.parameter_count + angles + replayed
+        return len(self.gains) + self.motion.parameter_count + angles
+
+    @property
+    def angles(self) -> Geometry | None:
+        return self.geometry
+
+    @property
+    def structure(self) -> None:
+        """Nothing: its phase is all that it carries on."""
 
     @property
     def has_fixed_gains(self) -> bool:
-        return self.replay is None and (self.geometry is None or self.geometry.is_fixed)
+        return self.geometry is None or self.geometry.is_fixed
 
     def gains_at(self, times_s: Array, hold_s: float = np.inf) -> Array:
-        """The taps' gains before any motion, as [time or 1, tap]."""
-        if self.replay:
-            return self.gains * self.replay.at(np.minimum(times_s, hold_s))
         return self._fixed_gains if self.has_fixed_gains else self._steered(times_s, hold_s)
 
     def mean_powers(self) -> Array:
-        """Each tap's power over a period, before any gain."""
-        if self.replay:
-            return power(self.gains) * power(self.replay.snapshots).mean(axis=0, dtype=float)
         if self.geometry is None:
             return power(self.gains)
         return power(self.gains) * self.geometry.mean_pattern_gains(CENTRE, self.motion.gain)
@@ -187,7 +190,7 @@ class Specular(Frozen):
 
 
 @dataclass(frozen=True, eq=False)
-class Fading(Frozen):
+class Fading(Part):
     """Diffuse fading from an AR process: h[n] = W diag(g[n]) x[n], added to the model's `taps`.
 
     Attributes:
@@ -209,6 +212,7 @@ class Fading(Frozen):
     envelope: Array | None = None
     mixing: Array | None = None
     motion: Motion = STILL
+    random_stream, is_diffuse = seeds.FADING, True
 
     def __post_init__(self) -> None:
         checks.instance("process", self.process, Process)
@@ -257,6 +261,39 @@ class Fading(Frozen):
         mixing = 0 if self.mixing is None else int(np.count_nonzero(self.mixing))
         return self.process.parameter_count + envelope + mixing + self.motion.parameter_count
 
+    @property
+    def period_s(self) -> float:
+        return 0.0 if self.is_stationary else self.process.period / self.rate_hz
+
+    @property
+    def nominal_doppler_hz(self) -> float:
+        # A designed process, whose period is 1, fills half of its band. A fitted one may fill all.
+        if self.process.period == 1:
+            return (self.max_doppler_hz + self.motion.peak_shift_hz) / 2
+        return self.max_doppler_hz
+
+    @property
+    def structure(self) -> object:
+        """Only stationary fading can go on at another rate, or with another mixing."""
+        return (self.process, self.copies) if self.is_stationary else self
+
+    def effective_bandwidth_hz(self, is_mean: bool) -> float:
+        share = USEFUL_BAND
+        if is_mean and self.is_stationary and self.process.size == 1:
+            spectrum = 1 / power(np.fft.fft(np.append(1, self.process.ar), _BANDWIDTH_FREQUENCIES))
+            fourth = np.average((2 * np.fft.fftfreq(_BANDWIDTH_FREQUENCIES)) ** 4, weights=spectrum)
+            share = min(share, float(fourth) ** 0.25)
+        return share * (self.max_doppler_hz - self.motion.peak_shift_hz)
+
+    def realization(
+        self, random: np.random.Generator, start_s: float, hold_s: float
+    ) -> FadingRealization:
+        return FadingRealization(self, random, start_s, hold_s)
+
+    def transformed(self, matrix: Array) -> "Fading":
+        mixing = matrix[:, self.taps] if self.mixing is None else matrix[:, self.taps] @ self.mixing
+        return replace(self, taps=np.arange(len(matrix)), mixing=mixing)
+
     def envelope_at(self, indices: Array) -> Array:
         """g[n] at these snapshot indices, as [index, component]."""
         if self.envelope is None:
@@ -272,8 +309,29 @@ class Fading(Frozen):
             return components
         return components * self._mixer if self._mixer.ndim == 1 else (self._mixer @ components.T).T
 
-    def covariance(self, indices: Array) -> Array:
-        """The taps' covariance before any motion, as [index, tap, tap]."""
+    def covariance(self, times_s: Array) -> Array:
+        return self._covariance(self._indices_at(times_s))
+
+    def powers(self, times_s: Array) -> Array:
+        return self._powers(self._indices_at(times_s))
+
+    def spectra(self, times_s: Array) -> Iterator[Spectrum]:
+        indices, found = self._indices_at(times_s), None
+        for index, covariance in zip(indices, self.process.covariance_at(indices), strict=True):
+            if found is None or not self.is_stationary:
+                shares = _spectra(self, int(index), covariance)
+                doppler_hz = self.rate_hz * _frequencies(shares.shape[1])
+                found = Spectrum(doppler_hz, shares, np.ones((len(shares), 1)))
+            yield found
+
+    def innovation_powers(self, times_s: Array) -> Array:
+        process, indices = self.process, self._indices_at(times_s)
+        variances = (process.coefficients(n, 1)[1][0, :, process.band].real for n in indices)
+        return np.array(
+            [self.component_shares(n) @ v for n, v in zip(indices, variances, strict=True)]
+        )
+
+    def _covariance(self, indices: Array) -> Array:
         groups = self.process.covariance_at(indices)
         rows = groups[:, 0] if self.process.band else groups[..., 0] * np.eye(self.process.size)
         envelope = self.envelope_at(indices)
@@ -284,28 +342,24 @@ class Fading(Frozen):
             components if self.mixing is None else self.mixing @ components @ adjoint(self.mixing)
         )
 
-    def indices_at(self, times_s: Array) -> Array:
+    def _indices_at(self, times_s: Array) -> Array:
         """The snapshot that the process has reached at each time."""
         return np.rint(self.motion.clock_s(times_s) * self.rate_hz).astype(int)
 
-    def powers(self, indices: Array) -> Array:
-        """The taps' powers before any motion, as [index, tap]."""
+    def _powers(self, indices: Array) -> Array:
         if self.process.band:
-            return diagonal(self.covariance(indices))
+            return diagonal(self._covariance(indices))
         rows = np.repeat(self.process.covariance_at(indices)[..., 0, 0].real, self.copies, axis=1)
         components = rows * self.envelope_at(indices) ** 2
         return components if self.mixing is None else components @ power(self.mixing).T
 
     def mean_powers(self) -> Array:
-        """Each tap's mean power over a period, before the motion's gain.
-
-        The mean is over model time, so the time that the terminal stands still counts in full.
-        """
+        """The mean is over model time, so the time in which the terminal rests counts in full."""
         count, pace = 1 if self.is_stationary else self.process.period, self.motion.pace
         indices = np.arange(0, count, max(count // (64 if self.process.band else 4096), 1))
         if pace is not None and not pace.is_constant:
-            indices = self.indices_at(indices / count * pace.times_s[-1])
-        return self.powers(indices).mean(axis=0)
+            indices = self._indices_at(indices / count * pace.times_s[-1])
+        return self._powers(indices).mean(axis=0)
 
     def component_shares(self, index: int) -> Array:
         """[tap, row]: the power gain from each row of an uncoupled process to each tap."""
@@ -324,3 +378,42 @@ class Fading(Frozen):
             return weights.copy()
         # Sparse even if it is full, which keeps BLAS and its threads off the sample path.
         return scipy.sparse.csr_matrix(self.mixing)
+
+
+def _frequencies(count: int) -> Array:
+    return (np.arange(count) + 0.5) / count - 0.5
+
+
+@lru_cache(maxsize=8)
+def _delay_responses(count: int, order: int) -> Array:
+    return np.exp(-2j * np.pi * np.outer(_frequencies(count), np.arange(1, order + 1)))
+
+
+def _spectra(part: Fading, index: int, covariance: Array) -> Array:
+    """Power per [tap, frequency] at one snapshot.
+
+    The spectrum is (A^H Sigma^-1 A + 1 / (K P))^-1. The second term is the regularisation: it
+    keeps any one of the K frequencies from holding more than the whole power P.
+    """
+    process = part.process
+    ar, noise = (values[0] for values in process.coefficients(index, 1))
+    count = _COUPLED_FREQUENCIES if process.band else _FREQUENCIES
+    delays = _delay_responses(count, process.ar_order)
+    row_power = np.maximum(diagonal(covariance).ravel(), 1e-150)
+    if not process.band:
+        variance = np.maximum(noise.real, 1e-16 * row_power[:, None])
+        rows = 1 / (power(1 + ar[..., 0] @ delays.T) / variance + 1 / (count * row_power[:, None]))
+        return part.component_shares(index) @ (rows * (row_power / rows.sum(axis=1))[:, None])
+
+    # In units of each row's power, so that weak and strong rows invert equally well.
+    scale, identity = np.sqrt(row_power), np.eye(process.size)
+    matrices = banded.unpack(ar.swapaxes(0, 1)) * scale / scale[:, None]
+    response = identity + np.tensordot(delays, matrices, 1)
+    sigma = banded.unpack(noise) / np.outer(scale, scale) + 1e-12 * identity
+    density = np.linalg.inv(adjoint(response) @ np.linalg.solve(sigma, response) + identity / count)
+    weights = np.eye(part.components) if part.mixing is None else part.mixing
+    weights = weights * part.envelope_at(np.array([index]))
+    by_copy = weights.reshape(len(part.taps), process.size, part.copies).transpose(2, 0, 1)
+    spectra = sum(((w * scale @ density) * (w * scale).conj()).sum(axis=2).real for w in by_copy)
+    exact = sum(((w @ covariance[0]) * w.conj()).sum(axis=1).real for w in by_copy)
+    return (spectra * exact / np.maximum(np.sum(spectra, axis=0), 1e-300)).T

@@ -2,53 +2,17 @@
 
 import json
 from dataclasses import MISSING, fields
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from ..support import checks, files
+from ..support.arrays import Array
 from ..support.frozen import Frozen
 from . import limits
-from .antenna_array import AntennaArray
-from .clusters import Clusters
-from .common_mode import CommonMode
-from .geometry import Geometry, LinkEnd
-from .model import Model
-from .overlay import Overlay
+from .model import KINDS, Model
 from .packing import ArrayDecoder, check_keys
-from .parts import Fading, Motion, Specular
-from .process import Process
-from .replay import Replay
-from .traced import Traced
-from .track import Track
-from .writing import FORMAT, VERSION
+from .writing import FORMAT
 
-# The keys of the file are the fields of these classes: renaming a field changes the format.
-_TRACKS = (
-    "gain", "shift_hz", "pace", "drift_s", "slide_taps", "ue_doppler_hz", "direction_deg",
-    "bearing_deg", "azimuth_deg", "zenith_deg", "azimuth_spread_deg", "zenith_spread_deg",
-)  # fmt: skip
-_OBJECTS: dict[str, type[Frozen]] = {
-    "process": Process,
-    "motion": Motion,
-    "overlay": Overlay,
-    "common_mode": CommonMode,
-    "phase_jitter": Fading,
-    "replay": Replay,
-    "geometry": Geometry,
-    "base_station": LinkEnd,
-    "ue": LinkEnd,
-    "array": AntennaArray,
-    **dict.fromkeys(_TRACKS, Track),
-}
-_LISTS: dict[str, type[Frozen]] = {
-    "fading": Fading,
-    "specular": Specular,
-    "traced": Traced,
-    "clusters": Clusters,
-}
-_ARRAYS = {
-    "delays_s", "links", "taps", "gains", "ar", "noise", "envelope", "mixing", "times_s", "values",
-    "doppler_hz", "cycles", "amplitudes", "xpr_db", "slants_deg", "snapshots",
-}  # fmt: skip
+VERSION = max(5, *(kind.file_version for kind in KINDS.values()))
 
 
 def from_bytes(data: bytes) -> Model:
@@ -83,24 +47,33 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 class _Decoder:
-    """Builds objects from JSON entries. A file can construct only the classes listed above."""
+    """Builds objects from JSON entries. The keys are the fields of `Model` and its classes.
+
+    A field's type says what its entry becomes, so a file can construct no other class.
+    """
 
     def __init__(self) -> None:
         self._arrays = ArrayDecoder()
 
     def build(self, kind: type[Frozen], entries: Any) -> Any:
+        types = {field.name: field.type for field in fields(kind)}
         required = [field.name for field in fields(kind) if field.default is MISSING]
-        check_keys(entries, required, [f.name for f in fields(kind) if f.name not in required])
-        return kind(**{key: self._value(kind, key, value) for key, value in entries.items()})
+        check_keys(entries, required, [name for name in types if name not in required])
+        values = {}
+        for key, entry in entries.items():
+            with files.naming(key):
+                values[key] = self._value(types[key], entry)
+        return kind(**values)
 
-    def _value(self, kind: type[Frozen], key: str, value: Any) -> Any:
-        with files.naming(key):
-            if key in _LISTS:
-                checks.instance("this entry", value, list)
-                checks.integer("the number of parts", len(value), 0, limits.MAX_TAPS)
-                return tuple(self.build(_LISTS[key], item) for item in value)
-            if key in _ARRAYS or (kind, key) == (Traced, "drift_s"):
-                return self._arrays.decode(value)
-            if key in _OBJECTS:
-                return self.build(_OBJECTS[key], value)
-            return value
+    def _value(self, kind: Any, entry: Any) -> Any:
+        if type(None) in get_args(kind):
+            kind = get_args(kind)[0]
+        if kind == Array:
+            return self._arrays.decode(entry)
+        if get_origin(kind) is None and issubclass(kind, Frozen):
+            return self.build(kind, entry)
+        if get_origin(kind) is tuple and get_args(kind)[0] in KINDS.values():
+            checks.instance("this entry", entry, list)
+            checks.integer("the number of parts", len(entry), 0, limits.MAX_TAPS)
+            return tuple(self.build(get_args(kind)[0], item) for item in entry)
+        return entry

@@ -1,15 +1,17 @@
 """One realization of a model's tap gains, as a function of continuous time.
 
-It adds up the parts, and then applies the common mode and the overlay. `Model.realize` samples it
-directly, and `synthesis.playback` samples it for the delay line, so both get the same fades.
+It adds up the parts, and then applies the common factors. `Model.realize` samples it
+directly, and `synthesis.gains` samples it for the delay line, so both get the same fades.
 
 Throughout, `hold_s` is the time from which the statistics stay as they are, or infinity to loop.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,10 +19,13 @@ from ..support import checks
 from ..support.arrays import Array
 from ..support.steps import Steps, finish
 from . import seeds
-from .cluster_realization import ClusterRealization
-from .fading_realization import FadingRealization
-from .model_fields import ModelFields
-from .parts import Fading, Motion
+from .common_factors import CommonFactor, common_factors
+from .delays import delays_at, has_drift
+from .part import PartRealization
+from .parts import Specular
+
+if TYPE_CHECKING:
+    from .model import Model
 
 _MAX_REALIZED_VALUES = 2**31
 
@@ -29,30 +34,28 @@ def checked_speed(speed: object) -> float:
     return checks.real("speed", speed, 0, 1e30)
 
 
-def link_count(model: ModelFields) -> int:
+def link_count(model: Model) -> int:
     return model.rx_antennas * model.tx_antennas
 
 
-def shared_motions(model: ModelFields) -> tuple[Motion, Motion]:
-    """The gains and Doppler shifts that act on all taps: the common mode's and the overlay's."""
-    return model.common_mode.motion, model.overlay.motion
-
-
-def specular_taps(
-    model: ModelFields, times_s: Array, hold_s: float = np.inf, rotations: Array | None = None
+def mean_taps(
+    model: Model, times_s: Array, hold_s: float = np.inf, rotations: Array | None = None
 ) -> Array:
-    """The sum of the specular and traced parts, before the overlay, as [time, tap].
+    """The sum of the parts that are not random, before the common factors, as [time, tap].
 
     `rotations` has a unit phasor for each specular part, which multiplies its gains.
     """
     total = finish(_specular_sum(model, times_s, hold_s, rotations))
-    for part in model.traced:
-        total[:, part.taps] += finish(part.gains_at(times_s, hold_s))
+    for part in model.parts:
+        if not part.is_random and not isinstance(part, Specular):
+            total[:, part.taps] += part.motion.modulate(
+                part.gains_at(times_s, hold_s), times_s, hold_s
+            )
     return total
 
 
 def _specular_sum(
-    model: ModelFields, times_s: Array, hold_s: float, rotations: Array | None
+    model: Model, times_s: Array, hold_s: float, rotations: Array | None
 ) -> Steps[Array]:
     total = np.zeros((len(times_s), len(model.delays_s)), complex)
     span = float(times_s.min(initial=np.inf)), float(times_s.max(initial=0)), hold_s
@@ -70,45 +73,13 @@ def _specular_sum(
     return total
 
 
-def delays_at(model: ModelFields, times_s: Array, hold_s: float = np.inf) -> Array:
-    """The delays in seconds, as [time, tap]; one row stands for all if nothing drifts."""
-    delays_s = model.delays_s[None]
-    for drift_s in filter(None, (model.drift_s, model.overlay.drift_s)):
-        delays_s = delays_s + drift_s.at(times_s, hold_s)
-    if len(model.traced) == 1 and _is_every_tap(model.traced[0].taps, model):
-        return delays_s + model.traced[0].drift_at(times_s, hold_s)
-    if model.traced:
-        delays_s = np.broadcast_to(delays_s, (len(times_s), len(model.delays_s))).copy()
-        for part in model.traced:
-            delays_s[:, part.taps] += part.drift_at(times_s, hold_s)
-    return delays_s
+def can_continue(model: Model, other: Model) -> bool:
+    """Whether a realization of `model` can go on from one of `other`, with no jump."""
 
+    def structure(own: Model) -> list[object]:
+        return [own.links.tolist(), own.common_mode, *((type(p), p.structure) for p in own.parts)]
 
-def has_drift(model: ModelFields) -> bool:
-    return bool(
-        model.drift_s or model.overlay.drift_s or any(p.drift_range_s.any() for p in model.traced)
-    )
-
-
-def _is_every_tap(taps: Array, model: ModelFields) -> bool:
-    return np.array_equal(taps, np.arange(len(model.delays_s)))
-
-
-def is_same_scenario(model: ModelFields, other: ModelFields) -> bool:
-    """Whether the two look like one scenario with different options, such as another Doppler.
-
-    The one can then continue the other's realization, so that a change causes no jump.
-    """
-
-    def structure(model: ModelFields) -> list[object]:
-        fading = [(part.process, part.copies, part.is_stationary) for part in model.fading]
-        clusters = [(part.geometry.paths, part.geometry.links) for part in model.clusters]
-        paths = [len(model.specular), fading, clusters, model.traced, model.common_mode]
-        return [model.description, model.links.tolist(), *paths]
-
-    can_continue = model.fading == other.fading or all(part.is_stationary for part in model.fading)
-    is_known = bool(model.fading or model.clusters or model.description)
-    return is_known and can_continue and structure(model) == structure(other)
+    return structure(model) == structure(other)
 
 
 class Realization:
@@ -120,7 +91,7 @@ class Realization:
 
     def __init__(
         self,
-        model: ModelFields,
+        model: Model,
         seed: int,
         hold: bool = False,
         start_s: float = 0.0,
@@ -128,73 +99,62 @@ class Realization:
     ) -> None:
         self.model, self.start_s = model, start_s
         self.hold_s = model.duration_s if hold else math.inf
-        self._fading = [
-            FadingRealization(
-                part, seeds.generator(seed, seeds.FADING, number, index), start_s, self.hold_s
-            )
-            for index, part in enumerate(model.fading)
-        ]
-        self._clusters = [
-            ClusterRealization(
-                part, seeds.generator(seed, seeds.CLUSTERS, number, index), start_s, self.hold_s
-            )
-            for index, part in enumerate(model.clusters)
-        ]
-        self._parts: list[FadingRealization | ClusterRealization] = [*self._fading, *self._clusters]
-
-        def factor(part: Fading | None, purpose: int) -> FadingRealization | None:
-            if part is None:
-                return None
-            return FadingRealization(
-                part, seeds.generator(seed, purpose, number), start_s, self.hold_s
-            )
-
-        self._shadowing = factor(model.overlay.shadowing, seeds.SHADOWING)
-        self._jitter = factor(model.common_mode.phase_jitter, seeds.PHASE_JITTER)
-        self._random = (*self._parts, self._shadowing, self._jitter)
+        # A scenario may have hundreds of specular parts, so those are summed at once, and last.
+        self._parts: list[PartRealization] = []
+        for kind, parts in itertools.groupby(model.parts, type):
+            for index, part in enumerate(() if kind is Specular else parts):
+                if part.random_stream is None:
+                    self._parts.append(PartRealization(part, self.hold_s))
+                else:
+                    random = seeds.generator(seed, part.random_stream, number, index)
+                    self._parts.append(part.realization(random, start_s, self.hold_s))
+        self._motions = [factor.motion for factor in common_factors(model)]
+        # The random common factors by their kind, in the order in which they are multiplied in.
+        self._factors: dict[type[CommonFactor], PartRealization] = {}
+        for factor in reversed(common_factors(model)):
+            if process := factor.random_part:
+                random = seeds.generator(seed, factor.random_stream, number)
+                self._factors[type(factor)] = process.realization(random, start_s, self.hold_s)
+        self._all = (*self._parts, *self._factors.values())
         self._every_tap = np.arange(len(model.delays_s))
         # Phasors that keep the phase continuous after `take_over`: one for each specular part, and
-        # the last two for the shared motions.
-        self._rotations = np.ones(len(model.specular) + 2, complex)
+        # then one for each common factor.
+        self._rotations = np.ones(len(model.specular) + len(self._motions), complex)
         self._static = self._static_taps()
 
     def restart(self, time_s: float) -> None:
         """Begin an independent realization at this time."""
-        for fading in filter(None, self._random):
-            fading.restart(time_s)
+        for own in self._all:
+            own.restart(time_s)
 
     def skip_to(self, time_s: float) -> None:
         """Jump to this later time, at a cost that is bounded however far ahead it is."""
-        for fading in filter(None, self._random):
-            fading.skip_to(time_s)
+        for own in self._all:
+            own.skip_to(time_s)
 
     def keep_from(self, time_s: float) -> None:
         """Stay able to go back to this time, until a later one is given."""
-        for fading in filter(None, self._random):
-            fading.keep_from(time_s)
+        for own in self._all:
+            own.keep_from(time_s)
 
     def take_over(self, other: Realization, other_s: float) -> None:
-        """Continue the realization `other` from its time `other_s`; see `is_same_scenario`."""
+        """Continue the realization `other` from its time `other_s`; see `can_continue`."""
         self.start_s = other_s
         if all(part.is_stationary for part in self.model.fading):
             self.start_s *= self.model.duration_s / other.model.duration_s
-        for rays, their_rays in zip(self._clusters, other._clusters, strict=True):
-            rays.take_over(their_rays, other_s, self.start_s)
-        for own, theirs in zip(
-            (*self._fading, self._shadowing, self._jitter),
-            (*other._fading, other._shadowing, other._jitter),
-            strict=True,
-        ):
-            if own and theirs:
-                own.take_over(theirs, other_s, self.start_s)
-            elif own:
+        for own, theirs in zip(self._parts, other._parts, strict=True):
+            own.take_over(theirs, other_s, self.start_s)
+        for kind, own in self._factors.items():
+            if kind in other._factors:
+                own.take_over(other._factors[kind], other_s, self.start_s)
+            else:
                 own.restart(self.start_s)
         self._rotations = other._rotations * other._phasors(other_s) / self._phasors(self.start_s)
         self._static = self._static_taps()
 
-    def specular(self, times_s: Array) -> Array:
-        """The specular part alone, without shadowing and phase jitter, as [time, tap]."""
-        taps = specular_taps(self.model, times_s, self.hold_s, self._rotations)
+    def mean(self, times_s: Array) -> Array:
+        """The gains [time, tap] without all that is random."""
+        taps = mean_taps(self.model, times_s, self.hold_s, self._rotations)
         return finish(self._overlaid(taps, times_s))
 
     def taps(self, times_s: Array) -> Array:
@@ -207,11 +167,10 @@ class Realization:
         A call that `continues` the one before counts as part of it, for how far back one may go.
         """
         terms = []
-        for fading in self._parts:
-            terms.append((fading.part.taps, (yield from fading.taps(times_s, continues))))
-            yield
-        for part in self.model.traced:
-            terms.append((part.taps, (yield from part.gains_at(times_s, self.hold_s))))
+        for own in self._parts:
+            terms.append((own.part.taps, (yield from own.taps(times_s, continues))))
+            if own.part.is_random:
+                yield
         if self.model.specular:
             specular = self._static
             if specular is None:
@@ -219,30 +178,28 @@ class Realization:
                     self.model, times_s, self.hold_s, self._rotations
                 )
             terms.append((self._every_tap, specular))
-        if (self._parts or self.model.traced) and np.array_equal(terms[0][0], self._every_tap):
+        if self._parts and np.array_equal(terms[0][0], self._every_tap):
             total = terms.pop(0)[1]
         else:
             total = np.zeros((len(times_s), len(self._every_tap)), np.complex64)
         for taps, values in terms:
             total[:, slice(None) if taps is self._every_tap else taps] += values
-        if self._shadowing:
-            total *= np.exp((yield from self._shadowing.taps(times_s, continues)).real)
-        if self._jitter:
-            total *= np.exp(1j * (yield from self._jitter.taps(times_s, continues)).real)
+        for kind, own in self._factors.items():
+            total *= np.exp(kind.exponent * (yield from own.taps(times_s, continues)).real)
         return (yield from self._overlaid(total, times_s))
 
     def _overlaid(self, taps: Array, times_s: Array) -> Steps[Array]:
         if self.model.common_mode.slide_taps:
             taps = self.model.common_mode.slid(taps, times_s, link_count(self.model), self.hold_s)
             yield
-        if (rotation := complex(self._rotations[-2:].prod())) != 1:
+        if (rotation := complex(self._rotations[len(self.model.specular) :].prod())) != 1:
             taps = taps * rotation
-        for motion in shared_motions(self.model):
+        for motion in self._motions:
             taps = yield from motion.modulate_in_steps(taps, times_s, self.hold_s)
         return taps
 
     def _phasors(self, time_s: float) -> Array:
-        motions = (*(part.motion for part in self.model.specular), *shared_motions(self.model))
+        motions = (*(part.motion for part in self.model.specular), *self._motions)
         return np.array([motion.phasor(time_s, self.hold_s) for motion in motions])
 
     def _static_taps(self) -> Array | None:
@@ -255,7 +212,7 @@ class Realization:
         )
 
 
-def piece_length(model: ModelFields, step_s: float) -> int:
+def piece_length(model: Model, step_s: float) -> int:
     """How many times, `step_s` apart, to ask for at once without using much memory."""
     snapshots_per_step = max(2 * model.doppler_limit_hz * step_s, 1)
     return max(1, int(2**18 / len(model.delays_s) / snapshots_per_step))
@@ -267,14 +224,14 @@ def times_in_pieces(count: int, step_s: float, length: int) -> Iterator[Array]:
         yield np.arange(start, min(start + length, count)) * step_s
 
 
-def check_span(model: ModelFields, count: int, step_s: float) -> None:
+def check_span(model: Model, count: int, step_s: float) -> None:
     """Refuse a span of time so long that generating its fading would practically never end."""
     passed = 2 * model.doppler_limit_hz * step_s * count
     checks.real("the number of the model's snapshots to pass", passed, 0, 2**36)
 
 
 def realize(
-    model: ModelFields, count: int, rate_hz: float, seed: int | None, speed: float, hold: bool
+    model: Model, count: int, rate_hz: float, seed: int | None, speed: float, hold: bool
 ) -> Array:
     """See `Model.realize`."""
     width = len(model.delays_s)
@@ -290,7 +247,7 @@ def realize(
 
 
 def response(
-    model: ModelFields, times_s: Array, frequencies_hz: Array, seed: int | None, hold: bool
+    model: Model, times_s: Array, frequencies_hz: Array, seed: int | None, hold: bool
 ) -> Array:
     """See `Model.response`."""
     shape = (len(times_s), model.rx_antennas, model.tx_antennas, len(frequencies_hz))

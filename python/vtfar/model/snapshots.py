@@ -3,7 +3,10 @@
 `fading_realization` mixes the result into taps and interpolates it to any time.
 """
 
+from __future__ import annotations
+
 import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +14,10 @@ from .. import _kernel
 from ..support.arrays import Array, diagonal
 from ..support.kernel import product
 from . import limits
-from .parts import Fading
 from .process import Process, state_root
+
+if TYPE_CHECKING:
+    from .parts import Fading
 
 _SETTLING_SNAPSHOTS = 64
 _BRIEF_PRODUCTS = 2**14
@@ -59,7 +64,7 @@ class SnapshotStream:
         self.restart(index + count)
         return self._past[-count:].reshape(count, -1)
 
-    def branch(self, part: Fading) -> "SnapshotStream":
+    def branch(self, part: Fading) -> SnapshotStream:
         """A copy that continues with the same random numbers, for a part with the same process."""
         twin = copy.copy(self)
         twin._part, twin._random = part, copy.deepcopy(self._random)

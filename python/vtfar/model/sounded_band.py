@@ -17,7 +17,7 @@ import numpy as np
 
 from ..support import checks
 from ..support.arrays import Array, semidefinite_power
-from .parts import Fading, Motion, Specular
+from .parts import Motion, Specular
 from .track import Track
 
 Band = tuple[float, float]
@@ -75,13 +75,9 @@ def in_band(model: Any) -> Any:
 
 def transformed(model: Any, matrix: Array) -> Any:
     """The `Model` whose parts give `matrix[new tap, tap]` times the tap gains of these parts."""
-    fading = tuple(_transformed_fading(part, matrix) for part in model.fading)
-    return replace(model, fading=fading, specular=_transformed_paths(model.specular, matrix))
-
-
-def _transformed_fading(part: Fading, matrix: Array) -> Fading:
-    mixing = matrix[:, part.taps] if part.mixing is None else matrix[:, part.taps] @ part.mixing
-    return replace(part, taps=np.arange(len(matrix)), mixing=mixing)
+    kinds = {"fading": model.fading, "replays": model.replays}
+    others = {name: [part.transformed(matrix) for part in parts] for name, parts in kinds.items()}
+    return replace(model, specular=_transformed_paths(model.specular, matrix), **others)
 
 
 def _transformed_paths(parts: tuple[Specular, ...], matrix: Array) -> tuple[Specular, ...]:
@@ -93,10 +89,6 @@ def _transformed_paths(parts: tuple[Specular, ...], matrix: Array) -> tuple[Spec
     varying: dict[tuple[Track | None, tuple[float, ...]], Array] = {}
     for part in parts:
         columns, track = matrix[:, part.taps] * part.gains, part.motion.gain
-        if part.replay:
-            replay = replace(part.replay, snapshots=part.replay.snapshots @ columns.T)
-            result.append(Specular(taps, np.ones(len(taps)), replay=replay))
-            continue
         if track is None:
             result.append(Specular(taps, columns.sum(axis=1), part.motion))
             continue

@@ -4,28 +4,19 @@ They are computed from the parameters, with no realization. The plots, the displ
 the check of a scenario all use them.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import blas, checks
-from ..support.arrays import Array, adjoint, diagonal, power
-from ..support.steps import finish
-from . import banded, sounded_band
-from .clusters import Clusters
-from .common_mode import NO_COMMON_MODE
-from .model import Model
-from .overlay import NO_OVERLAY
-from .parts import Fading, Motion
-from .queries import checked_times, shared_gain, shared_shift_hz, slide_s
-from .realization import delays_at
-
-_FREQUENCIES = 1024
-# With a band, every frequency costs a matrix inverse.
-_COUPLED_FREQUENCIES = 256
+from ..support.arrays import Array, decibels
+from . import sounded_band
+from .common_factors import shared_gain, shared_shift_hz
+from .delays import delays_at, slide_s
+from .model import Model, checked_times, covariance_of, with_parts
+from .realization import link_count, mean_taps
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,33 +130,20 @@ def statistics(
     profile = np.zeros((len(times), count))
     moments = np.zeros((len(times), 2))
     gains, shifts_hz = shared_gain(model, times)[:, None], shared_shift_hz(model, times)[:, None]
-    for time, taps, doppler_hz, powers in _part_spectra(model, times):
-        doppler_hz = doppler_hz + shifts_hz[time]
-        powers = powers * gains[time] ** 2 / (model.rx_antennas * model.tx_antennas)
-        profile[time, taps] += powers.sum(axis=1)
-        moments[time] += powers.sum(axis=0) @ doppler_hz[:, None] ** [1, 2]
-        scattering[time, taps] += _rebin(doppler_hz, powers, edges_hz)
-    for clusters in model.clusters:
-        for time, doppler_hz, shares, powers in _rays(clusters, times):
-            doppler_hz = doppler_hz + shifts_hz[time]
-            powers = powers * gains[time] ** 2 / (model.rx_antennas * model.tx_antennas)
-            profile[time, clusters.taps] += powers.ravel()
-            moments[time] += [powers.sum(axis=1) @ (shares * doppler_hz**n).sum(1) for n in (1, 2)]
-            spectra = _histograms(doppler_hz, shares, edges_hz)
-            scattering[time, clusters.taps] += (powers[..., None] * spectra[:, None]).reshape(
-                -1, bins
-            )
-    for part in model.traced:
-        powers = power(finish(part.gains_at(times)) * gains) / (
-            model.rx_antennas * model.tx_antennas
-        )
-        doppler_hz = part.doppler_at(times) + shifts_hz
-        profile[:, part.taps] += powers
-        moments += np.einsum("nt,ntk->nk", powers, doppler_hz[..., None] ** [1, 2])
-        places = np.searchsorted(edges_hz[1:-1], doppler_hz, side="right")
-        scattering[np.arange(len(times))[:, None], part.taps, places] += powers * (
-            abs(doppler_hz) <= edges_hz[-1]
-        )
+    for part in model.parts:
+        gain, shift_hz, pace = part.motion.at(times)
+        scales, shift_hz = (gain * gains) ** 2 / link_count(model), shift_hz + shifts_hz
+        for time, (doppler_hz, shares, powers) in enumerate(part.spectra(times)):
+            doppler_hz = pace[time] * doppler_hz + shift_hz[time]
+            powers = (powers.ravel() * scales[time]).reshape(powers.shape)
+            if doppler_hz.ndim == 1:
+                lines, binned = powers.sum(axis=1) @ shares, _rebin(doppler_hz, shares, edges_hz)
+            else:
+                lines = powers.sum(axis=1)[:, None] * shares
+                binned = _histograms(doppler_hz, shares, edges_hz)
+            moments[time] += np.sum(lines * doppler_hz), np.sum(lines * doppler_hz**2)
+            profile[time, part.taps] += (powers * shares.sum(axis=1)[:, None]).ravel()
+            scattering[time, part.taps] += (powers[..., None] * binned[:, None]).reshape(-1, bins)
     centre, mean_square = moments.T / np.maximum(profile.sum(axis=1), 1e-300)
     return Statistics(
         times,
@@ -184,25 +162,50 @@ def _in_band_spread_s(model: Model, times_s: Array) -> Array | None:
     if model.sounded_band_hz is None:
         return None
     gram = sounded_band.gram(model.delays_s, model.sounded_band_hz, model.links)
-    # What all taps share changes no spread, and a slide would wrap paths round the last tap.
-    paths = tuple(part for part in model.specular if not part.replay)
-    own, spreads_s = (
-        replace(model, common_mode=NO_COMMON_MODE, specular=paths, overlay=NO_OVERLAY),
-        [],
-    )
-    for piece_s in np.array_split(
-        times_s, min(len(times_s) * gram.size // 2**20 + 1, len(times_s))
-    ):
-        for time_s, products, mean in zip(
-            piece_s, own.covariance(piece_s), own.mean(piece_s), strict=True
-        ):
-            products = products + np.outer(mean, mean.conj())
-            for part in model.specular:
-                if part.replay:
-                    taps = part.gains * part.replay.around(time_s)
-                    products[np.ix_(part.taps, part.taps)] += taps.T @ taps.conj() / len(taps)
-            spreads_s.append(sounded_band.delay_spread_s(products * gram, model.delays_s))
+    # The common factors are left out: they change no spread, and a slide would wrap paths round.
+    diffuse = [part for part in model.parts if part.is_diffuse]
+    paths = with_parts(model, [part for part in model.parts if not part.is_diffuse])
+    spreads_s, pieces = [], min(len(times_s) * gram.size // 2**20 + 1, len(times_s))
+    for piece_s in np.array_split(times_s, pieces):
+        covariances, means = covariance_of(model, diffuse, piece_s), mean_taps(paths, piece_s)
+        for covariance, mean in zip(covariances, means, strict=True):
+            weighted = (covariance + np.outer(mean, mean.conj())) * gram
+            spreads_s.append(sounded_band.delay_spread_s(weighted, model.delays_s))
     return np.array(spreads_s)
+
+
+class Summary(NamedTuple):
+    """A model in five numbers, for `vtfar info`: averages over its duration, weighted by power.
+
+    `prediction_error_db` is the share of the power that the past snapshots cannot predict:
+    0 dB for white noise, and the lower the smoother the channel.
+    """
+
+    path_gain_db: float
+    delay_spread_s: float
+    doppler_centre_hz: float
+    doppler_spread_hz: float
+    prediction_error_db: float
+
+
+def summarise(model: Model, times: int = 8) -> Summary:
+    times_s = (np.arange(times) + 0.5) / times * model.duration_s
+    found = statistics(model, times_s, doppler_bins=1)
+    gain = found.path_gain.mean()
+    shares = found.path_gain / max(found.path_gain.sum(), 1e-300)
+    centre_hz, wander_hz = centre_and_spread(found.doppler_centre_hz, shares)
+    parts, gains = sounded_band.in_band(model).parts, shared_gain(model, times_s)[:, None]
+    innovations = (
+        p.innovation_powers(times_s) * (p.motion.at(times_s)[0] * gains) ** 2 for p in parts
+    )
+    unpredicted = sum(own.sum() for own in innovations) / times / link_count(model)
+    return Summary(
+        float(decibels(gain)),
+        float(shares @ found.delay_spread_s),
+        float(centre_hz),
+        float(np.sqrt(shares @ found.doppler_spread_hz**2 + wander_hz**2)),
+        float(decibels(max(unpredicted / max(gain, 1e-300), 1e-12))),
+    )
 
 
 def fine_bins(model: Model) -> int:
@@ -226,98 +229,13 @@ def aliasing_warning(model: Model, rate_hz: float, speed: float) -> str | None:
     )
 
 
-def _part_spectra(model: Model, times_s: Array) -> Iterator[tuple[int, Array, Array, Array]]:
-    """The Doppler spectrum of each specular and fading part, at each time.
-
-    Yields (time index, taps, Doppler in Hz [frequency], power [tap, frequency]).
-    """
-    for specular in model.specular:
-        for time, (gain, shift_hz, _) in enumerate(_motion_at(specular.motion, times_s)):
-            if specular.replay:
-                doppler_hz, powers = specular.replay.spectrum(times_s[time])
-                yield time, specular.taps, doppler_hz, powers * power(specular.gains)[:, None]
-                continue
-            gains = specular.gains_at(times_s[time : time + 1])[0]
-            yield time, specular.taps, shift_hz, power(gains * gain)[:, None]
-    for part in model.fading:
-        indices = part.indices_at(times_s)
-        covariances = part.process.covariance_at(indices)
-        spectra = None
-        for time, (gain, shift_hz, pace) in enumerate(_motion_at(part.motion, times_s)):
-            if spectra is None or not part.is_stationary:
-                spectra = _spectra(part, int(indices[time]), covariances[time])
-            cycles = _frequencies(spectra.shape[1])
-            doppler_hz = shift_hz + pace * part.rate_hz * cycles
-            yield time, part.taps, doppler_hz, spectra * gain[:, None] ** 2
-
-
-def _rays(part: Clusters, times_s: Array) -> Iterator[tuple[int, Array, Array, Array]]:
-    """The rays at each time: (time index, Doppler in Hz, share of the cluster's power, power).
-
-    The Dopplers and shares are [cluster, ray], and the power is [cluster, link].
-    """
-    is_fixed = all(track.is_constant for track in part.tracks)
-    for time, (gain, shift_hz, _) in enumerate(_motion_at(part.motion, times_s)):
-        if time == 0 or not is_fixed:
-            (doppler_hz, shares), powers = (
-                part.doppler_spectra(times_s[time]),
-                part.powers(times_s[time]),
-            )
-        yield time, doppler_hz + shift_hz, shares, (powers.ravel() * gain**2).reshape(powers.shape)
-
-
 def _histograms(doppler_hz: Array, shares: Array, edges_hz: Array) -> Array:
-    """The shares [cluster, ray] that fall between `edges_hz`, as [cluster, bin]."""
-    clusters, bins = len(shares), len(edges_hz) - 1
+    """The shares [path, line] that fall between `edges_hz`, as [path, bin]."""
+    paths, bins = len(shares), len(edges_hz) - 1
     places = np.searchsorted(edges_hz[1:-1], doppler_hz, side="right")
-    places += bins * np.arange(clusters)[:, None]
+    places += bins * np.arange(paths)[:, None]
     inside = shares * (np.abs(doppler_hz) <= edges_hz[-1])
-    return np.bincount(places.ravel(), inside.ravel(), clusters * bins).reshape(clusters, bins)
-
-
-def _motion_at(motion: Motion, times_s: Array) -> Iterator[tuple[Array, ...]]:
-    tracks = ((motion.gain, 1.0), (motion.shift_hz, 0.0), (motion.pace, 1.0))
-    columns = [np.full((len(times_s), 1), v) if t is None else t.at(times_s) for t, v in tracks]
-    return zip(*columns, strict=True)
-
-
-def _frequencies(count: int) -> Array:
-    return (np.arange(count) + 0.5) / count - 0.5
-
-
-@lru_cache(maxsize=8)
-def _delay_responses(count: int, order: int) -> Array:
-    return np.exp(-2j * np.pi * np.outer(_frequencies(count), np.arange(1, order + 1)))
-
-
-def _spectra(part: Fading, index: int, covariance: Array) -> Array:
-    """Power per [tap, frequency] at one snapshot.
-
-    The spectrum is (A^H Sigma^-1 A + 1 / (K P))^-1. The second term is the regularisation: it
-    keeps any one of the K frequencies from holding more than the whole power P.
-    """
-    process = part.process
-    ar, noise = (values[0] for values in process.coefficients(index, 1))
-    count = _COUPLED_FREQUENCIES if process.band else _FREQUENCIES
-    delays = _delay_responses(count, process.ar_order)
-    row_power = np.maximum(diagonal(covariance).ravel(), 1e-150)
-    if not process.band:
-        variance = np.maximum(noise.real, 1e-16 * row_power[:, None])
-        rows = 1 / (power(1 + ar[..., 0] @ delays.T) / variance + 1 / (count * row_power[:, None]))
-        return part.component_shares(index) @ (rows * (row_power / rows.sum(axis=1))[:, None])
-
-    # In units of each row's power, so that weak and strong rows invert equally well.
-    scale, identity = np.sqrt(row_power), np.eye(process.size)
-    matrices = banded.unpack(ar.swapaxes(0, 1)) * scale / scale[:, None]
-    response = identity + np.tensordot(delays, matrices, 1)
-    sigma = banded.unpack(noise) / np.outer(scale, scale) + 1e-12 * identity
-    density = np.linalg.inv(adjoint(response) @ np.linalg.solve(sigma, response) + identity / count)
-    weights = np.eye(part.components) if part.mixing is None else part.mixing
-    weights = weights * part.envelope_at(np.array([index]))
-    by_copy = weights.reshape(len(part.taps), process.size, part.copies).transpose(2, 0, 1)
-    spectra = sum(((w * scale @ density) * (w * scale).conj()).sum(axis=2).real for w in by_copy)
-    exact = sum(((w @ covariance[0]) * w.conj()).sum(axis=1).real for w in by_copy)
-    return (spectra * exact / np.maximum(np.sum(spectra, axis=0), 1e-300)).T
+    return np.bincount(places.ravel(), inside.ravel(), paths * bins).reshape(paths, bins)
 
 
 def _rebin(doppler_hz: Array, powers: Array, edges_hz: Array) -> Array:

@@ -6,17 +6,17 @@ the set of paths at one time.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..support import checks
 from ..support.arrays import Array, power
 from ..support.cached import cached_property
-from ..support.frozen import Frozen
-from ..support.steps import Steps
+from ..support.steps import Steps, finish
 from . import limits
-from .parts import Motion, checked_taps
+from .part import Part
+from .parts import STILL, checked_taps
 
 _STEP_VALUES = 2**13
 _BATCH_VALUES = 2**18
@@ -37,14 +37,14 @@ class _Segment(NamedTuple):
 
 
 class _Summary(NamedTuple):
-    mean_power: float
+    mean_powers: Array
     max_doppler_hz: float
     bandwidth_hz: float
     peak_drift: float
 
 
 @dataclass(frozen=True, eq=False)
-class Traced(Frozen):
+class Traced(Part):
     """`gains[trace, path, link]` at `times_s[trace]`, on the model's `taps[path * links + link]`.
 
     `times_s` has one more entry, the time at which the first trace repeats. `drift_s`, `doppler_hz`
@@ -58,7 +58,7 @@ class Traced(Frozen):
     drift_s: Array
     doppler_hz: Array
     cycles: Array
-    motion: ClassVar[Motion] = Motion()
+    motion, file_version, moves_delays = STILL, 3, True
 
     def __post_init__(self) -> None:
         self._store(
@@ -92,35 +92,29 @@ class Traced(Frozen):
     def parameter_count(self) -> float:
         return self.gains.size + 1.5 * self.drift_s.size
 
-    @property
-    def mean_power(self) -> float:
-        """The mean power over the period, summed over the taps."""
-        return self._summary.mean_power
+    def mean_powers(self) -> Array:
+        return self._summary.mean_powers
 
     @property
     def max_doppler_hz(self) -> float:
         return self._summary.max_doppler_hz
 
-    @property
-    def bandwidth_hz(self) -> float:
-        """The effective bandwidth of the gains, which sets the coefficient update rate.
-
-        One tone at this frequency has the same error under linear interpolation as all the paths.
-        """
+    def effective_bandwidth_hz(self, is_mean: bool) -> float:
         return self._summary.bandwidth_hz
 
     @property
     def peak_drift(self) -> float:
-        """The fastest change of a delay, in seconds for each second."""
         return self._summary.peak_drift
 
     @cached_property
     def drift_range_s(self) -> Array:
-        """[2, tap]: the minimum and maximum of each tap's drift, in seconds."""
         return self._per_tap(np.array([self.drift_s.min(axis=0), self.drift_s.max(axis=0)], float))
 
-    def gains_at(self, times_s: Array, hold_s: float = np.inf) -> Steps[Array]:
-        """Complex64 [time, tap]. From `hold_s` on, each path keeps its strength and its Doppler."""
+    def gains_at(self, times_s: Array, hold_s: float = np.inf) -> Array:
+        return finish(self.gains_in_steps(times_s, hold_s))
+
+    def gains_in_steps(self, times_s: Array, hold_s: float) -> Steps[Array]:
+        """From `hold_s` on, each path keeps its strength and its Doppler."""
         result = np.empty((len(times_s), len(self.taps)), np.complex64)
         rows = max(_STEP_VALUES // len(self.taps), 1)
         for first in range(0, len(times_s), rows):
@@ -138,12 +132,10 @@ class Traced(Frozen):
         return result
 
     def doppler_at(self, times_s: Array) -> Array:
-        """[time, tap], in Hz."""
         segment, share, length_s = self._locate(times_s)
         return self._per_tap(_rate(segment, share) / length_s)
 
     def drift_at(self, times_s: Array, hold_s: float = np.inf) -> Array:
-        """[time, tap], in seconds."""
         keys, rows, share, _ = self._places(np.minimum(times_s, hold_s))
         before, after = self._ends(self.drift_s, keys)
         return self._per_tap(before[rows] + share * (after - before)[rows])
@@ -199,14 +191,14 @@ class Traced(Frozen):
 
     @cached_property
     def _summary(self) -> _Summary:
-        energy, peaks = 0.0, np.zeros(3)
+        energies, peaks = np.zeros(len(self.taps)), np.zeros(3)
         for keys in self._batches():
             segment, length_s = self._segments(keys), np.diff(self.times_s)[keys]
             start, change = segment.start.astype(complex), segment.change.astype(complex)
-            changes = power(change).sum(axis=2) / 12
-            powers = power(start + change / 2).sum(axis=2) + changes
+            by_link = power(start + change / 2) + (changes := power(change) / 12)
+            powers, changes = by_link.sum(axis=2), changes.sum(axis=2)
             totals = np.maximum(powers.sum(axis=1), 1e-300)
-            energy += length_s @ powers.sum(axis=1)
+            energies += length_s @ by_link.reshape(len(keys), -1)
             rates = np.max([abs(_rate(segment, share)) for share in np.linspace(0, 1, 5)], axis=0)
             rates *= powers > 0
             # The gain has a corner at each trace, which widens its spectrum as a Doppler would.
@@ -218,7 +210,7 @@ class Traced(Frozen):
                 / length_s
             )
             peaks = np.maximum(peaks, found.max(axis=1))
-        return _Summary(float(energy) / self.period_s, *peaks.tolist())
+        return _Summary(energies / self.period_s, *peaks.tolist())
 
 
 def _rate(segment: _Segment, share: Array) -> Array:

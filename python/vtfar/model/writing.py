@@ -1,8 +1,10 @@
 """Writing the model file: versioned JSON, described in `docs/model-file.md`."""
 
+from __future__ import annotations
+
 import json
-from dataclasses import fields
-from typing import Any
+from dataclasses import MISSING, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,37 +12,42 @@ from ..support import checks
 from ..support.frozen import Frozen
 from . import limits
 from .common_mode import NO_COMMON_MODE
-from .model_fields import ModelFields
 from .overlay import NO_OVERLAY
 from .packing import encode_array
 
+if TYPE_CHECKING:
+    from .model import Model
+
 FORMAT = "gr-vtfar model"
-VERSION = 5
+# The keys that even the first version always has. Others are left out while they say nothing.
+_ALWAYS = ("fading", "specular", "description")
 
 
-def to_bytes(model: ModelFields) -> bytes:
+def to_bytes(model: Model) -> bytes:
     """The contents of the model's file."""
-    document = {"format": FORMAT, "version": VERSION, **_encode(model)}
-    # A file has the oldest version that can hold it, so that older releases can read it too.
-    is_paced = any(part.motion.pace and not part.is_stationary for part in model.fading)
-    is_steered = any(part.geometry for part in model.specular)
-    document["version"] = 4 if is_paced or is_steered or "carrier_hz" in document else 1
-    if "sounded_band_hz" in document or any(part.replay for part in model.specular):
-        document["version"] = 5
-    for version, key, is_used in (
-        (2, "overlay", model.overlay != NO_OVERLAY),
-        (3, "traced", model.traced),
-        (4, "common_mode", model.common_mode != NO_COMMON_MODE),
-        (4, "clusters", model.clusters),
-    ):
-        if is_used:
-            document["version"] = max(document["version"], version)
-        else:
-            del document[key]
+    document = {"format": FORMAT, "version": _oldest_version(model), **_encode(model)}
+    for field in fields(model):
+        is_optional = field.default not in (MISSING, None) and field.name not in _ALWAYS
+        if is_optional and getattr(model, field.name) == field.default:
+            del document[field.name]
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     data = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
     checks.integer("the model file's size in bytes", len(data), 0, limits.MAX_MODEL_BYTES)
     return data
+
+
+def _oldest_version(model: Model) -> int:
+    """A file has the oldest version that can hold it, so that older releases can read it too."""
+    is_paced = any(part.motion.pace and not part.is_stationary for part in model.fading)
+    is_steered = any(part.angles for part in model.parts)
+    needs = {
+        1: True,
+        2: model.overlay != NO_OVERLAY,
+        4: is_paced or is_steered or model.carrier_hz or model.common_mode != NO_COMMON_MODE,
+        5: model.sounded_band_hz,
+    }
+    versions = [version for version, is_needed in needs.items() if is_needed]
+    return max(versions + [part.file_version for part in model.parts])
 
 
 def _encode(value: Any) -> Any:

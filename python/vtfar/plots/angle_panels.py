@@ -10,12 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.antenna_array import wrapped_deg
-from ..model.clusters import Clusters
 from ..model.geometry import CENTRE, EVERY_PAIR, Geometry, LinkEnd
-from ..model.model import Model
-from ..model.parts import Specular
-from ..model.queries import geometries
-from ..support.arrays import Array, decibels, power
+from ..model.model import Model, geometries
+from ..support.arrays import Array, decibels
 from .figures import RANGE_DB, heat_map
 from .stationary_panels import FADING_COLOUR, SPECULAR_COLOUR, draw_stems, finish_stems
 from .view import View
@@ -35,33 +32,20 @@ ENDS = End("the base station", attrgetter("base_station")), End("the UE", attrge
 
 def azimuth_profile(model: Model, end: End, time_s: float) -> Array:
     """[bin]: the clusters' power in each 5 degrees from -180, as a mean over the links."""
-    profile, times_s = np.zeros(len(_EDGES_DEG) - 1), np.array([time_s])
-    for part in model.clusters:
-        own = end.of(part.geometry)
-        azimuths_deg = wrapped_deg(own.ray_angles_deg(times_s, EVERY_PAIR)[0][0])
-        gains = own.power_gains(times_s, EVERY_PAIR)[0]
-        powers = _with_gain(part, part.powers(time_s), time_s)
-        weights = gains / gains.sum(axis=1, keepdims=True) * powers[:, None]
-        profile += np.histogram(azimuths_deg, _EDGES_DEG, weights=weights)[0]
-    return profile
+    azimuths_deg, powers = _rays(model, end, time_s, is_diffuse=True)
+    return np.histogram(azimuths_deg, _EDGES_DEG, weights=powers)[0]
 
 
 def single_rays(model: Model, end: End, time_s: float) -> Array:
     """[(azimuth in degrees, power), ray] of the specular paths that have angles."""
-    rays, times_s = [], np.array([time_s])
-    for part in model.specular:
-        if part.geometry:
-            azimuth_deg = wrapped_deg(end.of(part.geometry).ray_angles_deg(times_s, CENTRE)[0])
-            powers = _with_gain(part, power(part.gains_at(times_s)), time_s)
-            rays.append((azimuth_deg.item(), powers.item()))
-    return np.reshape(rays, (-1, 2)).T
+    return _rays(model, end, time_s, is_diffuse=False)
 
 
 def draw_stationary(axes: Any, view: View, end: End) -> None:
     profile, rays = azimuth_profile(view.model, end, 0.0), single_rays(view.model, end, 0.0)
     floor_db = float(decibels(max(profile.max(), rays[1].max(initial=0)))) - RANGE_DB
     label = "Power (dB)"
-    if view.model.clusters:
+    if any(part.angles and part.is_diffuse for part in view.model.parts):
         levels_db = np.maximum(decibels(np.append(profile, profile[-1])), floor_db)
         axes.fill_between(
             _EDGES_DEG, floor_db, levels_db, step="post", color=FADING_COLOUR, lw=0, label="Fading"
@@ -99,7 +83,16 @@ def draw_time_varying(axes: Any, view: View, end: End) -> None:
     axes.figure.colorbar(artist, ax=axes, label="dB below the peak")
 
 
-def _with_gain(part: Clusters | Specular, powers: Array, time_s: float) -> Array:
-    """[path]: the mean of `powers[path, link]` over the links, after the part's own gain."""
-    gain = part.motion.gain.at(np.array([time_s]))[0] if part.motion.gain else 1
-    return (powers.ravel() * gain**2).reshape(powers.shape).mean(axis=1)
+def _rays(model: Model, end: End, time_s: float, is_diffuse: bool) -> Array:
+    """[(azimuth in degrees, power), ray], with each power as a mean over the links."""
+    rays, times_s = [np.zeros((2, 0))], np.array([time_s])
+    for part in model.parts:
+        if part.angles and part.is_diffuse == is_diffuse:
+            own, offsets = end.of(part.angles), EVERY_PAIR if is_diffuse else CENTRE
+            azimuths_deg = wrapped_deg(own.ray_angles_deg(times_s, offsets)[0][0])
+            gains = own.power_gains(times_s, offsets)[0]
+            powers = part.powers(times_s) * part.motion.at(times_s)[0] ** 2
+            powers = powers.reshape(len(gains), -1).mean(axis=1, keepdims=True)
+            weights = gains / gains.sum(axis=1, keepdims=True) * powers
+            rays.append(np.array([azimuths_deg.ravel(), weights.ravel()]))
+    return np.hstack(rays)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.model import Model
+from ..model.delays import delay_range_s
+from ..model.model import Model, geometries, is_stationary
 from ..model.overlay import NO_OVERLAY
-from ..model.queries import delay_range_s, geometries, is_stationary
 from . import angle_panels
 from . import stationary_panels as stationary
 from . import time_varying_panels as time_varying

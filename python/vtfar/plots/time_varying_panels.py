@@ -105,7 +105,10 @@ def shared_series(model: Model) -> list[Series]:
         track.at(times_s)[:, 0] if track else np.zeros(len(times_s))
         for track in (overlay.drift_s, overlay.motion.shift_hz)
     )
-    delays_s, gains_db = model.delays_s.min() + drift_s, 2 * decibels(overlay.gain_at(times_s))
+    delays_s, gains_db = (
+        model.delays_s.min() + drift_s,
+        2 * decibels(overlay.motion.at(times_s)[0][:, 0]),
+    )
     unit_s, unit = time_unit(delays_s.max())
     unit_hz, hertz = (1e3, "kHz") if abs(shift_hz).max() > 2e3 else (1, "Hz")
     candidates = {

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.model import Model
+from ..model.common_factors import shared_gain, shared_shift_hz
+from ..model.delays import delays_at, slide_s
+from ..model.model import Model, is_stationary, with_parts
 from ..model.parts import Motion
-from ..model.queries import fading_parts, is_stationary, shared_gain, shared_shift_hz, slide_s
-from ..model.realization import delays_at
 from ..model.sounded_band import in_band
 from ..model.statistics import Statistics, fine_bins, statistics
 from ..model.track import Track
-from ..support.arrays import Array, power
-from ..support.steps import finish
+from ..support.arrays import Array
 
 _TIMES = 192
 _BINS = 257
@@ -70,13 +69,12 @@ def view_of(model: Model) -> View:
     count = int(np.clip(2**16 // len(model.delays_s), _TIMES // 8, _TIMES))
     times_s = _times(shown_s, 1 if is_stationary(model) else count)
     whole = statistics(centred, times_s, _BINS, reach_hz)
-    # A replayed record has a spectrum, and so is drawn as fading is.
-    replays = tuple(part for part in model.specular if part.replay)
-    paths = tuple(part for part in model.specular if not part.replay)
-    fading = whole if fading_parts(model) or replays else None
-    if fading and (paths or model.traced):
-        fading = statistics(replace(centred, specular=replays, traced=()), times_s, _BINS, reach_hz)
-    centred = in_band(replace(centred, specular=paths))
+    diffuse = [part for part in model.parts if part.is_diffuse]
+    paths = [part for part in model.parts if not part.is_diffuse]
+    fading = whole if diffuse else None
+    if diffuse and paths:
+        fading = statistics(with_parts(centred, diffuse), times_s, _BINS, reach_hz)
+    centred = in_band(with_parts(centred, paths))
     points = int(np.clip(_CURVE_VALUES // len(model.delays_s), _TIMES, _CURVE_POINTS))
     specular = _specular_paths(centred, times_s if len(times_s) == 1 else _times(shown_s, points))
     return View(model, whole, fading, specular, centre_hz, shown_s)
@@ -101,7 +99,7 @@ def _doppler_axis(model: Model, shown_s: float) -> tuple[float, float]:
     rough = statistics(model, _times(shown_s, 32), fine_bins(model))
     reach_hz = np.ptp(rough.doppler_centre_hz) + 6 * rough.doppler_spread_hz.max()
     centre_hz = float(rough.doppler_centre_hz.mean())
-    if 0 < 3 * reach_hz < abs(centre_hz) and fading_parts(model):
+    if 0 < 3 * reach_hz < abs(centre_hz) and any(part.is_random for part in model.parts):
         rounded_hz = round(centre_hz, -int(np.log10(3 * reach_hz)))
         centre_hz, reach_hz = rounded_hz, reach_hz + abs(rounded_hz - centre_hz)
         rough = statistics(_shifted(model, -centre_hz), rough.times_s, fine_bins(model), reach_hz)
@@ -123,25 +121,15 @@ def _shifted(model: Model, shift_hz: float) -> Model:
     return replace(model, overlay=replace(model.overlay, motion=moved))
 
 
-def _column(track: Track | None, times_s: Array, default: float) -> Array:
-    return np.full((len(times_s), 1), default) if track is None else track.at(times_s)
-
-
 def _specular_paths(model: Model, times_s: Array) -> Curves:
-    """The specular and traced taps as curves. Those with equal delays and Dopplers are summed."""
-    taps = np.concatenate(
-        [np.zeros(0, int), *(p.taps for p in model.parts[len(fading_parts(model)) :])]
-    )
+    """The taps of parts that are not diffuse, as curves. Those that move alike are summed."""
+    taps = np.concatenate([np.zeros(0, int), *(part.taps for part in model.parts)])
     empty = np.zeros((len(times_s), 0))
     powers, doppler_hz = [empty], [empty]
-    for specular in model.specular:
-        powers.append(power(specular.gains_at(times_s) * _column(specular.motion.gain, times_s, 1)))
-        doppler_hz.append(
-            np.repeat(_column(specular.motion.shift_hz, times_s, 0), len(specular.taps), 1)
-        )
-    for part in model.traced:
-        powers.append(power(finish(part.gains_at(times_s))))
-        doppler_hz.append(part.doppler_at(times_s))
+    for part in model.parts:
+        gain, shift_hz, _ = part.motion.at(times_s)
+        powers.append(part.powers(times_s) * gain**2)
+        doppler_hz.append(part.doppler_at(times_s) + shift_hz)
     delays_s = delays_at(model, times_s)[:, taps] + slide_s(model, times_s)
     trajectories = np.vstack([delays_s, np.hstack(doppler_hz)])
     paths: dict[bytes, list[int]] = {}

@@ -18,7 +18,7 @@ RADIO_KEYS = options.names(options.LEVEL, options.RECEIVER)
 _LINK_KEYS = (*options.names(options.LINK, live=True), "snr_db")
 _KEYS = (
     "at_s", "radio", "from", "to", "one_way", "cut", *_LINK_KEYS, *RADIO_KEYS, *link_models.KEYS,
-    "model_text",
+    "model_text", "keep_realization",
 )  # fmt: skip
 
 
@@ -38,9 +38,8 @@ def read_change(entry: Entry, network: Network, folder: Path | None = None) -> C
         change = Change(_summary(name, settings), sample, settings, name)
     else:
         change = _link_change(section, network, folder, sample)
-        section.finish(
-            "without a model" if "options" in section and not change.models else "on a link"
-        )
+        needs_model = "options" in section or "keep_realization" in section
+        section.finish("without a model" if needs_model and not change.models else "on a link")
     if not change.settings and not change.models and change.cut is None:
         entry.refuse("this changes nothing")
     return change
@@ -97,7 +96,7 @@ def _link_change(
     if plan.is_reciprocal and one_way and ("model" in section or "speed" in section):
         section.entry.refuse("the two directions of a reciprocal link share their model and speed")
     settings = read_options(section, _LINK_KEYS)
-    cut = section.truth("cut", False) if "cut" in section else None
+    cut = section.truth("cut", None)
     changed: dict[str, object] = (
         {**settings} if cut is None else {"cut": str(cut).lower(), **settings}
     )
@@ -113,6 +112,7 @@ def _link_change(
         models=reader.both(links[0], len(links) > 1, plan.is_reciprocal),
         model_name=reader.name,
         from_options=bool(reader.options),
+        keep_realization=section.truth("keep_realization", None),
         cut=cut,
     )
 

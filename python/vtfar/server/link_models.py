@@ -12,8 +12,7 @@ from typing import Any
 
 from ..design import presets, reverse_direction, sources
 from ..design.document import Entry, Section, with_folder
-from ..model.model import Model
-from ..model.queries import geometries
+from ..model.model import Model, geometries
 from ..support import files
 from .network import Ends, RadioPlan
 

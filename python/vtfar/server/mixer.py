@@ -189,7 +189,9 @@ class Mixer(CommandQueue[_Command]):
             _ = model.mean_gain  # cache it now: it is slow, and setting an SNR needs it
             previous = self._model_before(command, ends)
             prepare = self.links[ends].coefficients.prepare
-            playbacks[ends] = prepare(model, None, sample, previous, change.from_options)
+            playbacks[ends] = prepare(
+                model, None, sample, previous, change.from_options, change.keep_realization
+            )
         return playbacks
 
     def _model_before(self, command: _Command, ends: Ends) -> Model:

@@ -13,6 +13,7 @@ from typing import Any
 from ..model.model import Model
 from ..support import checks
 from ..support.files import naming
+from ..synthesis.gains.coefficients import check_continues
 from ..synthesis.gains.playback import check_rates
 from ..synthesis.options import StreamSettings
 from ..synthesis.receiver.impairments import Impairments
@@ -105,6 +106,7 @@ class Change:
         settings: New values by key, such as `gain_db`.
         models: The new model of each link, if the change has one.
         from_options: Whether options, such as a maximum Doppler, were given with that model.
+        keep_realization: Whether that model goes on with the old realization; None if not stated.
         cut: True silences the links, False restores them, and None leaves them as they are.
     """
 
@@ -116,6 +118,7 @@ class Change:
     models: Mapping[Ends, Model] = field(default_factory=dict)
     model_name: str = ""
     from_options: bool = False
+    keep_realization: bool | None = None
     cut: bool | None = None
 
     @property
@@ -211,3 +214,5 @@ def check_changes(
                 model, settings = links[ends]
                 links[ends] = change.models.get(ends, model), replace(settings, **change.settings)
                 check_rates(*links[ends])
+                if change.keep_realization:
+                    check_continues(links[ends][0], model)

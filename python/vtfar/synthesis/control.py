@@ -18,7 +18,8 @@ from .options import Scope, checked_settings, names
 
 _LIVE = names(*Scope, live=True)
 # The estimator's messages carry their range and warnings, which say nothing to a channel.
-_KEYS = ("model", "options", "position_s", *_LIVE, "sample", "start", "stop", "warnings")
+_IGNORED = ("start", "stop", "warnings")
+_KEYS = ("model", "options", "position_s", "keep_realization", *_LIVE, "sample", *_IGNORED)
 
 
 @dataclass(eq=False)
@@ -28,6 +29,7 @@ class Command(command_queue.Command):
     model: Any = None
     options: Mapping[str, Any] = field(default_factory=dict)
     position_s: float | None = None
+    keep_realization: bool | None = None
 
     @classmethod
     def parse(cls, entries: Mapping[str, Any]) -> "Command":
@@ -40,7 +42,9 @@ class Command(command_queue.Command):
             command.sample = checks.integer("sample", given["sample"])
         if "position_s" in given:
             command.position_s = checks.real("position_s", given["position_s"], 0, 1e12)
-        if command.model is None and ("model" in given or command.options):
+        if (keep := given.get("keep_realization")) is not None:
+            command.keep_realization = checks.truth("keep_realization", keep)
+        if command.model is None and ("model" in given or command.options or keep is not None):
             raise ValueError("the command needs a model")
         if not command.is_slow and not command.settings:
             raise ValueError("the command sets nothing")
@@ -79,7 +83,11 @@ class Control(command_queue.CommandQueue[Command]):
         if "snr_db" in command.settings:
             _ = model.mean_gain  # slow the first time, so not on the stream's thread
         return self._engine.prepare(
-            model, command.position_s, command.sample, bool(command.options)
+            model,
+            command.position_s,
+            command.sample,
+            bool(command.options),
+            command.keep_realization,
         )
 
     def _apply(self, command: Command) -> None:

@@ -241,14 +241,24 @@ class Emulator(StreamControls):
         with self._lock:
             (self._packets or self._engine).skip_time(gap_s)
 
-    def set_model(self, model: ModelSource, position_s: float = 0.0) -> None:
-        """Cross-fade to a new realization of `model`, starting `position_s` seconds into it.
+    def set_model(
+        self, model: ModelSource, position_s: float = 0.0, *, keep_realization: bool | None = None
+    ) -> None:
+        """Cross-fade to `model`. The numbers of antennas must stay.
 
-        If `model` is the current scenario with other options, such as another Doppler, and has no
-        keyframes, the realization goes on instead. The numbers of antennas must stay.
+        Args:
+            model: As for the constructor.
+            position_s: The time in the model at which its new realization starts.
+            keep_realization: True goes on with the present realization and its time, for which the
+                model must have the same paths. False begins a new one. By default it goes on if
+                `model` is the current scenario with other options, such as another Doppler, and
+                has no keyframes.
         """
         position = checks.real("position_s", position_s) or None
-        playback = self._engine.prepare(resolve(model), position)
+        keep = (
+            None if keep_realization is None else checks.truth("keep_realization", keep_realization)
+        )
+        playback = self._engine.prepare(resolve(model), position, keep_realization=keep)
         with self._lock:
             self._engine.apply({}, playback)
 

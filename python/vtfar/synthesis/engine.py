@@ -106,6 +106,7 @@ class Engine:
         position_s: float | None,
         sample: int | None = None,
         from_options: bool = False,
+        keep_realization: bool | None = None,
     ) -> Playback:
         """As `Coefficients.prepare`, for a change at this `sample`, by default the next."""
         checks.instance("model", model, Model)
@@ -115,7 +116,9 @@ class Engine:
                 f"antennas, but the channel has {self.ports[0]} and {self.ports[1]}"
             )
         sample = self.sample if sample is None else sample
-        return self._coefficients.prepare(model, position_s, sample, self.model, from_options)
+        return self._coefficients.prepare(
+            model, position_s, sample, self.model, from_options, keep_realization
+        )
 
     def apply(
         self,

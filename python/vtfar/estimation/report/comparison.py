@@ -168,7 +168,7 @@ def realizations(
 
     A replay has the record's own noise, and gets no more.
     """
-    noise = None if any(part.replay for part in model.specular) else noise
+    noise = None if any(part.is_diffuse and not part.is_random for part in model.parts) else noise
     root = semidefinite_power(noise, 0.5) if noise is not None and noise.any() else None
     for seed in range(runs):
         taps = model.realize(count, seed=seed)
@@ -245,10 +245,10 @@ def _evidence(model: Model, record: Array) -> Evidence:
     # record's length times its bandwidth, the number of bins that this fills counts its values.
     fading = within.realize(count, seed=0) - within.realize(count, seed=1)
     spectrum = spectrogram(fading / (abs(fading).max() or 1), 1, 2).sum(axis=2, dtype=float)
-    has_rests = any(part.motion.pace for part in model.fading)
+    has_rests = any(part.motion.pace for part in model.parts)
     repeated = {
-        "how the fading's power and spectrum change": not all(
-            p.is_stationary for p in model.fading
+        "how the fading's power and spectrum change": any(
+            p.is_random and p.period_s for p in model.parts
         ),
         "the stops": has_rests,
         "the steps of the gain": common.motion.gain,
@@ -263,7 +263,7 @@ def _evidence(model: Model, record: Array) -> Evidence:
         min(float(steady) / (model.mean_gain or 1), 1),
         tuple(words for words, is_there in repeated.items() if is_there),
         has_rests,
-        any(part.components > 1 for part in model.fading),
+        any(part.components > 1 for part in model.parts),
     )
 
 

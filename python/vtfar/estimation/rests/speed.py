@@ -6,11 +6,12 @@ which the model's `Motion` calls its `pace`.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...model.interpolation import AFTER, BEFORE, SnapshotWindow
-from ...model.model import Model
+from ...model.model import Model, with_parts
 from ...model.parts import Fading, Motion
 from ...model.track import Track
 from ...support.arrays import Array, runs
@@ -62,14 +63,15 @@ def model_over_time(model: Model, pace: Track, resting: Fading | None) -> Model:
 
     `resting` is a further part, which fades in as the terminal slows down.
     """
-    fading = [
-        replace(p, motion=replace(_motion_over_time(p.motion, pace), pace=pace))
-        for p in model.fading
-    ]
+    parts: list[Any] = list(model.parts)
+    for index, part in enumerate(parts):
+        motion = _motion_over_time(part.motion, pace)
+        parts[index] = replace(
+            part, motion=replace(motion, pace=pace) if part.is_random else motion
+        )
     if resting:
-        fading.append(replace(resting, motion=Motion(Track(pace.times_s, 1 - pace.values))))
-    specular = tuple(replace(p, motion=_motion_over_time(p.motion, pace)) for p in model.specular)
-    return replace(model, fading=tuple(fading), specular=specular)
+        parts.append(replace(resting, motion=Motion(Track(pace.times_s, 1 - pace.values))))
+    return with_parts(model, parts)
 
 
 def _motion_over_time(motion: Motion, pace: Track) -> Motion:

@@ -11,9 +11,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ...model.model import Model
-from ...model.queries import is_stationary
-from ...model.realization import Realization, is_same_scenario
+from ...model.model import Model, is_stationary
+from ...model.realization import Realization, can_continue
 from ...support import checks
 from ...support.arrays import Array
 from ...support.steps import Steps
@@ -92,32 +91,33 @@ class Coefficients:
         sample: int,
         previous: Model,
         from_options: bool = False,
+        keep_realization: bool | None = None,
     ) -> Playback:
         """Do the slow part of a change from the `previous` model. Any thread may call this.
 
-        The new realization depends on the seed and on the `sample` of the change, and starts at
-        `position_s`. Without a position, the same scenario with other options continues the old
-        realization and its time. A model with keyframes does so only if it was made `from_options`
-        of the scenario that plays; otherwise it starts from zero.
+        With `keep_realization` the old realization and its time go on. Otherwise the new one
+        depends on the seed and on the `sample` of the change, and starts at `position_s`. For None,
+        see `_may_be_the_same_scenario`.
         """
-        start_s = checks.real("position_s", position_s or 0, 0, 1e12)
-        follows, settings = False, self.settings
-        if position_s is None and from_options:
-            follows = (
-                is_stationary(model) or bool(model.description) or model.parts == previous.parts
-            )
-        elif position_s is None:
-            follows = is_stationary(model) and model != previous
+        start_s, settings = checks.real("position_s", position_s or 0, 0, 1e12), self.settings
+        if keep_realization and position_s is not None:
+            raise ValueError("give either position_s or keep_realization, not both")
+        if keep_realization is None and (
+            position_s is not None or not _may_be_the_same_scenario(model, previous, from_options)
+        ):
+            keep_realization = False
         return Playback(
             model,
             Realization(model, settings.seed, settings.hold, start_s, 1 + sample),
             settings,
             self.latency,
-            follows,
+            keep_realization,
         )
 
     def check(self, settings: StreamSettings, playback: Playback | None) -> None:
-        """Refuse a speed or a sample rate at which the model cannot be played."""
+        """Refuse settings at which the model cannot be played, or a playback that cannot follow."""
+        if playback and playback.keep_realization:
+            check_continues(playback.model, self.model)
         (playback or self._waiting or self._playing).check_rates(settings.speed, settings.samp_rate)
 
     def apply(self, sample: int, settings: StreamSettings, playback: Playback | None) -> bool:
@@ -257,7 +257,9 @@ class Coefficients:
         # A longer delay needs input that was not kept, so the crossfade waits for enough of it.
         wait = max(playback.history_samples - self._line.history_samples, 0)
         self._line.reserve(playback.history_samples)
-        coherent = sample > 0 and playback.follows and is_same_scenario(playback.model, old.model)
+        keeps = playback.keep_realization
+        keeps = _is_named_alike(playback.model, old.model) if keeps is None else keeps
+        coherent = sample > 0 and keeps and can_continue(playback.model, old.model)
         if coherent:
             playback.realization.take_over(old.realization, old.position_s(sample))
         playback.start_at(sample, self.settings.speed)
@@ -268,6 +270,31 @@ class Coefficients:
             length = round(self.settings.crossfade_s * self.settings.samp_rate)
             length = min(max(length, _LEAST_CROSSFADE_SAMPLES), 2**48)
             self._crossfade = Crossfade(old, playback, sample + wait, length, coherent)
+
+
+def check_continues(model: Model, previous: Model) -> None:
+    if not can_continue(model, previous):
+        raise ValueError(
+            "keep_realization needs a model with the same paths, antennas and kinds of Doppler "
+            "spectrum as the one before it"
+        )
+
+
+def _may_be_the_same_scenario(model: Model, previous: Model, from_options: bool) -> bool:
+    """The default for a caller who does not state `keep_realization`, together with the next.
+
+    The same scenario with other options goes on, so that a slider causes no jump. A model with
+    keyframes does so only if it was made `from_options`; otherwise it starts from its time zero.
+    """
+    if from_options:
+        return is_stationary(model) or bool(model.description) or model.parts == previous.parts
+    return is_stationary(model) and model != previous
+
+
+def _is_named_alike(model: Model, playing: Model) -> bool:
+    """Specular paths without a description could be any scenario's."""
+    is_known = model.description or any(part.is_random for part in model.parts)
+    return bool(is_known) and model.description == playing.description
 
 
 def _have_same_taps(old: Playback, new: Playback, sample: int) -> bool:

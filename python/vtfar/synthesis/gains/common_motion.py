@@ -10,18 +10,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...model.clusters import Clusters
+from ...model.common_factors import common_factors
+from ...model.delays import moving_parts, own_delays_s
 from ...model.model import Model
-from ...model.parts import Fading, Specular
-from ...model.queries import own_delays_s
-from ...model.realization import shared_motions
-from ...model.traced import Traced
 from ...model.track import Track
-from ...support.arrays import power
-
-# The interpolator is accurate up to 0.4 of the innovations rate, which is 0.8 of the limit.
-_USEFUL_BAND = 0.8
-_FREQUENCIES = 4096
 
 
 class CommonDoppler:
@@ -33,13 +25,12 @@ class CommonDoppler:
         The interpolation error is then -60 dB as a mean over the Doppler spectrum, and not at its
         very edge.
         """
-        parts, overlay = model.parts, model.overlay
+        parts, factors = model.parts, common_factors(model)
         shifts = [part.motion.shift_hz for part in parts]
-        bandwidths_hz = np.array([_bandwidth_hz(part, is_fast) for part in parts])
-        factors = filter(None, (overlay.shadowing, model.common_mode.phase_jitter))
-        factors_hz = sum(part.max_doppler_hz for part in factors)
-        factors_hz += model.common_mode.slide_doppler_hz
-        shared = [motion.shift_hz for motion in shared_motions(model) if motion.shift_hz]
+        bandwidths_hz = np.array([part.effective_bandwidth_hz(is_fast) for part in parts])
+        factors_hz = sum(factor.random_doppler_hz for factor in factors)
+        factors_hz += sum(factor.slide_doppler_hz for factor in factors)
+        shared = [factor.motion.shift_hz for factor in factors if factor.motion.shift_hz]
         own_hz = max(bandwidths_hz + [part.motion.peak_shift_hz for part in parts], default=0.0)
         self.peak_hz = own_hz + sum(track.peak for track in shared) + factors_hz
 
@@ -69,7 +60,9 @@ class CommonDelayDrift:
         self.tracks = [track for track in (own, model.overlay.drift_s) if track]
         self.rest = [Track(own.times_s, own.values - own.values[:, :1])] if own else []
         apart_s = own_delays_s(model, self.rest[0] if own else None)
-        self.span_s = float(np.ptp(apart_s) if model.traced else np.ptp(apart_s, axis=-1).max())
+        self.span_s = float(
+            np.ptp(apart_s) if moving_parts(model) else np.ptp(apart_s, axis=-1).max()
+        )
         self._shortest_s = float(apart_s.min())
 
     def over(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
@@ -95,32 +88,3 @@ def _difference(track: Track | None, other: Track | None) -> tuple[float, float]
         return apart.min(), apart.max()
     values, others = (t.values if t else np.zeros(1) for t in (track, other))
     return values.min() - others.max(), values.max() - others.min()
-
-
-def _bandwidth_hz(part: Fading | Clusters | Specular | Traced, is_fast: bool) -> float:
-    """The one-sided bandwidth of a part's gains, without the shift of its motion."""
-    if isinstance(part, Traced):
-        return part.bandwidth_hz
-    if isinstance(part, Clusters):
-        return part.bandwidth_hz * (_used_share(part) if is_fast else 1)
-    share = _USEFUL_BAND
-    if is_fast and isinstance(part, Fading) and part.is_stationary and part.process.size == 1:
-        # The error power of linear interpolation goes with the fourth power of the frequency.
-        spectrum = 1 / power(np.fft.fft(np.append(1, part.process.ar), _FREQUENCIES))
-        fourth = np.average((2 * np.fft.fftfreq(_FREQUENCIES)) ** 4, weights=spectrum)
-        share = min(share, float(fourth) ** 0.25)
-    return share * (part.max_doppler_hz - part.motion.peak_shift_hz)
-
-
-def _used_share(part: Clusters) -> float:
-    """The rays' effective bandwidth, as a share of `part.bandwidth_hz`.
-
-    One tone at that frequency has the same error under linear interpolation as all the rays.
-    """
-    is_fixed = part.motion.gain is None and all(track.is_constant for track in part.tracks)
-    powers = part.powers(0.0).sum(axis=1)
-    if not is_fixed or not part.bandwidth_hz or not powers.any():
-        return 1.0
-    doppler_hz, shares = part.doppler_spectra(0.0)
-    fourths = (shares * (doppler_hz / part.bandwidth_hz) ** 4).sum(axis=1)
-    return float(np.average(fourths, weights=powers)) ** 0.25

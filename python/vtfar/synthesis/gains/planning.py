@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _kernel
+from ...model.common_factors import common_factors
 from ...model.model import Model
 from ...model.track import Track
 from ...support.arrays import Array
@@ -195,14 +196,15 @@ class TapBandwidth:
     ) -> None:
         """A delay's drift is a Doppler shift, which is largest at the band's edge, `edge_hz`."""
         self._hold_s, self._edge_hz, self._doppler_hz = hold_s, edge_hz, doppler_hz
-        gains = [part.motion.gain for part in (*model.parts, model.overlay, model.common_mode)]
+        gains = [part.motion.gain for part in model.parts]
+        gains += [factor.motion.gain for factor in common_factors(model)]
         steps = [_steps(gain, 0.5 / gain.peak, False) for gain in gains if gain and gain.peak]
         steps += [_steps(drift, edge_hz, True) for drift in drifts]
         # A track that adds little is not worth a change of rate, so its maximum always counts.
         self._steep = _joined([step for step in steps if step.adds_hz.max() > doppler_hz / 2])
         mild = [step for step in steps if step.adds_hz.max() <= doppler_hz / 2]
         self._drift_hz = sum(step.adds_hz.max() for step in mild if step.is_drift)
-        self._drift_hz += edge_hz * max((part.peak_drift for part in model.traced), default=0.0)
+        self._drift_hz += edge_hz * max((part.peak_drift for part in model.parts), default=0.0)
         gain_hz = max((step.adds_hz.max() for step in mild if not step.is_drift), default=0.0)
         self._base_hz = gain_hz + self._drift_hz
 

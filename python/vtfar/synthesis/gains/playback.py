@@ -9,12 +9,15 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import _kernel
-from ...model.clusters import Clusters
-from ...model.common_delay import largest_common_delay_s, without_common_delay
-from ...model.model import Model
-from ...model.parts import Fading
-from ...model.queries import delay_range_s, geometries
-from ...model.realization import Realization, delays_at, has_drift
+from ...model.delays import (
+    delay_range_s,
+    delays_at,
+    has_drift,
+    largest_common_delay_s,
+    without_common_delay,
+)
+from ...model.model import Model, geometries
+from ...model.realization import Realization
 from ...support.arrays import Array
 from ...support.cached import cached_property
 from ...support.steps import Steps, finish
@@ -28,8 +31,8 @@ class Playback:
     """Gives the filter taps for given output samples. Constructing one is slow; using it is not.
 
     The realization starts at output sample `latency`, unless `start_at` moves that, so the stream
-    is the tapped delay line followed by a pure delay. With `follows`, it continues the realization
-    that played before it, if that is of the same scenario.
+    is the tapped delay line followed by a pure delay. `keep_realization` says whether it
+    continues the realization that played before it, as in `Coefficients.prepare`.
 
     A real stream is at passband if its band holds the model's carrier f_c. Taking it to baseband,
     through the taps h[k] and back is the same as filtering it with h[k] exp(j 2 pi f_c k / f_s),
@@ -42,9 +45,9 @@ class Playback:
         realization: Realization,
         settings: StreamSettings,
         latency: int,
-        follows: bool,
+        keep_realization: bool | None,
     ) -> None:
-        self.realization, self.model, self.follows = realization, model, follows
+        self.realization, self.model, self.keep_realization = realization, model, keep_realization
         self._settings, self._is_fast = settings, not settings.bit_exact
         # The model whose delays the stream gets.
         self._played = without_common_delay(model) if settings.remove_delay else model
@@ -144,7 +147,7 @@ class Playback:
             drift: The resampler's drift in samples per sample, which is taken off the delays.
             shape: A linear function along the updates of gains [update, tap], to apply to them.
             continues: As for `Realization.taps_in_steps`.
-            specular_only: Leave out the diffuse parts.
+            specular_only: Leave out the random parts.
         """
         elapsed = np.maximum(samples - self._anchor_sample, 0)
         times_s = self._anchor_s + elapsed * (self._speed / self.samp_rate)
@@ -160,7 +163,7 @@ class Playback:
             layout = tap_grid.TapGrid(self.model.links, delays)
         yield
         if specular_only:
-            gains = self.realization.specular(times_s).astype(np.complex64)
+            gains = self.realization.mean(times_s).astype(np.complex64)
         else:
             gains = yield from self.realization.taps_in_steps(times_s, continues)
         yield
@@ -197,15 +200,7 @@ def _too_fast(model: Model, speed: float, samp_rate: float) -> str:
     For fading that is half of `doppler_limit_hz`, which includes a guard band.
     """
     extra_hz, limit_hz = model.overlay.motion.peak_shift_hz, model.doppler_limit_hz
-    typed_hz = max(
-        (
-            (part.max_doppler_hz + part.motion.peak_shift_hz) / 2
-            if isinstance(part, Clusters) or (isinstance(part, Fading) and part.process.period == 1)
-            else part.max_doppler_hz
-            for part in model.parts
-        ),
-        default=0.0,
-    )
+    typed_hz = max((part.nominal_doppler_hz for part in model.parts), default=0.0)
     room_hz = samp_rate / 2 / speed - extra_hz
     if room_hz > 0 and typed_hz:
         problem = f"a maximum Doppler of {typed_hz:g} Hz"

@@ -10,13 +10,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...model import limits, seeds
+from ...model.delays import delays_at, has_drift
 from ...model.model import Model
 from ...model.realization import (
     Realization,
     check_span,
     checked_speed,
-    delays_at,
-    has_drift,
     piece_length,
     times_in_pieces,
 )
