@@ -7,6 +7,7 @@ import known
 import numpy as np
 import pytest
 import scipy.io
+from gnuradio import vtfar
 from gnuradio.vtfar.io.containers import opening
 from gnuradio.vtfar.io.records.reading import Layout
 from gnuradio.vtfar.io.records.reading import read as read_record
@@ -236,3 +237,12 @@ def test_any_damage_gives_a_record_or_a_refusal(name, tmp_path, damage):
         assert name in str(error)
     else:
         assert record.taps.ndim == 2 and np.isfinite(record.taps).all()
+
+
+def test_python_and_the_command_each_spell_a_readers_advice(command):
+    np.savez("a.npz", csi=known.gaussian(0, 300, 1), fs_t=100, fs_tau=1e6)
+    with pytest.warns(vtfar.RecordWarning, match="give domain='frequency'"):
+        vtfar.read_record("a.npz")
+    assert "give --domain frequency" in command("info", "a.npz")
+    printed = json.loads(command("fit", "a.npz", "-o", "a.json", "--json", notes=False))
+    assert printed["warnings"][0].endswith("give --domain frequency")

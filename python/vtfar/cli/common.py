@@ -224,8 +224,9 @@ def printing_notices() -> Iterator[None]:
         logger.propagate = propagates
 
 
-def print_json(result: Any) -> None:
-    click.echo(json.dumps(result, indent=2))
+def print_json(result: dict[str, Any]) -> None:
+    told = {k: list(map(spelled, result[k])) for k in ("notes", "warnings") if k in result}
+    click.echo(json.dumps(result | told, indent=2))
 
 
 def print_rows(rows: dict[str, str]) -> None:

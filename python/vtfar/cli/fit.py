@@ -17,6 +17,7 @@ from ..plots import figures
 from ..plots.fit_figure import fit_figure
 from ..record.checks import checked_noise
 from ..support import optional
+from ..support.notices import code_of
 from . import common, records
 from .models import describe
 
@@ -92,15 +93,11 @@ def fit(
         figures.save(fit_figure(taps, report.model, title, covariance), plot)
     report.model.save(output)
 
+    # Frequency responses with a random timing look undersampled.
+    unaligned = ["incoherent"] + ["undersampled"] * (record.facts["domain"] == "frequency")
+    advice = "" if given["align"] else "; --align takes out random phase and timing"
     warnings = [
-        text.replace('remove_common="phase"', "--remove-common phase")
-        + "; --align takes out random phase and timing"
-        * (
-            ("phase-coherent" in text or record.facts["domain"] == "frequency")
-            and not given["align"]
-            and text != comparison.warning
-        )
-        for text in report.warnings
+        common.spelled(text) + advice * (code_of(text) in unaligned) for text in report.warnings
     ]
     for text in warnings:
         common.note(text, "Warning")

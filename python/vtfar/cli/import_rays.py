@@ -107,8 +107,7 @@ def import_rays(
     result.model.save(output)
     for text in result.notes:
         common.note(text)
-    warnings = [common.spelled(text) for text in result.warnings]
-    for text in warnings:
+    for text in result.warnings:
         common.note(text, "Warning")
     facts = describe(result.model) | {
         "traces": len(times_s),
@@ -117,7 +116,7 @@ def import_rays(
         "dropped_share": result.dropped_share,
     }
     if as_json:
-        common.print_json(facts | {"notes": notes + result.notes, "warnings": warnings})
+        common.print_json(facts | {"notes": notes + result.notes, "warnings": result.warnings})
         return
     shown = {k: v for k, v in facts.items() if k not in ("ar_order", "spectral_order", "band")}
     common.print_rows(

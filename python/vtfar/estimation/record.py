@@ -11,6 +11,7 @@ from ..record.checks import MIN_SNAPSHOTS
 from ..record.checks import RecordWarning as RecordWarning  # earlier releases' pickles name it here
 from ..support.arrays import Array, power
 from ..support.cached import cached_property
+from ..support.notices import Notice
 
 # A tap with less than this share of the record's power holds only the rounding of 32-bit floats.
 EMPTY_TAP_SHARE = 1e-13
@@ -69,7 +70,7 @@ def check_length(snapshots: int, ar_order: int, spectral_order: int, band: int) 
         )
 
 
-def record_warnings(record: Array, noise_power: float) -> list[str]:
+def record_warnings(record: Array, noise_power: float) -> list[Notice]:
     """A sentence on why no model of `record[snapshot, tap]` can be right, if there is a reason.
 
     It is not phase-coherent if successive magnitudes correlate well while the complex values do
@@ -89,18 +90,20 @@ def record_warnings(record: Array, noise_power: float) -> list[str]:
         total * (2 - np.pi / 2)
     )
     if magnitude_correlation > 0.6 and coherence**2 < magnitude_correlation / 2:
-        return [
+        finding = (
             "the record does not look phase-coherent: the magnitudes of the taps are steady, but "
-            f"successive snapshots correlate by only {coherence:.2f}. Leave the common "
-            'phase out with remove_common="phase", or refer it to another antenna'
-        ]
+            f"successive snapshots correlate by only {coherence:.2f}"
+        )
+        remedy = "Leave the common phase out with {}, or refer it to another antenna"
+        return [Notice("incoherent", finding, remedy, "remove_common", "phase")]
     spectrum = power(np.fft.fft(record - record.mean(axis=0), axis=0)).sum(axis=1) / len(record)
     spectrum -= noise_power
     edge = spectrum[np.abs(np.fft.fftfreq(len(record))) > 0.4].sum()
     fading = spectrum.sum()
     if fading > max(1e-3 * total, noise_power * len(record)) and edge > 0.15 * fading:
-        return [
+        finding = (
             f"the record looks undersampled, or is mostly noise: {edge / fading:.0%} of its fading "
             "power lies beyond 0.4 of the snapshot rate, so its Doppler may be aliased"
-        ]
+        )
+        return [Notice("undersampled", finding)]
     return []

@@ -6,10 +6,18 @@
 from collections.abc import Sequence
 
 from ..support.arrays import Array, power
+from ..support.notices import code_of
 
 _FASTER = (
     'lower the sounder\'s "Samples per snapshot" (decimation), and raise the snapshot rate to match'
 )
+# By the code of the fit's notice.
+_ADVICE = {
+    "undersampled": "the record looks undersampled, or is mostly noise. If the Doppler is high, "
+    + _FASTER,
+    "incoherent": "the record does not look phase-coherent. Give both ends one oscillator, or "
+    + _FASTER,
+}
 
 
 def advice(warnings: Sequence[str], taps: Array, noise: Array | None) -> list[str]:
@@ -23,9 +31,4 @@ def advice(warnings: Sequence[str], taps: Array, noise: Array | None) -> list[st
             'the taps are mostly noise. Check the sounder\'s "Delay (samples)" and "Number of '
             f'taps"; if the channel changes within a snapshot, {_FASTER}'
         ]
-    return [
-        f"{text.split(':')[0]}. If the Doppler is high, {_FASTER}"
-        if "undersampled" in text
-        else f"{text.split(':')[0]}. Give both ends one oscillator, or {_FASTER}"
-        for text in warnings
-    ]
+    return [_ADVICE.get(code_of(text), text) for text in warnings]

@@ -23,7 +23,8 @@ class Notice(str):
         code: A fixed name for the kind of problem, such as "common-delay".
         finding: What was found. It may quote the user, and is never taken for a template.
         remedy: What to do about it, with `{}` in the place of the option; or empty.
-        option, value: The option's Python name, and the value that mends the problem, if one does.
+        option: Its Python name; or several with spaces between them, one for each `{}`.
+        value: What to set it to, if one value mends the problem.
 
     Example:
         >>> from gnuradio.vtfar.support.notices import Notice
@@ -43,7 +44,7 @@ class Notice(str):
     def __new__(
         cls, code: str, finding: str, remedy: str = "", option: str = "", value: object = None
     ) -> "Notice":
-        self = super().__new__(cls, _joined(finding, remedy, in_python(option, value)))
+        self = super().__new__(cls, _joined(finding, remedy, option, value, in_python))
         vars(self).update(code=code, finding=finding, remedy=remedy, option=option, value=value)
         return self
 
@@ -52,10 +53,16 @@ class Notice(str):
 
     def spelled(self, spelling: Spelling) -> str:
         """The whole text, for a user who sets options in this way."""
-        return _joined(self.finding, self.remedy, self.option and spelling(self.option, self.value))
+        return _joined(self.finding, self.remedy, self.option, self.value, spelling)
 
 
-def _joined(finding: str, remedy: str, option: str) -> str:
+def code_of(text: str) -> str:
+    """Empty for a plain warning, which no front end treats in a way of its own."""
+    return text.code if isinstance(text, Notice) else ""
+
+
+def _joined(finding: str, remedy: str, option: str, value: object, spelling: Spelling) -> str:
     """A remedy that begins with a capital is a sentence of its own."""
     joint = ". " if remedy[:1].isupper() else "; "
-    return finding + joint + remedy.replace("{}", option) if remedy else finding
+    spelled = (spelling(name, value) for name in option.split())
+    return finding + joint + remedy.format(*spelled) if remedy else finding

@@ -14,6 +14,7 @@ from ...model import limits
 from ...record.checks import MIN_SNAPSHOTS
 from ...support import checks
 from ...support.arrays import Array, power
+from ...support.notices import Notice
 from ..containers.variables import Variables, leaf_of, listing
 from .axis_vectors import AxisVector
 from .layout import Layout, Messages
@@ -80,7 +81,8 @@ class Axes:
             if values.ndim == 2 and time == 1 and _is_causal(values.T) and not _is_causal(values):
                 values, time, delay, reason = values.T, 0, 1, "as that gives positive delays"
             elif time > (delay or 0):
-                self._messages.warnings.append(f"time may be axis {delay}; if so, give --time-axis")
+                doubt = Notice("axes", f"time may be axis {delay}", "if so, give {}", "time_axis")
+                self._messages.warnings.append(doubt)
         elif could_transpose:
             over_time, over_delay = _power_variation(values)
             if reason == _LONGEST and over_time > max(1.5, 3 * over_delay):
@@ -93,11 +95,9 @@ class Axes:
             for a, role in ((delay, "delay"), (rx, "receive antennas"), (tx, "transmit antennas"))
             if a is not None
         ]
-        advice = "" if reason == _STATED else "; --time-axis and its like choose others"
-        self._messages.notes.append(
-            ", and ".join([f"took axis {time} of {list(shape)} for time, {reason}", *roles])
-            + advice
-        )
+        finding = ", and ".join([f"took axis {time} of {list(shape)} for time, {reason}", *roles])
+        remedy = "" if reason == _STATED else "{} and its like choose others"
+        self._messages.notes.append(Notice("axes", finding, remedy, "time_axis"))
         return Arranged(values, time, delay)
 
     def _check_one_link(self) -> None:

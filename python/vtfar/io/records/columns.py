@@ -12,6 +12,7 @@ import numpy as np
 
 from ...model import limits
 from ...support.arrays import Array
+from ...support.notices import Notice
 from ..containers import names
 from ..containers.cells import number
 from ..containers.table import Column, Table, is_shuffled_count
@@ -37,7 +38,12 @@ def table_variables(
     data = in_numbered_order(data, messages)
     if table.is_sheet and layout.columns is None and _look_like_re_im_pairs(data):
         messages.warnings.append(
-            "took the columns for re, im, re, im, ...; --columns says otherwise"
+            Notice(
+                "columns",
+                "took the columns for re, im, re, im, ...",
+                "{} says otherwise",
+                "columns",
+            )
         )
         layout = replace(layout, columns="pairs")
     data = _as_complex(data, layout, messages)

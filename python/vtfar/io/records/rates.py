@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support import checks
+from ...support.notices import Notice
 from ..containers import names
 from ..containers.variables import Variables
 from .axis_vectors import AxisVector
@@ -98,10 +99,9 @@ def carrier_hz(variables: Variables, tap_spacing_s: float, messages: Messages) -
     name, value = next(iter(found.items()))
     # The taps may be oversampled, but a carrier far below their rate is in another unit.
     if len(set(found.values())) > 1 or value * tap_spacing_s < _LEAST_CARRIER_OVER_BANDWIDTH:
-        messages.notes.append(
-            f"left out {' and '.join(found)}, which is not a likely carrier in Hz; "
-            "a real signal at passband needs --carrier"
-        )
+        finding = f"left out {' and '.join(found)}, which is not a likely carrier in Hz"
+        remedy = "a real signal at passband needs {}"
+        messages.notes.append(Notice("carrier", finding, remedy, "carrier_hz"))
         return None
     messages.notes.append(f"the carrier is {value:.7g} Hz, from {name}")
     return float(value)
@@ -154,11 +154,11 @@ def _is_in_base_units(quantity: Quantity, vector: AxisVector, step: float) -> bo
 def warn_if_implausible(interval_s: float, spacing_s: float, taps: int, messages: Messages) -> None:
     """Warn of a snapshot interval or a tap spacing that suggests a mistake of units."""
     if taps > 1 and not 1e-12 <= spacing_s <= min(0.05, interval_s):
-        messages.warnings.append(
-            f"taps {spacing_s:g} s apart, with a snapshot every {interval_s:g} s, are not likely. "
-            "Is a rate in another unit, such as MHz or ns? --tap-spacing and --snapshot-rate "
-            "replace them"
+        finding = (
+            f"taps {spacing_s:g} s apart, with a snapshot every {interval_s:g} s, are not likely"
         )
+        remedy = "Is a rate in another unit, such as MHz or ns? {} and {} replace them"
+        messages.warnings.append(Notice("rates", finding, remedy, "tap_spacing_s snapshot_rate_hz"))
     elif not 1e-8 <= interval_s <= 1e4:
         messages.warnings.append(
             f"a snapshot rate of {1 / interval_s:g} Hz is not likely; check its unit"

@@ -22,6 +22,7 @@ from ...model import limits
 from ...record.checks import RecordWarning
 from ...record.record import Record
 from ...support import checks, files
+from ...support.notices import Notice
 from ..containers import cells, names, opening, spreadsheet
 from ..containers.table import read_table
 from ..containers.variables import MAX_WHOLE_VALUES, Variable, Variables, check_count
@@ -232,7 +233,9 @@ def _sheets(file: Path, layout: Layout, messages: Messages) -> Variables:
         )
     if len(sheets) > len(chosen):
         rest = ", ".join(name for name in sheets if name not in chosen)
-        messages.notes.append(f"left out the sheets {rest}; --variable chooses another")
+        messages.notes.append(
+            Notice("sheets", f"left out the sheets {rest}", "{} chooses another", "variable")
+        )
     own, variables = replace(layout, columns="real") if len(chosen) == 2 else layout, Variables()
     for name in chosen:
         variables |= table_variables(

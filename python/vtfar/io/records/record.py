@@ -16,6 +16,7 @@ from ...model.sounded_band import checked_band
 from ...record.checks import MIN_SNAPSHOTS, checked_record
 from ...record.record import Record
 from ...support.arrays import Array
+from ...support.notices import Notice
 from ..containers import names
 from ..containers.variables import Variables, leaf_of, listing, named
 from . import parts, rates, spectra, timing
@@ -153,11 +154,13 @@ def _is_spectrum(
         return layout.domain == "frequency"
     role = tap_vector.role if tap_vector else None
     if role in ("frequency", "subcarrier") or (has_spacing and role != "delay"):
-        messages.notes.append("took it for a frequency response; if not, give --domain delay")
+        finding = "took it for a frequency response"
+        messages.notes.append(Notice("domain", finding, "if not, give {}", "domain", "delay"))
         return True
     if re.search("csi|ctf|cfr|freq", name.lower()):
+        finding = f"took {name} for an impulse response"
         messages.warnings.append(
-            f"took {name} for an impulse response; if not, give --domain frequency"
+            Notice("domain", finding, "if not, give {}", "domain", "frequency")
         )
     return False
 

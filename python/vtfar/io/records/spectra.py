@@ -14,6 +14,7 @@ import scipy.fft
 from ...model import limits
 from ...record.gaps import interpolated
 from ...support.arrays import Array, power
+from ...support.notices import Notice
 from .layout import Messages
 from .timing import fit_grid
 
@@ -122,10 +123,11 @@ def to_taps(values: Array, band: slice, window: str | None, messages: Messages) 
         weights = np.zeros(count)
         weights[band] = np.sin(np.pi / 2 * np.minimum(2 * inward / _TAPERED_SHARE, 1)) ** 2
         values = values * (weights / np.sqrt(np.mean(weights**2)))
-        messages.notes.append(
+        finding = (
             f"tapered the outer {_TAPERED_SHARE / 2:.0%} of the band on each side, or each path "
-            "would spread over all taps; --window none leaves that out"
+            "would spread over all taps"
         )
+        messages.notes.append(Notice("taper", finding, "{} leaves that out", "window", "none"))
     return np.fft.ifft(np.fft.ifftshift(values, axes=-1))
 
 
@@ -156,10 +158,11 @@ def with_precursors_first(taps: Array, messages: Messages) -> Array:
         if stop - first > most // 8:
             first = int(np.argmax(running[most // 8 :] - running[: -(most // 8)]))
             stop = first + most // 8
-        messages.notes.append(
+        finding = (
             f"kept {stop - first} of the {count} taps, with {running[stop] - running[first]:.2%} "
-            "of the power; --tap-range chooses others"
+            "of the power"
         )
+        messages.notes.append(Notice("taps", finding, "{} chooses others", "tap_range"))
         taps = taps[..., first:stop]
     return taps
 

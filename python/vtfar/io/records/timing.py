@@ -10,6 +10,7 @@ import numpy as np
 from ...record import gaps
 from ...support import checks
 from ...support.arrays import Array
+from ...support.notices import Notice
 from . import rates
 from .axis_vectors import AxisVector
 from .layout import Layout, Messages
@@ -41,9 +42,8 @@ def evenly_spaced(
             raise ValueError(
                 f"--snapshot-range {first} {stop} does not lie within the {len(values)} snapshots"
             )
-        messages.notes.append(
-            f"left out {len(values) - stop + first} snapshots, outside --snapshot-range"
-        )
+        finding = f"left out {len(values) - stop + first} snapshots"
+        messages.notes.append(Notice("range", finding, "they lie outside {}", "snapshot_range"))
         values, times = values[first:stop], None if times is None else times[first:stop]
     if is_sounding and times is None:
         values = gaps.without_long_gaps(values, layout.max_gap, messages.warnings)
@@ -68,9 +68,8 @@ def evenly_spaced(
         )
     if jitter > _JITTER:
         against = f", which contradicts {known.source}" if known else ""
-        messages.warnings.append(
-            f"{spread}{against}. They are taken as even; --resample puts the snapshots on a grid"
-        )
+        remedy = "They are taken as even; {} puts the snapshots on a grid"
+        messages.warnings.append(Notice("uneven", spread + against, remedy, "resample", True))
     interval = (
         known
         if known and not is_even
