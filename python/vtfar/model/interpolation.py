@@ -1,7 +1,7 @@
 """Band-limited interpolation of tap gains, from the snapshot rate to any time.
 
 It uses a polyphase windowed sinc, and is the stage between the AR recursion and the much faster
-coefficient updates of the delay line.
+coefficient updates of the delay line. In the paper's figure 1 it upsamples by K between the halves.
 """
 
 import copy

@@ -1,5 +1,6 @@
 """The first stage of a realization: white noise through the AR recursion, at the snapshot rate.
 
+This is the innovations filter in the left half of the paper's figure 1.
 `fading_realization` mixes the result into taps and interpolates it to any time.
 """
 

@@ -91,7 +91,9 @@ def ambiguity(record: Array, max_lag: int, max_harmonic: int) -> Array:
 def solve(causal: Array, period: int, band: int, exact: bool) -> tuple[Array, Array]:
     """A from equation (6) or (7), and Sigma from (11), in the shapes that `yule_walker` returns.
 
-    `causal` is the `ambiguity` function for m = 0..M and l = -2L..2L.
+    `causal` is the `ambiguity` function for m = 0..M and l = -2L..2L. Equation (8) is (7) for the
+    elements within the band, and (9) stacks those as F a = -f. No equation of (8) has unknowns from
+    two rows of A, so (9) falls apart into a small system for each tap.
     """
     order, spectral_order, size = len(causal) - 1, causal.shape[1] // 4, causal.shape[2]
     # F[-m, l] = exp(j 2 pi l m / N) F[m, -l]^H
@@ -110,15 +112,17 @@ def solve(causal: Array, period: int, band: int, exact: bool) -> tuple[Array, Ar
     ar = np.zeros((order, count, size, size), complex)
     noise = np.zeros((count, size, size), complex)
     for tap in range(size):
+        # Equation (8): `near` is its set T(tau) of the taps within the band.
         near = slice(max(tap - band, 0), min(tap + band + 1, size))
         width = near.stop - near.start
         terms = whole[:, :, near, near][lag_index, harmonic_index] * phase[..., None, None]
         matrix = terms[count:, count:].transpose(1, 3, 0, 2).reshape(order * count * width, -1)
         target = -terms[spectral_order, count:, tap - near.start].ravel()
-        # Least squares, because empty or duplicate taps make the system singular.
+        # Equation (9), by least squares, because empty or duplicate taps make the system singular.
         row = np.linalg.lstsq(matrix, target, rcond=1e-13)[0].reshape(order * count, width)
         ar[:, :, tap, near] = row.reshape(order, count, width)
+        # Equation (10), the recursion at lag 0, in its Fourier transform (11): the terms m > 0.
         used = whole[:, :, near][lag_index[count:, :count], harmonic_index[count:, :count]]
         noise[:, tap] = np.einsum("ui,ul,ulij->lj", row, phase[count:, :count], used)
-    # The paper's (11) lacks the factor 1 / N.
+    # The term m = 0. The paper's (11) lacks the factor 1 / N.
     return ar, (noise + causal[0, spectral_order : spectral_order + count]) / period
