@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import vtfar
 from gnuradio.vtfar import _kernel
-from gnuradio.vtfar.synthesis.filtering.replay import Replay
+from gnuradio.vtfar.synthesis.filtering.given_taps import GivenTaps
 
 
 def lines(*paths, **top):
@@ -47,7 +47,7 @@ def test_several_antennas_sum_their_links():
 @pytest.mark.parametrize("ratio", [2.5, 37.7, 200, 800, 1234.5, 9600])
 @pytest.mark.parametrize("doppler", [0.05, -0.27, 0.4])
 def test_interpolation_images_are_60_db_down(ratio, doppler):
-    replay, count = Replay([0.0], 1.0, ratio, 0), int(90 * ratio)
+    replay, count = GivenTaps([0.0], 1.0, ratio, 0), int(90 * ratio)
     replay.push(np.exp(2j * np.pi * doppler * np.arange(120))[:, None])
     output = np.empty(count, np.complex64)
     assert replay.run(np.ones(count, np.complex64), output) == count

@@ -2,7 +2,7 @@
 
 After `tap_source`, it does in two blocks what `channel` does, noise included. It can also replay
 a file of measured taps.
-`synthesis/filtering/replay.py` does the filtering.
+`synthesis/filtering/given_taps.py` does the filtering.
 """
 
 import threading
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..model import seeds
 from ..support.arrays import Array
-from ..synthesis.filtering.replay import Replay
+from ..synthesis.filtering.given_taps import GivenTaps
 from ..synthesis.options import checked
 from .base import SampleBlock, ends_stream_on_error
 
@@ -66,16 +66,16 @@ class delay_line(SampleBlock):
         buffer_samples: int | None = None,
     ) -> None:
         seed = seeds.checked_seed(seed)
-        replay = Replay(delays_s, snapshot_rate_hz, samp_rate, seed)
+        given = GivenTaps(delays_s, snapshot_rate_hz, samp_rate, seed)
         super().__init__(
-            "delay_line", [np.complex64, (np.complex64, (replay.width,))], [np.complex64]
+            "delay_line", [np.complex64, (np.complex64, (given.width,))], [np.complex64]
         )
-        self._replay, self._lock = replay, threading.Lock()
+        self._filter, self._lock = given, threading.Lock()
         self.set_noise_voltage(noise_voltage)
         if noise_voltage:
             self._claim_seed(seed)
         # The buffer of tap vectors grows to as many items as those of samples.
-        self._set_up_buffers(buffer_samples, min(samp_rate, 2**24 / replay.width))
+        self._set_up_buffers(buffer_samples, min(samp_rate, 2**24 / given.width))
 
     def set_noise_voltage(self, noise_voltage: float) -> None:
         """Change the noise, from the next sample on.
@@ -84,18 +84,18 @@ class delay_line(SampleBlock):
             noise_voltage: The RMS of the complex Gaussian noise, 0 or more.
         """
         with self._lock:
-            self._replay.line.set_levels(0, checked("noise_voltage", noise_voltage))
+            self._filter.line.set_levels(0, checked("noise_voltage", noise_voltage))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1, 0 if self._replay.can_run else 1]
+        return [1, 0 if self._filter.can_run else 1]
 
     @ends_stream_on_error
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
         samples, snapshots = inputs
         with self._lock:
-            snapshots = snapshots[: self._replay.wanted(min(len(samples), len(outputs[0])))]
-            self._replay.push(snapshots)
-            done = self._replay.run(samples, outputs[0])
+            snapshots = snapshots[: self._filter.wanted(min(len(samples), len(outputs[0])))]
+            self._filter.push(snapshots)
+            done = self._filter.run(samples, outputs[0])
         self._pass_tags(self.get_tags_in_window(0, 0, done), [0], self.latency)
         self.consume(0, done)
         self.consume(1, len(snapshots))

@@ -40,6 +40,15 @@ def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Co
     return lambda command: functools.reduce(lambda c, d: d(c), reversed(decorators), command)
 
 
+def quantity(usage: str, text: str, default: float | None = None) -> Callable[[Command], Command]:
+    """A number with a unit, which its parameter's name carries: "--carrier HZ" is `carrier_hz`."""
+    flag, unit = usage.split()
+    name = flag[2:].replace("-", "_") + {"HZ": "_hz", "SECONDS": "_s"}[unit]
+    return click.option(
+        flag, name, type=float, metavar=unit, help=text, default=default, show_default=True
+    )
+
+
 def stream_options(*names: str, **helps: str) -> Callable[[Command], Command]:
     """Adds the flags of these options of a stream, and passes the command those given as `given`.
 
@@ -77,10 +86,8 @@ def is_given(name: str) -> bool:
 def model_options(command: Command) -> Command:
     """Adds the options of a preset or scenario, and passes the command those given as `options`."""
 
-    @click.option("--max-doppler", type=float, metavar="HZ", help="For a preset or scenario.")
-    @click.option(
-        "--delay-spread", type=float, metavar="SECONDS", help="For the TDL and CDL presets."
-    )
+    @quantity("--max-doppler HZ", "For a preset or scenario.")
+    @quantity("--delay-spread SECONDS", "For the TDL and CDL presets.")
     @click.option("--direction-deg", type=float, help="For CDL: the azimuth of the UE's travel.")
     @click.option("--tx-array", metavar="KEYS", help="For CDL, as columns=4,polarization=cross.")
     @click.option("--rx-array", metavar="KEYS", help="The same for the receiver.")
@@ -92,22 +99,12 @@ def model_options(command: Command) -> Command:
         help="Replace any top-level key of a preset or scenario, such as extra_doppler_hz=10.",
     )
     @functools.wraps(command)
-    def with_options(
-        max_doppler: float | None,
-        delay_spread: float | None,
-        direction_deg: float | None,
-        tx_array: str | None,
-        rx_array: str | None,
-        settings: tuple[str, ...],
-        **others: Any,
-    ) -> Any:
-        given: dict[str, Any] = {
-            "max_doppler_hz": max_doppler,
-            "delay_spread_s": delay_spread,
-            "direction_deg": direction_deg,
-            "tx_array": _array_keys("--tx-array", tx_array),
-            "rx_array": _array_keys("--rx-array", rx_array),
+    def with_options(settings: tuple[str, ...], **others: Any) -> Any:
+        given = {
+            key: others.pop(key) for key in ("max_doppler_hz", "delay_spread_s", "direction_deg")
         }
+        for side in ("tx", "rx"):
+            given[f"{side}_array"] = _array_keys(f"--{side}-array", others.pop(f"{side}_array"))
         for setting in settings:
             key, equals, value = setting.partition("=")
             if not equals:
@@ -203,6 +200,21 @@ def spelled(text: str) -> str:
 
 
 @contextlib.contextmanager
+def logging_to(handler: logging.Handler, level: int) -> Iterator[None]:
+    """Send the library's log, from this level up, to this handler alone."""
+    logger = logging.getLogger("gnuradio.vtfar")
+    level_before, propagates, logger.propagate = logger.level, logger.propagate, False
+    logger.setLevel(level)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level_before)
+        logger.propagate = propagates
+
+
+@contextlib.contextmanager
 def printing_notices() -> Iterator[None]:
     """Print what the library logs as the subcommand's own warnings, each of them once."""
     told: set[str] = set()
@@ -214,14 +226,8 @@ def printing_notices() -> Iterator[None]:
                 told.add(notice.finding)
                 note(notice, "Warning")
 
-    logger, printer = logging.getLogger("gnuradio.vtfar"), Printer(logging.WARNING)
-    logger.addHandler(printer)
-    propagates, logger.propagate = logger.propagate, False
-    try:
+    with logging_to(Printer(), logging.WARNING):
         yield
-    finally:
-        logger.removeHandler(printer)
-        logger.propagate = propagates
 
 
 def print_json(result: dict[str, Any]) -> None:

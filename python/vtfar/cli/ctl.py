@@ -15,18 +15,12 @@ from ..design.satellite import with_elements_inline
 from ..model import limits
 from ..support import checks, files, optional
 from ..synthesis.options import LEVEL, LINK, RECEIVER, names
-from .common import json_option, model_options, options, print_json, stream_options
+from .common import json_option, model_options, options, print_json, quantity, stream_options
 
 Send = Callable[[dict[str, Any]], Any]
 
 _change_options = options(
-    click.option(
-        "--at",
-        "at_s",
-        type=float,
-        metavar="SECONDS",
-        help="The model time at which it applies; by default now.",
-    ),
+    quantity("--at SECONDS", "The model time at which it applies; by default now."),
     json_option,
     click.pass_obj,
 )
@@ -38,22 +32,16 @@ _change_options = options(
     metavar="NAME",
     help="Which server, if several run: its file, model, process ID or control address.",
 )
-@click.option(
-    "--timeout",
-    default=20.0,
-    metavar="SECONDS",
-    show_default=True,
-    help="How long to wait for the reply.",
-)
+@quantity("--timeout SECONDS", "How long to wait for the reply.", default=20.0)
 @click.pass_context
-def ctl(context: click.Context, server: str | None, timeout: float) -> None:
+def ctl(context: click.Context, server: str | None, timeout_s: float) -> None:
     """Control a running 'vtfar serve', or read its status."""
 
     def send(command: dict[str, Any]) -> Any:
         optional.require("zmq", "Controlling a server")
         from ..server import control
 
-        timeout_s = checks.real("--timeout", timeout, 0.01, 1e6)
+        checks.real("--timeout", timeout_s, 0.01, 1e6)
         return control.request(control.find_server(server), command, timeout_s)
 
     context.obj = send

@@ -34,15 +34,8 @@ def _choice(
 @click.command("import")
 @click.argument("source", metavar="FILE")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
-@click.option(
-    "--carrier", type=float, metavar="HZ", help="The carrier frequency, if the file does not say."
-)
-@click.option(
-    "--interval",
-    type=float,
-    metavar="SECONDS",
-    help="The time between traces, if the file does not say.",
-)
+@common.quantity("--carrier HZ", "The carrier frequency, if the file does not say.")
+@common.quantity("--interval SECONDS", "The time between traces, if the file does not say.")
 @click.option("--normalize-gain", is_flag=True, help="Scale to a mean power gain of 1.")
 @click.option("--remove-delay", is_flag=True, help="Subtract the least delay from every path.")
 @click.option("--add-carrier-phase", is_flag=True, help="The same as --carrier-phase absent.")
@@ -73,8 +66,8 @@ def _choice(
 def import_rays(
     source: str,
     output: str,
-    carrier: float | None,
-    interval: float | None,
+    carrier_hz: float | None,
+    interval_s: float | None,
     normalize_gain: bool,
     remove_delay: bool,
     add_carrier_phase: bool,
@@ -91,9 +84,9 @@ def import_rays(
     if add_carrier_phase and carrier_phase not in (None, "absent"):
         raise ValueError(f"--add-carrier-phase contradicts --carrier-phase {carrier_phase}")
     common.check_output(output, source, *files_read_with(Path(source).expanduser()))
-    rays = read_rays(source, Choices(interval=interval, **choices))
+    rays = read_rays(source, Choices(interval=interval_s, **choices))
     with files.naming(source):
-        times_s, carrier_hz = _stated(rays, interval, carrier)
+        times_s, carrier_hz = _stated(rays, interval_s, carrier_hz)
         groups = checked_traces(rays.gains, rays.delays_s, times_s, carrier_hz, rays.doppler_hz)
         convention = "absent" if add_carrier_phase else carrier_phase or _convention(rays, groups)
         notes = rays.notes

@@ -16,26 +16,12 @@ from ..support import checks
 from . import common
 
 reading_options = common.options(
-    click.option(
-        "--snapshot-rate",
-        "snapshot_rate_hz",
-        type=float,
-        metavar="HZ",
-        help="Impulse responses per second, if the file does not say.",
+    common.quantity(
+        "--snapshot-rate HZ", "Impulse responses per second, if the file does not say."
     ),
-    click.option(
-        "--tap-spacing",
-        "tap_spacing_s",
-        type=float,
-        metavar="SECONDS",
-        help="The delay between taps, if the file does not say.",
-    ),
-    click.option(
-        "--carrier",
-        "carrier_hz",
-        type=float,
-        metavar="HZ",
-        help="The frequency of the measurement, for real signals at passband.",
+    common.quantity("--tap-spacing SECONDS", "The delay between taps, if the file does not say."),
+    common.quantity(
+        "--carrier HZ", "The frequency of the measurement, for real signals at passband."
     ),
     click.option("--variable", metavar="NAME", help="The array to use, such as data.h."),
     click.option(
@@ -68,13 +54,7 @@ reading_options = common.options(
         type=click.Choice(CHOICES["domain"]),
         help="Whether the record holds impulse or frequency responses.",
     ),
-    click.option(
-        "--subcarrier-spacing",
-        "subcarrier_spacing_hz",
-        type=float,
-        metavar="HZ",
-        help="The spacing of the points of frequency responses.",
-    ),
+    common.quantity("--subcarrier-spacing HZ", "The spacing of the points of frequency responses."),
     click.option(
         "--tap-range",
         type=(int, int),

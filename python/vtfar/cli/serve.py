@@ -4,6 +4,7 @@ The server itself is in `server/`, and `status_screen.py` prints its state.
 """
 
 import contextlib
+import logging
 import os
 import re
 import signal
@@ -24,12 +25,12 @@ from ..server.network_file import read_network
 from ..server.stacks import PAIRS, radio_arguments
 from ..support import blas, checks, optional
 from ..synthesis.options import LINK, RECEIVER, names
-from .common import check_output, is_given, model_options, print_rows, stream_options
+from . import common
 from .status_screen import StatusScreen
 
 # The parameters that are allowed with a network file. All others describe the cell of a MODEL.
 _FOR_ANY_NETWORK = (
-    "source", "log_every", "plot_log", "plot_log_every", "threads", "noise_follows_level",
+    "source", "log_every_s", "plot_log", "plot_log_every_s", "threads", "noise_follows_level",
 )  # fmt: skip
 
 
@@ -48,15 +49,12 @@ _FOR_ANY_NETWORK = (
     metavar="NAME",
     help=f"Use the signal levels of this radio stack: {', '.join(PAIRS)}.",
 )
-@click.option(
-    "--bandwidth",
-    "bandwidth_hz",
-    type=float,
-    metavar="HZ",
-    help="The stack's channel bandwidth, such as 5e6; by default the widest that fits. "
+@common.quantity(
+    "--bandwidth HZ",
+    "The stack's channel bandwidth, such as 5e6; by default the widest that fits. "
     "Without --stack, the noise bandwidth for --snr-db.",
 )
-@stream_options(
+@common.stream_options(
     "seed",
     *names(LINK, RECEIVER),
     snr_db="Mean SNR at every receiver; by default no noise.",
@@ -77,13 +75,10 @@ _FOR_ANY_NETWORK = (
 @click.option(
     "--reciprocal", is_flag=True, help="Give uplink and downlink the same fading, as in TDD."
 )
-@model_options
-@click.option(
-    "--clock-buffer",
-    "clock_buffer_s",
-    type=float,
-    metavar="SECONDS",
-    help="Limit of a UE's timing drift; by default 1e-3, or 10e-6 with --stack.",
+@common.model_options
+@common.quantity(
+    "--clock-buffer SECONDS",
+    "Limit of a UE's timing drift; by default 1e-3, or 10e-6 with --stack.",
 )
 @click.option(
     "--noise-follows-level",
@@ -96,25 +91,19 @@ _FOR_ANY_NETWORK = (
 @click.option(
     "--plot-log", metavar="FILE", help="Write gains and SNRs over time to a .csv or .jsonl file."
 )
-@click.option(
-    "--plot-log-every",
-    default=0.01,
-    metavar="SECONDS",
-    show_default=True,
-    help="Model time between the rows of --plot-log.",
+@common.quantity(
+    "--plot-log-every SECONDS", "Model time between the rows of --plot-log.", default=0.01
 )
-@click.option(
-    "--log-every",
+@common.quantity(
+    "--log-every SECONDS",
+    "Time between status lines, if the output is not a terminal.",
     default=10.0,
-    metavar="SECONDS",
-    show_default=True,
-    help="Time between status lines, if the output is not a terminal.",
 )
 def serve(
     source: str,
-    log_every: float,
+    log_every_s: float,
     plot_log: str | None,
-    plot_log_every: float,
+    plot_log_every_s: float,
     threads: int | None,
     noise_follows_level: bool,
     **settings: Any,
@@ -131,11 +120,11 @@ def serve(
     from ..server.mixer import Mixer
     from ..server.server import Server
 
-    checks.real("--log-every", log_every, 0.1)
-    checks.real("--plot-log-every", plot_log_every, 1e-3, 1e6)
+    checks.real("--log-every", log_every_s, 0.1)
+    checks.real("--plot-log-every", plot_log_every_s, 1e-3, 1e6)
     if plot_log:
         level_log.check_name(plot_log)
-        check_output(plot_log, source)
+        common.check_output(plot_log, source)
     with contextlib.ExitStack() as stack:
         stack.enter_context(blas.one_thread())
         stop = stack.enter_context(_stop_signals())
@@ -145,12 +134,13 @@ def serve(
         if noise_follows_level:
             network = replace(network, noise_follows_level=True)
         mixer = Mixer(network)
-        screen = stack.enter_context(StatusScreen(lambda: mixer.time_s, log_every))
+        screen = stack.enter_context(StatusScreen(lambda: mixer.time_s, log_every_s))
+        stack.enter_context(common.logging_to(screen, logging.INFO))
         server = stack.enter_context(Server(mixer, control.private_address(Path(source).stem)))
         # Opened last, so that a server that cannot start does not overwrite an earlier log.
         log = stack.enter_context(level_log.Writer(plot_log)) if plot_log else None
         if log:
-            mixer.native.record_every(max(round(plot_log_every * network.samp_rate), 1))
+            mixer.native.record_every(max(round(plot_log_every_s * network.samp_rate), 1))
         _print_arguments(network)
         for receiver in mixer.receivers.values():
             receiver.log_drift()
@@ -167,7 +157,9 @@ def serve(
 def _print_arguments(network: Network) -> None:
     has_stacks = any(radio.stack for radio in network.radios.values())
     click.echo(f"Give each radio these {'' if has_stacks else 'device '}arguments:")
-    print_rows({name: radio_arguments(r, network.samp_rate) for name, r in network.radios.items()})
+    common.print_rows(
+        {name: radio_arguments(r, network.samp_rate) for name, r in network.radios.items()}
+    )
 
 
 @contextlib.contextmanager
@@ -201,6 +193,6 @@ def _is_network(source: str) -> bool:
 def _from_file(path: str) -> Network:
     """Read a network file, and refuse the options that only apply to a MODEL."""
     for option in click.get_current_context().command.params:
-        if is_given(option.name or "") and option.name not in _FOR_ANY_NETWORK:
+        if common.is_given(option.name or "") and option.name not in _FOR_ANY_NETWORK:
             raise ValueError(f"{option.opts[0]} goes with a model; {path} states its own network")
     return read_network(path)

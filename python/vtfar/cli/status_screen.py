@@ -24,7 +24,7 @@ _OUTPUT = 1
 
 
 class StatusScreen(logging.Handler):
-    """Prints the project's log messages and the server's status, while it is entered as a context.
+    """Prints log messages and the server's status, while it is entered as a context.
 
     It writes from a thread of its own, so that a full pipe or a paused terminal cannot block the
     server. `log_every_s` is the time between statuses when the output is not a terminal.
@@ -40,22 +40,15 @@ class StatusScreen(logging.Handler):
         self._changes, self._changes_since_s = 0, 0.0
         self._wake, self._is_open = threading.Event(), True
         self._thread = threading.Thread(target=self._write, name="vtfar-status", daemon=True)
-        self._logger = logging.getLogger("gnuradio.vtfar")
 
     def __enter__(self) -> "StatusScreen":
-        self._before = self._logger.level, self._logger.propagate
-        self._logger.setLevel(logging.INFO)
-        self._logger.propagate = False
-        self._logger.addHandler(self)
         self._thread.start()
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
         if kind is None:
             self._add("stopped")
-        self._logger.removeHandler(self)
-        self._logger.setLevel(self._before[0])
-        self._logger.propagate, self._is_open = self._before[1], False
+        self._is_open = False
         self._wake.set()
         self._thread.join(1.0)
 

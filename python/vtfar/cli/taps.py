@@ -17,8 +17,7 @@ from ..model.model import Model
 from ..model.realization import (
     Realization,
     check_span,
-    piece_length,
-    times_in_pieces,
+    snapshots_in_pieces,
 )
 from ..model.statistics import aliasing_warning
 from ..support import checks
@@ -30,20 +29,14 @@ from . import common
 _MAX_VALUES = 2**29
 _NOTED_BYTES = 10**7
 
-Link = tuple[int, int] | None
-
 
 @click.command()
 @common.takes_model
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .npy, .npz or .mat.")
 @click.option("--count", type=int, help="Snapshots; by default the model's duration.")
-@click.option(
-    "--rate", type=float, metavar="HZ", help="Snapshots per second; by default the model's."
-)
+@common.quantity("--rate HZ", "Snapshots per second; by default the model's.")
 @click.option("--runs", type=int, help="Write [run, snapshot, tap], with seeds counting up.")
-@click.option(
-    "--bandwidth", type=float, metavar="HZ", help="Put the taps on an even grid, 1 / HZ apart."
-)
+@common.quantity("--bandwidth HZ", "Put the taps on an even grid, 1 / HZ apart.")
 @click.option("--link", type=(int, int), metavar="RX TX", help="Only this pair of antennas.")
 @common.stream_options("seed", "speed", "hold")
 def taps(
@@ -51,10 +44,10 @@ def taps(
     source: str,
     output: str,
     count: int | None,
-    rate: float | None,
+    rate_hz: float | None,
     runs: int | None,
-    bandwidth: float | None,
-    link: Link,
+    bandwidth_hz: float | None,
+    link: tuple[int, int] | None,
     given: dict[str, Any],
 ) -> None:
     """Write realizations of a model's taps, as [snapshot, tap].
@@ -67,7 +60,7 @@ def taps(
     seed, speed, hold = settings.seed, settings.speed, settings.hold
     tap_files.check_name(output)
     common.check_output(output, source)
-    rate_hz = checks.positive("--rate", model.rate_hz if rate is None else rate)
+    rate_hz = checks.positive("--rate", model.rate_hz if rate_hz is None else rate_hz)
     if count is None:
         count = max(round(model.duration_s * rate_hz / (speed or 1)), 1)
     if warning := aliasing_warning(model, rate_hz, speed):
@@ -78,26 +71,33 @@ def taps(
         checks.integer("the receive antenna", link[0], 0, model.rx_antennas - 1)
         checks.integer("the transmit antenna", link[1], 0, model.tx_antennas - 1)
 
-    layout: _PathTaps | _SampledTaps = _PathTaps(model, count, step_s, link)
+    columns = np.flatnonzero((model.links == link).all(axis=1)) if link else slice(None)
+    delays_s, response = model.delays_s[columns], None
     # With --bandwidth, counting the taps takes a pass over all snapshots, so limit those first.
-    _check_values(total * count * (layout.shape[0] if bandwidth is None else 1), bandwidth)
+    _check_values(total * count * (len(delays_s) if bandwidth_hz is None else 1), bandwidth_hz)
     check_span(model, count, step_s)
-    if bandwidth is not None:
-        bandwidth_hz = checks.positive("--bandwidth", bandwidth)
+    variables: dict[str, Any] = {"fs_t": rate_hz}
+    if bandwidth_hz is not None:
+        bandwidth_hz = checks.positive("--bandwidth", bandwidth_hz)
         with common.progress_bar() as progress:
             response = SampledResponse(model, count, step_s, bandwidth_hz, hold, progress)
-        layout = _SampledTaps(response, link)
-    elif (
-        tap_files.suffix_of(output) == ".npy"
-        and not link
-        and len(np.unique(model.links, axis=0)) > 1
-    ):
+        variables |= {"delays_s": response.delays_s, "fs_tau": bandwidth_hz}
+        snapshot = response.shape[-1:] if link else response.shape
+    else:
+        variables |= {"delays_s": delays_s, "links": model.links[columns]}
+        if spacing_s := tap_files.even_spacing_s(delays_s):
+            variables["fs_tau"] = 1 / spacing_s
+        snapshot = delays_s.shape
+    if model.carrier_hz:
+        variables["fc"] = model.carrier_hz
+    has_links = not link and not response and len(np.unique(model.links, axis=0)) > 1
+    if has_links and tap_files.suffix_of(output) == ".npy":
         common.note(
             "a .npy file cannot say which antennas each tap links, so 'vtfar fit' would take them "
             "for echoes. Give --bandwidth or --link, or write .npz",
             "Warning",
         )
-    shape = (*([total] if runs else []), count, *layout.shape)
+    shape = (*([total] if runs else []), count, *snapshot)
     _check_values(math.prod(shape), None)
     tap_files.check_room(output, shape)
     if (size_bytes := 8 * math.prod(shape)) >= _NOTED_BYTES:
@@ -108,55 +108,23 @@ def taps(
 
     def pieces() -> Iterator[Array]:
         for run in range(total):
-            yield from layout.pieces(Realization(model, seeds.checked_seed(seed + run), hold))
+            realization = Realization(model, seeds.checked_seed(seed + run), hold)
+            if response is None:
+                yield from (
+                    own[:, columns] for own in snapshots_in_pieces(realization, count, step_s)
+                )
+                continue
+            for own in response.pieces(realization):
+                yield own[:, link[0], link[1]] if link and own.ndim > 2 else own
 
     with common.progress_bar() as progress:
-        others = {"fs_t": rate_hz, **layout.variables}
-        if model.carrier_hz:
-            others["fc"] = model.carrier_hz
-        tap_files.write_pieces(output, shape, 1 if runs else 0, pieces(), others, progress)
+        tap_files.write_pieces(output, shape, 1 if runs else 0, pieces(), variables, progress)
 
 
-def _check_values(values: int, bandwidth: float | None) -> None:
+def _check_values(values: int, bandwidth_hz: float | None) -> None:
     if values > _MAX_VALUES:
         raise ValueError(
-            f"the taps would take {'' if bandwidth is None else 'over '}"
+            f"the taps would take {'' if bandwidth_hz is None else 'over '}"
             f"{tap_files.size_text(8 * values)}, and may take at most "
             f"{tap_files.size_text(8 * _MAX_VALUES)}; ask for less with --count, --rate or --runs"
         )
-
-
-class _PathTaps:
-    """The values of `Model.realize`: a column for each path and link, at the path's own delay.
-
-    `shape` is that of one snapshot, and `variables` go into the file beside the taps.
-    """
-
-    def __init__(self, model: Model, count: int, step_s: float, link: Link) -> None:
-        self._snapshots = count, step_s, piece_length(model, step_s)
-        self._columns = np.flatnonzero((model.links == link).all(axis=1)) if link else slice(None)
-        delays_s = model.delays_s[self._columns]
-        self.shape: tuple[int, ...] = delays_s.shape
-        self.variables: dict[str, Any] = {"delays_s": delays_s, "links": model.links[self._columns]}
-        if spacing_s := tap_files.even_spacing_s(delays_s):
-            self.variables["fs_tau"] = 1 / spacing_s
-
-    def pieces(self, realization: Realization) -> Iterator[Array]:
-        for times_s in times_in_pieces(*self._snapshots):
-            yield realization.taps(times_s)[:, self._columns]
-
-
-class _SampledTaps:
-    """The values of `sample_taps`, with the same attributes as `_PathTaps`."""
-
-    def __init__(self, response: SampledResponse, link: Link) -> None:
-        self._response, self._link = response, link
-        self.shape = response.shape[-1:] if link else response.shape
-        self.variables: dict[str, Any] = {
-            "delays_s": response.delays_s,
-            "fs_tau": response.bandwidth_hz,
-        }
-
-    def pieces(self, realization: Realization) -> Iterator[Array]:
-        for piece in self._response.pieces(realization):
-            yield piece[:, self._link[0], self._link[1]] if self._link and piece.ndim > 2 else piece

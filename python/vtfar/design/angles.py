@@ -6,7 +6,7 @@ They are named as for the downlink: departure is at the base station, and arriva
 from dataclasses import dataclass
 
 from ..model.clusters import MAX_XPR_DB
-from .curves import Curve, read_curve
+from .curves import Curve, curve_of, read_curve
 from .document import Section
 
 # Azimuth and zenith of departure, and of arrival. By default the ends face each other.
@@ -44,10 +44,5 @@ def read_angles(own: Section, top: Section, is_one_ray: bool) -> Angles:
         spread = None if is_one_ray else own.get(spread_key) or top.get(spread_key)
         spreads[name] = read_curve(spread, spread_key, 0, high=180) if spread else Curve.constant(0)
     xpr = None if is_one_ray else own.get("xpr_db") or top.get("xpr_db")
-    direction = top.get("direction_deg")
-    return Angles(
-        centres,
-        spreads,
-        xpr.number("xpr_db", 0, MAX_XPR_DB) if xpr else MAX_XPR_DB,
-        read_curve(direction, "direction_deg") if direction else Curve.constant(0),
-    )
+    xpr_db = xpr.number("xpr_db", 0, MAX_XPR_DB) if xpr else MAX_XPR_DB
+    return Angles(centres, spreads, xpr_db, curve_of(top, "direction_deg", 0))

@@ -47,17 +47,16 @@ class Antennas:
 
 
 def read_antennas(top: Section, some_have_angles: bool, all_have_angles: bool) -> Antennas:
-    direction, stated = top.get("direction"), top.get("polarization")
-    is_uplink = direction is not None and direction.choice("direction", DIRECTIONS) == "uplink"
-    polarization = stated.choice("polarization", arrays.POLARIZATIONS) if stated else "single"
+    is_uplink = top.choice("direction", DIRECTIONS, default="downlink") == "uplink"
+    polarization = top.choice("polarization", arrays.POLARIZATIONS, default="single")
     ends = (arrays.UE, arrays.BASE_STATION) if is_uplink else (arrays.BASE_STATION, arrays.UE)
     tx, rx = (
         _read_end(top, side, polarization, defaults, some_have_angles)
         for side, defaults in zip(("tx", "rx"), ends, strict=True)
     )
     counts = tx.array.size, rx.array.size
-    if stated and polarization == "cross" and counts == (1, 1):
-        correlation.warn_of_one_antenna(stated, "polarization")
+    if polarization == "cross" and counts == (1, 1):
+        correlation.warn_of_one_antenna(top.require("polarization"), "polarization")
     links = np.argwhere(np.ones(counts[::-1]))
     root, specular_gains = np.eye(len(links)), np.ones(len(links), complex)
     if not all_have_angles:
@@ -104,7 +103,7 @@ def _specular_gains(top: Section, tx: int, rx: int) -> Array:
     entry = top.get("line_gains")
     if entry and isinstance(entry.value, list):
         return correlation.read_matrix(entry, "line_gains", (rx, tx))
-    kind = entry.choice("line_gains", ("ones", "identity", "orthogonal")) if entry else "ones"
+    kind = top.choice("line_gains", ("ones", "identity", "orthogonal"), default="ones")
     if kind == "orthogonal":
         return scipy.linalg.dft(max(rx, tx))[:rx, :tx]
     return np.eye(rx, tx, dtype=complex) if kind == "identity" else np.ones((rx, tx), complex)

@@ -8,7 +8,7 @@ import numpy as np
 from ..model import limits
 from ..model.antenna_array import MAX_SPACING, PATTERNS, AntennaArray
 from ..model.track import Track
-from .curves import Curve, Timeline, read_curve
+from .curves import Curve, Timeline, curve_of
 from .document import Entry, Section, from_python
 
 POLARIZATIONS = ("single", "cross")
@@ -39,14 +39,10 @@ class ArrayPlan(NamedTuple):
 def read_array(entry: Entry, name: str, polarization: str, defaults: Defaults) -> ArrayPlan:
     """Read an array's keys. `polarization` is the scenario's, and the default for the array's."""
     section = Section(entry, name, _KEYS)
-    columns, rows = (
-        count.integer(key, 1, 1e9) if (count := section.get(key)) else 1
-        for key in ("columns", "rows")
-    )
-    own, pattern, spacing, bearing, slants = map(section.get, _KEYS[2:])
-    polarization = own.choice("polarization", POLARIZATIONS) if own else polarization
+    columns, rows = (section.integer(key, 1, 1e9, default=1) for key in ("columns", "rows"))
+    polarization = section.choice("polarization", POLARIZATIONS, default=polarization)
     slants_deg = list(defaults.cross_slants_deg) if polarization == "cross" else [0.0]
-    if slants:
+    if slants := section.get("slants_deg"):
         items = slants.value if isinstance(slants.value, list) else [slants]
         if len(items) != len(slants_deg):
             slants.refuse(f"{polarization} polarization has {len(slants_deg)} slant(s)")
@@ -56,16 +52,10 @@ def read_array(entry: Entry, name: str, polarization: str, defaults: Defaults) -
             f"{name} has {size} elements, in {columns} column(s), {rows} row(s) and "
             f"{len(slants_deg)} polarization(s); the limit is {limits.MAX_ANTENNAS}"
         )
-    array = AntennaArray(
-        columns,
-        rows,
-        np.array(slants_deg),
-        pattern.choice("pattern", PATTERNS) if pattern else "omni",
-        spacing.number("spacing", 0, MAX_SPACING) if spacing else 0.5,
-        Track.constant(0),
-    )
-    bearing_deg = Curve.constant(defaults.bearing_deg)
-    return ArrayPlan(array, read_curve(bearing, "bearing_deg") if bearing else bearing_deg)
+    pattern = section.choice("pattern", PATTERNS, default="omni")
+    spacing = section.number("spacing", 0, MAX_SPACING, default=0.5)
+    array = AntennaArray(columns, rows, np.array(slants_deg), pattern, spacing, Track.constant(0))
+    return ArrayPlan(array, curve_of(section, "bearing_deg", defaults.bearing_deg))
 
 
 def one_row(count: int, polarization: str, defaults: Defaults) -> ArrayPlan:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.track import Track
 from ..support.arrays import Array
-from .document import Entry
+from .document import Entry, Section
 
 # The fastest change of a delay, in seconds per second.
 MAX_DRIFT = 0.1
@@ -81,6 +81,11 @@ def read_curve(
     times_s, entries = _keyframes(entry, name)
     values = np.array([item.number(name, low, high) for item in entries]) * scale
     return _through(times_s, lambda at_s: np.interp(at_s, times_s, values))
+
+
+def curve_of(section: Section, key: str, default: float) -> Curve:
+    """The curve of an optional key."""
+    return read_curve(entry, key) if (entry := section.get(key)) else Curve.constant(default)
 
 
 def read_amplitude(entry: Entry, name: str) -> Curve:

@@ -120,6 +120,22 @@ class Section:
     def require(self, key: str) -> Entry:
         return self.get(key) or self.entry.refuse(f"{key} is missing")
 
+    def number(
+        self, key: str, low: float = -1e15, high: float = 1e15, *, default: float | None = None
+    ) -> float:
+        """A key without a `default` is required."""
+        return (
+            self.require(key).number(key, low, high) if default is None or key in self else default
+        )
+
+    def integer(self, key: str, low: int, high: float, *, default: int | None = None) -> int:
+        return (
+            self.require(key).integer(key, low, high) if default is None or key in self else default
+        )
+
+    def choice(self, key: str, valid: Iterable[str], *, default: str) -> str:
+        return self.require(key).choice(key, valid) if key in self else default
+
     def truth(self, key: str, default: Default) -> bool | Default:
         entry = self.get(key)
         return _TRUTH[entry.choice(key, _TRUTH)] if entry else default

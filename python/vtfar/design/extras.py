@@ -50,10 +50,10 @@ def with_extras(model: Model, top: Section) -> Model:
         if not drift.is_constant:
             overlay = replace(overlay, drift_s=Track(drift.times_s, drift.values - drift.values[0]))
     overlay = replace(overlay, motion=replace(overlay.motion, **tracks))
-    if entry := top.get("shadowing_db"):
-        overlay = replace(overlay, shadowing_db=entry.number("shadowing_db", 0, MAX_SHADOWING_DB))
-        if entry := top.get("shadowing_time_s"):
-            overlay = replace(overlay, shadowing_time_s=entry.number("shadowing_time_s", 1e-9, 1e9))
+    if "shadowing_db" in top:
+        depth_db = top.number("shadowing_db", 0, MAX_SHADOWING_DB)
+        time_s = top.number("shadowing_time_s", 1e-9, 1e9, default=overlay.shadowing_time_s)
+        overlay = replace(overlay, shadowing_db=depth_db, shadowing_time_s=time_s)
     if not given and not tracks and overlay == model.overlay:
         return model
     shift_hz = tracks["shift_hz"].peak if "shift_hz" in tracks else 0

@@ -91,10 +91,9 @@ def birth_death(entry: Entry) -> list[tuple[float, Curve]]:
     delays_s = [1e-6 * item.number("delays_us", 0) for item in grid.items("delays_us")]
     if not 3 <= len(delays_s) <= 64:
         grid.refuse("delays_us must have 3 to 64 entries")
-    interval_s = section.require("interval_s").number("interval_s", 100 * _SWITCH_S, 1e3)
-    jumps, sequence = section.get("jumps"), section.get("sequence")
-    count = 2 * ((jumps.integer("jumps", 4, 20_000) if jumps else 2000) // 2)
-    random = seeds.generator(sequence.integer("sequence", 0, 1e15) if sequence else 0)
+    interval_s = section.number("interval_s", 100 * _SWITCH_S, 1e3)
+    count = 2 * (section.integer("jumps", 4, 20_000, default=2000) // 2)
+    random = seeds.generator(section.integer("sequence", 0, 1e15, default=0))
 
     # Place n is taken at the start of interval n, and kept for two. The last leads to the first.
     places = [int(random.integers(len(delays_s)))]

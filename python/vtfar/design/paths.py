@@ -12,7 +12,7 @@ import numpy as np
 from ..support.arrays import Array
 from . import angles, curves, moving
 from .angles import Angles
-from .curves import Curve, combine
+from .curves import Curve, combine, curve_of
 from .document import Entry, Section
 from .spectra import DENSITIES, GAUSSIAN_HALF_WIDTH, JAKES, RAYS, Shape
 
@@ -97,7 +97,7 @@ class _Reader:
         own = self._own
         entry = self._shared("spectrum")
         spectrum = entry.choice("spectrum", _SPECTRA) if entry else "jakes"
-        amplitude, offset_hz = self._amplitude(), self._curve("doppler_hz")
+        amplitude, offset_hz = self._amplitude(), curve_of(own, "doppler_hz", 0)
 
         terms, specular_share = [], self._specular_share(spectrum == "line")
         if spectrum != "line":
@@ -136,7 +136,7 @@ class _Reader:
         is_one_ray = spectrum == "line"
         is_at_rest = is_one_ray and not any(key in own or key in top for key in SPEED_KEYS)
         max_doppler_hz = Curve.constant(0) if is_at_rest else self._max_doppler()
-        amplitude, offset_hz = self._amplitude(), self._curve("doppler_hz")
+        amplitude, offset_hz = self._amplitude(), curve_of(own, "doppler_hz", 0)
 
         terms, specular_share = [], self._specular_share(is_one_ray)
         if not is_one_ray:
@@ -179,7 +179,7 @@ class _Reader:
 
     def mast_paths(self) -> list[Path]:
         section, spacing_m, offset_m, speed = self._track("masts", "nearest")
-        nearest, peak_hz = section.require("nearest").integer("nearest", 1, 16), self._max_doppler()
+        nearest, peak_hz = section.integer("nearest", 1, 16), self._max_doppler()
         if speed.corners_s or peak_hz.corners_s:
             section.entry.refuse("the speed and the Doppler along masts cannot have keyframes")
         speed_mps, doppler_hz = (float(curve.at(np.zeros(1))[0]) for curve in (speed, peak_hz))
@@ -218,10 +218,6 @@ class _Reader:
     def _required(self, key: str, purpose: str) -> Entry:
         return self._shared(key) or self._own.entry.refuse(f"{purpose} needs {key}")
 
-    def _curve(self, key: str) -> Curve:
-        entry = self._own.get(key)
-        return curves.read_curve(entry, key) if entry else Curve.constant(0)
-
     def _delay(self) -> Curve:
         key = self._own.one_of(*_DELAY_UNITS, "delay_norm")
         if key is None:
@@ -250,14 +246,14 @@ class _Reader:
     def _angle(self) -> Curve | None:
         key = self._own.one_of("angle_deg", "stations")
         if key != "stations":
-            return self._curve(key) if key else None
+            return curve_of(self._own, key, 0) if key else None
         return curves.trackside_angle(*self._track(key)[1:])
 
     def _track(self, key: str, *others: str) -> tuple[Section, float, float, Curve]:
         """Read masts beside a railway: (their section, spacing in m, offset in m, speed in m/s)."""
         names = ("spacing_m", "offset_m", "speed_kmh")
         stations = Section(self._own.require(key), key, (*names, *others))
-        spacing_m, offset_m, speed_kmh = (stations.require(n).number(n, 1e-3, 1e7) for n in names)
+        spacing_m, offset_m, speed_kmh = (stations.number(n, 1e-3, 1e7) for n in names)
         speed_mps = Curve.constant(speed_kmh / 3.6)
         if self._speed_is_option and (unit := self._top.one_of(*SPEED_KEYS)):
             speed_mps = curves.read_curve(self._top.require(unit), unit, 0, _MPS[unit])

@@ -5,6 +5,7 @@
 `orbits` gives the range, and `extras` puts these tracks in the model's overlay.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +37,8 @@ class Flight(NamedTuple):
 
 def read_flight(entry: Entry, carrier: Entry | None) -> Flight:
     section = Section(entry, "satellite", _KEYS)
-    found, duration = _read_pass(section), section.get("duration_s")
-    duration_s = (
-        duration.number("duration_s", 0.01, found.duration_s) if duration else found.duration_s
-    )
+    found = _read_pass(section)
+    duration_s = section.number("duration_s", 0.01, found.duration_s, default=found.duration_s)
     removes_doppler, removes_delay = (section.truth(key, False) for key in _KEYS[-2:])
     origin = (
         "an altitude" if "altitude_km" in section else "a TLE" if "tle" in section else "elements"
@@ -80,42 +79,36 @@ def with_elements_inline(top: Entry) -> Entry:
 
 
 def _read_pass(section: Section) -> orbits.Pass:
-    lowest = section.get("min_elevation_deg")
-    lowest_deg = lowest.number("min_elevation_deg", -5, 89) if lowest else 0.0
+    lowest_deg = section.number("min_elevation_deg", -5, 89, default=0.0)
     source = section.one_of("tle", *elements.SOURCE_KEYS, "altitude_km")
     if source is None:
         section.entry.refuse("a satellite needs a tle, a file of elements, or altitude_km")
     if source == "altitude_km":
-        altitude_km = section.require("altitude_km").number("altitude_km", 100, 30_000)
-        highest = section.get("max_elevation_deg")
-        highest_deg = highest.number("max_elevation_deg", -90, 90) if highest else 90.0
+        altitude_km = section.number("altitude_km", 100, 30_000)
+        highest_deg = section.number("max_elevation_deg", -90, 90, default=90.0)
         if highest_deg <= lowest_deg + 0.01:
             section.entry.refuse(f"the satellite never rises above {lowest_deg:g} degrees")
         return orbits.circular_pass(1e3 * altitude_km, highest_deg, lowest_deg)
     station = Section(
         section.require("station"), "station", ("latitude_deg", "longitude_deg", "height_m")
     )
-    height, start_s = station.get("height_m"), _start_unix_s(section)
     place = (
-        station.require("latitude_deg").number("latitude_deg", -90, 90),
-        station.require("longitude_deg").number("longitude_deg", -180, 360),
-        height.number("height_m", -1e3, 1e5) if height else 0.0,
+        station.number("latitude_deg", -90, 90),
+        station.number("longitude_deg", -180, 360),
+        station.number("height_m", -1e3, 1e5, default=0.0),
     )
+    start_s = _start_unix_s(section)
     if tle := section.get("tle"):
+        is_list = isinstance(tle.value, list)
         lines = (
-            [line.text("a line") for line in tle.value]
-            if isinstance(tle.value, list)
-            else tle.text("tle").split("\n")
+            [line.text("a line") for line in tle.value] if is_list else tle.text("tle").split("\n")
         )
-        with files.naming(tle.place):
-            return orbits.GroundStation(orbits.satellite_of_tle(lines), *place).find_pass(
-                start_s, lowest_deg
-            )
-    fields, origin = elements.chosen_set(section, start_s)
+        origin, satellite = tle.place, partial(orbits.satellite_of_tle, lines)
+    else:
+        fields, origin = elements.chosen_set(section, start_s)
+        satellite = partial(elements.satellite_of, fields)
     with files.naming(origin):
-        return orbits.GroundStation(elements.satellite_of(fields), *place).find_pass(
-            start_s, lowest_deg
-        )
+        return orbits.GroundStation(satellite(), *place).find_pass(start_s, lowest_deg)
 
 
 def _start_unix_s(section: Section) -> float | None:

@@ -16,10 +16,10 @@ Parameters:
     track              Any quantity that follows keyframes.
 
 Realizations, from the low rate up:
-    snapshots          Runs the AR recursion on white noise, with random streams from `seeds`.
+    fading_realization, cluster_realization  One part's snapshots, with random streams from `seeds`.
     interpolation      Reads the result between its snapshots.
-    realization        Sums all parts, using `fading_realization` and `cluster_realization`.
+    realization        Sums all parts, and applies the common factors.
 
-Results that need no realization are in `statistics`. The file is in `writing`, `reading` and
-`packing`. Its keys are the fields of the parameter classes, so renaming a field changes the format.
+Results that need no realization are in `statistics`. The file is in `writing` and `reading`. Its
+keys are the fields of the parameter classes, so renaming a field changes the format.
 """

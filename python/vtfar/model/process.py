@@ -1,7 +1,7 @@
 """The VTFAR process, equations (3) and (4) of the paper, and its exact covariance.
 
 It is a vector AR recursion whose coefficients are Fourier series over time. This module evaluates
-the coefficients and checks their stability; `snapshots` runs the recursion on random noise.
+the coefficients and checks their stability; `fading_realization` runs the recursion.
 """
 
 import math

@@ -224,6 +224,20 @@ def times_in_pieces(count: int, step_s: float, length: int) -> Iterator[Array]:
         yield np.arange(start, min(start + length, count)) * step_s
 
 
+def snapshots_in_pieces(realization: Realization, count: int, step_s: float) -> Iterator[Array]:
+    length = piece_length(realization.model, step_s)
+    return map(realization.taps, times_in_pieces(count, step_s, length))
+
+
+def joined(pieces: Iterator[Array], shape: tuple[int, ...]) -> Array:
+    """As `np.concatenate` for complex64, but without holding all the pieces besides."""
+    whole, start = np.empty(shape, np.complex64), 0
+    for piece in pieces:
+        whole[start : start + len(piece)] = piece
+        start += len(piece)
+    return whole
+
+
 def check_span(model: Model, count: int, step_s: float) -> None:
     """Refuse a span of time so long that generating its fading would practically never end."""
     passed = 2 * model.doppler_limit_hz * step_s * count
@@ -239,11 +253,7 @@ def realize(
     step_s = checked_speed(speed) / checks.positive("rate_hz", rate_hz)
     check_span(model, count, step_s)
     realization = Realization(model, seeds.checked_seed(seed), hold)
-    taps = np.empty((count, width), np.complex64)
-    piece = piece_length(model, step_s)
-    for index, times_s in enumerate(times_in_pieces(count, step_s, piece)):
-        taps[index * piece : (index + 1) * piece] = realization.taps(times_s)
-    return taps
+    return joined(snapshots_in_pieces(realization, count, step_s), (count, width))
 
 
 def response(

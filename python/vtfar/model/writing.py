@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import base64
 import json
+import zlib
 from dataclasses import MISSING, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..support import checks
+from ..support.arrays import Array
 from ..support.frozen import Frozen
 from . import limits
 from .common_mode import NO_COMMON_MODE
 from .overlay import NO_OVERLAY
-from .packing import encode_array
 
 if TYPE_CHECKING:
     from .model import Model
 
 FORMAT = "gr-vtfar model"
+# Arrays of these types are compressed bytes, and others are lists of numbers.
+PACKED_TYPES = {"float32": "<f4", "complex64": "<c8"}
 # The keys that even the first version always has. Others are left out while they say nothing.
 _ALWAYS = ("fading", "specular", "description")
 
@@ -56,4 +60,19 @@ def _encode(value: Any) -> Any:
         return {name: _encode(item) for name, item in given if item is not None}
     if isinstance(value, tuple):
         return [_encode(item) for item in value]
-    return encode_array(value) if isinstance(value, np.ndarray) else value
+    return _encode_array(value) if isinstance(value, np.ndarray) else value
+
+
+def _encode_array(values: Array) -> dict[str, Any]:
+    encoded: dict[str, Any] = {"shape": values.shape}
+    if values.dtype.name in PACKED_TYPES:
+        data = zlib.compress(values.astype(PACKED_TYPES[values.dtype.name]).tobytes(), 1)
+        return encoded | {values.dtype.name: base64.b64encode(data).decode()}
+    flat = values.ravel()
+    if flat.dtype.kind == "c" and not flat.all():
+        encoded["index"] = np.flatnonzero(flat).tolist()
+        flat = flat[flat != 0]
+    encoded["real"] = flat.real.tolist()
+    if flat.dtype.kind == "c":
+        encoded["imag"] = flat.imag.tolist()
+    return encoded

@@ -78,9 +78,8 @@ def read_radio(section: Section, name: str, radio: RadioPlan) -> dict[str, Any]:
 
 def read_ends(section: Section, radios: Mapping[str, RadioPlan]) -> Ends:
     """The names of the transmitting and the receiving radio, from the keys `from` and `to`."""
-    return section.require("from").choice("radio", radios), section.require("to").choice(
-        "radio", radios
-    )
+    source, target = (section.require(key).choice("radio", radios) for key in ("from", "to"))
+    return source, target
 
 
 def _link_change(

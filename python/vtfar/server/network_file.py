@@ -62,21 +62,20 @@ def read_network(path: files.PathLike) -> Network:
 def _network(root: Entry, folder: Path) -> Network:
     document.check_version(root, "network", VERSION)
     top, taken = Section(root, "a network", _KEYS), list[str]()
-    samp_rate = top.require("samp_rate").number("samp_rate", *SAMP_RATES)
+    samp_rate = top.number("samp_rate", *SAMP_RATES)
     radios = _radios(top.require("radios"), samp_rate, taken)
-    seed, stall, control = top.get("seed"), top.get("stall_s"), top.get("control")
-    wait_for, threads = _one_or_many(top.get("wait_for")), top.get("threads")
+    control, wait_for = top.get("control"), _one_or_many(top.get("wait_for"))
     network = Network(
         samp_rate,
         radios,
         _links(top.require("links"), radios, samp_rate, folder),
-        seed.integer("seed", -(10**15), 1e15) if seed else 0,
+        top.integer("seed", -(10**15), 1e15, default=0),
         top.truth("pace", True),
         top.truth("bit_exact", False),
-        stall.number("stall_s", 0.01, 1e9) if stall else STALL_S,
+        top.number("stall_s", 0.01, 1e9, default=STALL_S),
         tuple(name.choice("radio", radios) for name in wait_for),
         _address(control, "control", taken) if control else None,
-        threads.integer("threads", 1, 64) if threads else None,
+        top.integer("threads", 1, 64) if "threads" in top else None,
         noise_follows_level=top.truth("noise_follows_level", False),
     )
     for key, value in top.require("radios").pairs("radios"):
@@ -128,14 +127,14 @@ def _radios(entry: Entry, samp_rate: float, taken: list[str]) -> dict[str, Radio
 
 def _with_stack_keys(radio: RadioPlan, section: Section, samp_rate: float) -> RadioPlan:
     """The radio with its `stack`, `bandwidth_hz` and `full_scale` keys applied."""
-    stack, bandwidth, scale = map(section.get, ("stack", "bandwidth_hz", "full_scale"))
+    stack, bandwidth = section.get("stack"), section.get("bandwidth_hz")
     if stack and (word := stack.text("stack").lower()) in PAIRS and word not in STACKS:
         stack.refuse(f"name this radio's program: {' or '.join(PAIRS[word])}")
     own_stack = STACKS[stack.choice("stack", STACKS)] if stack else None
     bandwidth_hz = bandwidth.number("bandwidth_hz") if bandwidth else None
     with files.naming((bandwidth or stack or section.entry).place):
         radio = radio.with_stack(own_stack, bandwidth_hz, samp_rate)
-    return replace(radio, full_scale=scale.number("full_scale", 1e-15)) if scale else radio
+    return replace(radio, full_scale=section.number("full_scale", 1e-15, default=radio.full_scale))
 
 
 def _links(

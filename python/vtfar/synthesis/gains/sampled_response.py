@@ -16,6 +16,7 @@ from ...model.realization import (
     Realization,
     check_span,
     checked_speed,
+    joined,
     piece_length,
     times_in_pieces,
 )
@@ -82,11 +83,7 @@ def sample_taps(
     response = SampledResponse(model, count, step_s, bandwidth_hz, hold)
     if count * math.prod(response.shape) > _MAX_VALUES:
         raise _too_many(float(np.ptp(response.delays_s)), count, len(response.delays_s))
-    record, start = np.empty((count, *response.shape), np.complex64), 0
-    for piece in response.pieces(realization):
-        record[start : start + len(piece)] = piece
-        start += len(piece)
-    return record, response.delays_s
+    return joined(response.pieces(realization), (count, *response.shape)), response.delays_s
 
 
 class SampledResponse:
@@ -109,7 +106,7 @@ class SampledResponse:
         hold: bool,
         progress: Callable[[str, float], None] = lambda stage, share: None,
     ) -> None:
-        self._model, self.bandwidth_hz = model, bandwidth_hz
+        self._model, self._bandwidth_hz = model, bandwidth_hz
         self._hold_s = model.duration_s if hold else math.inf
         self._antennas = model.rx_antennas, model.tx_antennas
         surveyed, length = count if has_drift(model) else 1, piece_length(model, step_s)
@@ -149,7 +146,7 @@ class SampledResponse:
             yield piece.reshape(len(times_s), *self.shape)
 
     def _delays_samples(self, times_s: Array) -> Array:
-        return delays_at(self._model, times_s, self._hold_s) * self.bandwidth_hz
+        return delays_at(self._model, times_s, self._hold_s) * self._bandwidth_hz
 
     def _grid(self, times_s: Array) -> TapGrid:
         return TapGrid(self._model.links, self._delays_samples(times_s) - self._first)

@@ -19,7 +19,7 @@ from ..gains.tap_grid import LATENCY, Block, Updates
 from .delay_line import DelayLine
 
 
-class Replay:
+class GivenTaps:
     """Interpolates low-rate snapshots and applies them, with the timing of `Emulator`.
 
     The first snapshot stands for the time before it. A sample needs the AFTER snapshots that
