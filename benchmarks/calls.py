@@ -8,6 +8,10 @@ The second table is the jitter: the 99.9th percentile of a call over the median,
 of each preset with both filter methods. A stall of the machine counts there like any slow call.
 With the argument `repeated`, only the jitter, from each call's least time in three equal streams.
 That leaves out the machine's own stalls, and so is not what one stream sees.
+
+With a later release as the argument, such as `1.2.0`, only the speed over that release's, with the
+same filter method. The emulator's is in CPU time. Cells give the median over the rounds, and the
+quartiles, which show the noise.
 """
 
 import os
@@ -25,6 +29,7 @@ SAMP_RATE, CALL_SAMPLES, CALLS, ROUNDS = 30.72e6, 30_720, 100, 9
 JITTER_CALLS = 10_000
 STREAMS: dict[tuple[str, bool], Any] = {}
 Rows = Iterator[list[object]]
+Clock = Callable[[], float]
 
 
 def tdl_c(antennas: int) -> vtfar.Model:
@@ -55,19 +60,28 @@ def exactness_option(bit_exact: bool) -> dict[str, bool]:
     return {} if bit_exact else {"bit_exact": False}
 
 
-def emulator_rate(case: str, bit_exact: bool) -> float:
+def emulator_rate(case: str, bit_exact: bool, clock: Clock = time.perf_counter) -> float:
     if (case, bit_exact) not in STREAMS:
         model = CASES[case]()
         emulator = vtfar.Emulator(model, SAMP_RATE, **exactness_option(bit_exact))
         STREAMS[case, bit_exact] = emulator, gaussian(model.tx_antennas, CALL_SAMPLES).T
     emulator, samples = STREAMS[case, bit_exact]
-    start = time.perf_counter()
+    start = clock()
     for _ in range(CALLS):
         emulator.process(samples)
-    return CALLS * CALL_SAMPLES / (time.perf_counter() - start)
+    return CALLS * CALL_SAMPLES / (clock() - start)
 
 
-def flowgraph_rate(_: str, bit_exact: bool) -> float:
+def packet_rate(_: str, bit_exact: bool, clock: Clock) -> float:
+    """A new emulator for each packet, which is mostly the cost of setting a stream up."""
+    model, samples, start = tdl_c(1), gaussian(1024), clock()
+    for seed in range(CALLS):
+        emulator = vtfar.Emulator(model, SAMP_RATE, seed, snr_db=20, bit_exact=bit_exact)
+        emulator.process_packet(samples)
+    return CALLS * len(samples) / (clock() - start)
+
+
+def flowgraph_rate(_: str, bit_exact: bool, *__: object) -> float:
     channel = vtfar.channel(tdl_c(1), SAMP_RATE, buffer_samples=1024, **exactness_option(bit_exact))
     return throughput(channel)
 
@@ -96,6 +110,22 @@ def against_release() -> Rows:
             yield [case, cells[0], f"{cells[1]} ({gains[0]}×)", f"{cells[2]} (**{gains[1]}×**)"]
 
 
+def over_release(version: str) -> Rows:
+    jobs = dict.fromkeys(CASES, emulator_rate)
+    jobs["`TDL-C`, a new emulator for each 1024 samples"] = packet_rate
+    jobs["`TDL-C` in a flowgraph, `buffer_samples=1024`"] = flowgraph_rate
+    with release.caller(version) as released:
+        for case, rate in jobs.items():
+            cells = []
+            for bit_exact in (True, False):
+                job = case, bit_exact, time.process_time
+                ratios = [rate(*job) / released(rate, *job) for _ in range(ROUNDS)]
+                cells.append(
+                    "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(ratios, [50, 25, 75]))
+                )
+            yield [case, *cells]
+
+
 def call_times_s(name: str, bit_exact: bool) -> Any:
     emulator, samples = vtfar.Emulator(name, SAMP_RATE, bit_exact=bit_exact), gaussian(CALL_SAMPLES)
     ends_s = np.empty(JITTER_CALLS + 1)
@@ -122,6 +152,11 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     print_processor()
     is_repeated = sys.argv[1:] == ["repeated"]
+    if sys.argv[1:] and not is_repeated:
+        print_table(
+            f"Speed over release {sys.argv[1]} | Bit-exact | Fast", over_release(sys.argv[1])
+        )
+        sys.exit()
     if not is_repeated:
         print_table("Case | Release 1.0.0 | Bit-exact | `bit_exact=False`", against_release())
     rows = jitter_rows(3 if is_repeated else 1)
