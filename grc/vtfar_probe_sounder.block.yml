@@ -30,6 +30,12 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'all' if find_delay else 'none' }
+- id: lead_taps
+  label: Taps before first path
+  category: Synchronization
+  dtype: raw
+  default: None
+  hide: ${ 'part' if find_delay else 'all' }
 - id: remove_offset
   label: Carrier offset
   category: Synchronization
@@ -80,7 +86,7 @@ templates:
         probe=numpy.reshape(${probe}, (${tx_antennas}, -1)).T,
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
         remove_offset=${remove_offset},
-        antennas=(${tx_antennas}, ${rx_antennas}))
+        antennas=(${tx_antennas}, ${rx_antennas}), lead_taps=${lead_taps})
   callbacks:
   - report_fixed('decimation', ${decimation})
   - report_fixed('delay_samples', ${delay_samples})
@@ -100,7 +106,8 @@ documentation: |-
   Synchronization:
   Bulk delay: the delay of tap 0, with the probe counted from the start of the stream. The search follows sample clocks up to 200 ppm apart, and finds the signal again after an overflow.
   Delay (samples): the fixed bulk delay. VTFAR Channel adds 9 samples, so take a little less behind it. Example: 6
-  Carrier offset: up to 1 % of the sample rate can be tracked as it drifts. The mean Doppler is removed with it.
+  Taps before first path: room for paths that appear earlier than the first one found. None leaves room only for its sidelobes. Example: 10
+  Carrier offset: up to 10 % of the sample rate can be tracked as it drifts. The mean Doppler is removed with it.
 
   Antennas:
   Transmit antennas: each needs a signal of its own in the probe, so the default probe will not do. Example: 2

@@ -11,6 +11,7 @@ import numpy as np
 import streets
 from gnuradio import vtfar
 from gnuradio.vtfar.server.network_file import read_network
+from reference import lte_cell
 from scipy.io import wavfile
 
 PAGES = [companion.ROOT / "README.md", *sorted((companion.ROOT / "docs").rglob("*.md"))]
@@ -33,9 +34,20 @@ def write_assumed_files(folder):
     (folder / "examples").symlink_to(companion.ROOT / "examples")
 
 
+def write_cell(folder):
+    """The recording that the measurement guide quotes, or without the data a synthesised cell."""
+    if data := os.environ.get("VTFAR_DATA"):
+        (folder / "cell.cu8").symlink_to(Path(data, "air/lte_fdd_rtlsdr.cu8").resolve())
+    else:
+        samples = lte_cell.downlink(142, offset_hz=-41.8e3, clock_ppm=22.5, snr_db=10)
+        np.rint(128 + 20 * samples.view(np.float32)).astype(np.uint8).tofile(folder / "cell.cu8")
+
+
 def run_page(page, folder):
     """Returns what it printed. Python that follows on Python is one program."""
     write_assumed_files(folder)
+    if "cell.cu8" in page.read_text():
+        write_cell(folder)
     variables = {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "VTFAR_CONTROL_DIR": str(folder / "control"),

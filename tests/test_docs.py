@@ -5,6 +5,7 @@ import re
 import companion
 import numpy as np
 import pytest
+from gnuradio import vtfar
 from gnuradio.vtfar.server.network_file import read_network
 from manual import FENCE, PAGES, run_page
 
@@ -26,6 +27,10 @@ def test_the_code_on_the_page_runs(page, tmp_path):
 
 def test_the_guides_measurement_is_fitted_as_it_says(tmp_path):
     printed = run_page(GUIDES / "measurement.md", tmp_path)
+    cell, printed = re.split(r"(?=snapshots +\d+\nsnapshot_rate_hz)", printed)[1:]
+    assert re.search(r"cell_id +142\n", cell) and "delay_spread_s" in cell
+    assert float(re.search(r"carrier_offset_hz +(\S+)", cell)[1]) == pytest.approx(-41.8e3, abs=50)
+    assert vtfar.load(tmp_path / "cell.json").carrier_hz == 1860e6
     assert "A modem sees the same channel" in printed and "specular path 2" not in printed
     assert float(re.search(r"clock_offset_ppm +(\S+)", printed)[1]) == pytest.approx(20, abs=0.05)
     assert "3500 samples lost" in printed

@@ -6,7 +6,7 @@ the vector time-frequency autoregressive (VTFAR) model of Jachan and Matz. The w
 1. Get a `Model`, which holds the statistics of the channel:
     preset, presets    A standard profile such as "EVA", "TDL-C" or "CDL-A", and the list of them.
     scenario           Paths that you describe, whose delay, power and Doppler may change.
-    fit, fit_report    A fit to measured impulse responses, such as the `Record` of `read_record`.
+    fit, fit_report    A fit to measured impulse responses, a `Record` of `sound` or `read_record`.
     from_paths         The output of a ray tracer.
     load               A saved model, a scenario file or a preset's name.
 
@@ -47,6 +47,8 @@ from .model.statistics import statistics
 from .rays.from_paths import from_paths
 from .record.checks import RecordWarning
 from .record.record import Record
+from .sounding.probe import make_probe
+from .sounding.sound import sound
 from .support import optional as _optional
 from .support.files import find_file
 from .synthesis.emulator import Emulator
@@ -65,11 +67,13 @@ __all__ = [
     "fit_report",
     "from_paths",
     "load",
+    "make_probe",
     "preset",
     "presets",
     "read_record",
     "sample_taps",
     "scenario",
+    "sound",
     "statistics",
     "yule_walker",
 ]

@@ -12,7 +12,7 @@ import pytest
 from flowgraphs import our_threads, run, rx_time, source, stored, tag, through, wait_for
 from gnuradio import blocks, gr, vtfar
 from gnuradio.vtfar.model import reading
-from reference import captures, fidelity, two_radios
+from reference import captures, cheap_radios, fidelity, two_radios
 
 TAPS = (known.shaped(0, 1000, 3, known.bell(0.1, 0.05)) * [1, 0.5, 0]).astype(np.complex64)
 FIXED = {"ar_order": 2, "spectral_order": 1}
@@ -168,6 +168,17 @@ def test_the_sounder_block_converts_time_tags_to_its_own_rate():
     times = [(t.offset, pmt.to_python(t.value)[1]) for t in found if str(t.key) == "rx_time"]
     assert times == [(0, 0.5), (16, 0.75 + 24 / 6400)]
     assert [pmt.to_double(t.value) for t in found if str(t.key) == "rx_rate"] == [100]
+
+
+def test_the_sounder_block_finds_a_shaped_probe_far_off_and_is_silent_without_it():
+    probe, samples = cheap_radios.make_probe(8), np.arange(200_000)
+    received = np.resize(np.roll(probe, 300), len(samples)) * np.exp(2j * np.pi * 0.089 * samples)
+    received *= (samples > 50_000) & (samples < 150_000)
+    block = vtfar.sounder(32, 1000, probe=probe, find_delay=True, remove_offset=True)
+    taps, _ = through(block, received + 1 + 0.05 * known.gaussian(0, len(samples)), width=32)
+    assert block.offset_cycles_per_sample == pytest.approx(0.089, abs=1e-5) and not block.gaps
+    assert abs(taps[66:149].sum(axis=1)) == pytest.approx(1, abs=0.05)
+    assert len(taps) > 180 and not taps[:48].any() and not taps[151:].any()
 
 
 def test_the_sounder_finds_a_probe_again_after_lost_samples():

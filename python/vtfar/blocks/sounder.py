@@ -11,6 +11,7 @@ import pmt
 from numpy.typing import ArrayLike
 
 from ..sounding.output import Gap
+from ..sounding.silence import Gate
 from ..sounding.sounder import Sounder
 from ..support import checks
 from ..support.arrays import Array
@@ -31,10 +32,11 @@ class sounder(WideBlock):
 
         y[n] = sum over k = 0..num_taps - 1 of h[k] x[n - delay_samples - k] + noise
 
-    Any signal that covers the band will do, such as PN, a chirp or OFDM. The channel must be nearly
-    constant over one block. The snapshot rate is samp_rate / decimation, and the taps are one
-    sample apart. All streams are complex64. Every 32nd vector has a "vtfar_noise" tag with the
-    covariance of the taps' error, which `estimator_sink` leaves out of its models.
+    Any signal will do, such as PN, a chirp or OFDM; the taps hold within the band that it occupies.
+    The channel must be nearly constant over one block. The snapshot rate is samp_rate / decimation,
+    and the taps are one sample apart. The receiver's DC offset is removed. All streams are
+    complex64. Every 32nd vector has a "vtfar_noise" tag with the covariance of the taps' error,
+    which `estimator_sink` leaves out of its models.
 
     Two radios that share no clock need both `find_delay` and `remove_offset`.
 
@@ -48,12 +50,15 @@ class sounder(WideBlock):
         find_delay: Search for that delay instead, track it while the two sample clocks drift apart
             by up to 200 ppm, and find it again after an overflow. Snapshots without the signal are
             zeros, and the first one after lost samples has a "vtfar_gap" tag with their number.
-        max_delay_samples: The longest delay that the search tries, without a probe.
-        remove_offset: Find a carrier offset of up to 1 % of the sample rate, track it and remove
+        max_delay_samples: How far the search reaches without a probe, up to 2**23. It tries
+            negative delays too, for a receiver that starts late.
+        remove_offset: Find a carrier offset of up to 10 % of the sample rate, track it and remove
             it. That also removes the Doppler shift of the strongest paths.
         antennas: (transmit, receive). The inputs are then the transmitted streams followed by the
             received ones, a probe is [sample, transmit antenna], and a vector is [rx, tx, tap]
             flattened.
+        lead_taps: With `find_delay`, the taps to keep before the first path, for paths that appear
+            earlier still. By default only that path's own sidelobes get room.
 
     Example:
         A direct path, and an echo of half its amplitude two samples later:
@@ -83,6 +88,7 @@ class sounder(WideBlock):
         max_delay_samples: int = 4096,
         remove_offset: bool = False,
         antennas: tuple[int, int] = (1, 1),
+        lead_taps: int | None = None,
     ) -> None:
         core = Sounder(
             num_taps,
@@ -93,6 +99,7 @@ class sounder(WideBlock):
             max_delay_samples,
             remove_offset,
             antennas,
+            lead_taps,
         )
         settings = core.settings
         rx_port = settings.inputs if probe is None else 0
@@ -104,7 +111,7 @@ class sounder(WideBlock):
         self._sounder, self._rx_port = core, rx_port
         self._ready = np.empty((0, settings.width), np.complex64)
         self._gaps: deque[Gap] = deque(maxlen=_KEPT_GAPS)
-        self._has_warned = False
+        self._gate, self._has_warned = Gate(settings.width), False
         self._samples = self._snapshots = 0
         self._rx_rate: float | None = None
 
@@ -153,6 +160,8 @@ class sounder(WideBlock):
                 self._tag(snapshot, messages.NOISE, messages.complex_vector(covariance))
             self._report(result.gaps)
             self._ready = result.taps
+            if self._sounder.settings.find_delay:
+                self._ready[self._gate.is_closed(result.snr)] = 0
             self._samples += len(received)
             for port in range(len(inputs)):
                 self.consume(port, len(sent if port < self._rx_port else received))

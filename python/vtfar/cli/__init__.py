@@ -33,6 +33,7 @@ from .doctor import doctor
 from .fit import fit
 from .import_rays import import_rays
 from .models import info, plot, presets
+from .probe import probe
 from .serve import serve
 from .sound import sound
 from .taps import taps
@@ -63,7 +64,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[apply, ctl, doctor, fit, import_rays, info, plot, presets, serve, sound, taps],
+    commands=[apply, ctl, doctor, fit, import_rays, info, plot, presets, probe, serve, sound, taps],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gr-vtfar")

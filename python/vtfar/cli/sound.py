@@ -1,124 +1,157 @@
-"""`vtfar sound`: run the sounder over two recordings, and save the record for `vtfar fit`."""
+"""`vtfar sound`: measure impulse responses in recordings, and save the record for `vtfar fit`."""
 
+import contextlib
 from typing import Any
 
 import click
-import numpy as np
 
-from ..io.recordings import streams
+from ..io.recordings.samples import SampleFormat
+from ..io.recordings.streams import Source
 from ..io.records import tap_files
-from ..model import limits
 from ..record.checks import checked_antennas
-from ..sounding.recording import Measurement, measure
-from ..sounding.settings import MAX_SEARCH_SAMPLES
-from ..sounding.sounder import Sounder, State
-from ..support import checks
+from ..record.record import Record
+from ..sounding import sound as sounding
+from ..sounding.streams import Stream
 from . import common
 
 
 @click.command()
-@click.argument("tx_path", metavar="TX")
-@click.argument("rx_path", metavar="RX")
+@click.argument("paths", metavar="[TX] RX", nargs=-1, required=True)
 @click.option(
     "-o", "--output", required=True, metavar="RECORD", help="The .npz, .mat or .npy file to write."
 )
-@click.option("--num-taps", type=int, required=True, help="Taps to estimate, one sample apart.")
-@click.option("--decimation", type=int, required=True, help="Samples per snapshot.")
+@click.option("--probe", is_flag=True, help="TX is one period of a repeating signal.")
+@click.option(
+    "--signal",
+    type=click.Choice(sounding.SIGNALS, False),
+    default="known",
+    help="'lte' sounds a cell that is on the air, and takes no TX.",
+)
+@click.option("--cell-id", type=int, help="The LTE cell to sound; by default the strongest.")
+@click.option("--ports", default=1, help="2 sounds both of an LTE cell's first antenna ports.")
+@click.option("--num-taps", type=int, help="Taps, one sample apart; chosen by default.")
+@click.option("--decimation", type=int, help="Samples per snapshot; chosen by default.")
 @click.option(
     "--tx-antennas", type=int, help="Interleaved channels in TX; a SigMF file states its own."
 )
 @click.option("--rx-antennas", type=int, help="Interleaved channels in RX.")
 @common.samp_rate_option
+@click.option("--tx-samp-rate", type=float, metavar="HZ", help="That of TX, if it differs.")
 @common.format_option
-@click.option("--probe", "is_probe", is_flag=True, help="TX is one period of a repeating signal.")
+@click.option("--tx-format", metavar="TYPE", help="That of TX, if it differs.")
+@click.option(
+    "--carrier",
+    "carrier_hz",
+    type=float,
+    metavar="HZ",
+    help="The frequency of the measurement; for real audio, the middle of its band.",
+)
 @click.option("--delay-samples", default=0, help="The delay of tap 0.")
 @click.option("--find-delay", is_flag=True, help="Find the delay of tap 0, and track its drift.")
 @click.option(
     "--max-delay-samples",
-    default=4096,
-    show_default=True,
-    help="The longest delay that --find-delay tries.",
+    type=int,
+    help="How far --find-delay searches; by default the whole recordings.",
 )
 @click.option("--remove-offset", is_flag=True, help="Find, track and remove a carrier offset.")
+@click.option(
+    "--back-to-back",
+    metavar="RECORDING",
+    help="TX as RX's radio received it through a cable, to take the radios' filters out.",
+)
 @common.json_option
 def sound(
-    tx_path: str,
-    rx_path: str,
+    paths: tuple[str, ...],
     output: str,
     samp_rate: float | None,
+    tx_samp_rate: float | None,
     format_name: str | None,
+    tx_format: str | None,
     tx_antennas: int | None,
     rx_antennas: int | None,
-    is_probe: bool,
+    back_to_back: str | None,
     as_json: bool,
-    **settings: Any,
+    **options: Any,
 ) -> None:
-    """Measure impulse responses from a transmitted and a received recording.
+    """Measure impulse responses from a transmitted and a received recording, or from an LTE cell.
 
-    A .npz or .mat RECORD holds the rates and the measurement noise too, ready for 'vtfar fit'. With
-    several antennas it is [snapshot, rx, tx, tap]. Radios that share no clock need --find-delay and
-    --remove-offset. Snapshots that were lost in an overflow are NaN.
+    A .npz or .mat RECORD holds the rates, the band and the measurement noise too, ready for 'vtfar
+    fit'. With several antennas it is [snapshot, rx, tx, tap]. Radios that share no clock need
+    --find-delay and --remove-offset. Snapshots that were lost, or have no transmitter, are NaN.
     """
+    is_lte = options["signal"] == "lte"
+    if len(paths) != 2 - is_lte:
+        raise click.UsageError(
+            "--signal lte takes one recording, RX"
+            if is_lte
+            else "give two recordings, TX and RX; or RX alone with --signal lte"
+        )
     tap_files.check_name(output)
     checked_antennas([1 if count is None else count for count in (tx_antennas, rx_antennas)])
-    tx = streams.Source(tx_path, format_name, tx_antennas)
-    rx = streams.Source(rx_path, format_name, rx_antennas)
-    if tx.recording.sample_format.is_real or rx.recording.sample_format.is_real:
-        raise ValueError("sounding needs complex samples, and these are real")
-    antennas = tx.recording.channels, rx.recording.channels
-    common.check_output(output, *tx.files, *rx.files)
-    rate = common.sample_rate(samp_rate, tx, rx)
-    probe = None
-    if is_probe:
-        checks.integer("the probe's length", tx.count or 0, 1, MAX_SEARCH_SAMPLES)
-        probe = np.concatenate(list(tx.pieces()))
-    sounder = Sounder(probe=probe, antennas=antennas, **settings)
-    length = min(filter(None, (rx.count, None if is_probe else tx.count)), default=0)
-    size = sounder.settings.decimation
-    limits.check_record_size(length // size, sounder.settings.width)
-    if not is_probe and tx.count and rx.count and rx.count - tx.count > size:
-        common.note(
-            f"only {tx.count} of RX's {rx.count} samples are used; if TX repeats, give --probe"
+    formats = [format_name] if is_lte else _formats(paths, format_name, tx_format)
+    rx = Source(paths[-1], formats[-1], rx_antennas)
+    tx = None if is_lte else Source(paths[0], formats[0], tx_antennas)
+    cabled = Source(back_to_back, formats[-1], rx_antennas) if back_to_back else None
+    sources = [source for source in (tx, rx, cabled) if source]
+    common.check_output(output, *(file for source in sources for file in source.files))
+
+    # A file that states no rate has that of the other.
+    has_own_rate = tx and (tx_samp_rate or tx.stated_rate) and (samp_rate or rx.stated_rate)
+    rate = common.sample_rate(samp_rate, *(s for s in sources if s is not tx or not has_own_rate))
+    tx_rate = common.sample_rate(tx_samp_rate, tx) if tx and has_own_rate else rate
+    if options["carrier_hz"] is None and not rx.recording.sample_format.is_real:
+        options["carrier_hz"] = rx.carrier_hz
+
+    with contextlib.ExitStack() as stack:
+        for source in sources:
+            stack.enter_context(source.repeatable())
+        record = sounding.sound(
+            _stream(tx, tx_rate) if tx else None,
+            _stream(rx, rate),
+            rate,
+            tx_samp_rate=tx_samp_rate,
+            back_to_back=_stream(cabled, rate) if cabled else None,
+            progress=stack.enter_context(common.progress_bar()),
+            **options,
         )
+    tap_files.write_record(output, record)
+    _print_report(record, as_json)
 
-    with common.progress_bar() as progress:
-        found = measure(sounder, None if is_probe else tx.pieces(), rx.pieces(), length, progress)
-    shape = (-1,) if antennas == (1, 1) else (*antennas[::-1], -1)
-    tap_files.write_taps(
-        output,
-        found.taps.reshape(len(found.taps), *shape),
-        fs_t=rate / size,
-        fs_tau=rate,
-        noise_covariance=found.noise,
-        lost_snapshots=found.lost_snapshots,
+
+def _formats(paths: tuple[str, ...], both: str | None, tx_format: str | None) -> list[str | None]:
+    """The formats to read TX and RX in. --format skips one whose name states another."""
+    if tx_format or not both:
+        return [tx_format, both]
+    given = SampleFormat.parse(both)
+    differs = [Source.stated_format(path) not in (None, given) for path in paths]
+    return [None if own and not all(differs) else both for own in differs]
+
+
+def _stream(source: Source, samp_rate: float) -> Stream:
+    count = sum(map(len, source.pieces())) if source.count is None else source.count
+    recording = source.recording
+    return Stream(
+        source.pieces, count, recording.channels, samp_rate, recording.sample_format.is_real
     )
-    _print_report(found, sounder, rate, as_json)
 
 
-def _print_report(found: Measurement, sounder: Sounder, samp_rate: float, as_json: bool) -> None:
-    rate_hz, count = samp_rate / sounder.settings.decimation, len(found.taps)
-    first_hz, last_hz = (offset * samp_rate for offset in found.offsets_cycles)
-    facts = {
-        "snapshots": count,
-        "snapshot_rate_hz": rate_hz,
-        "delay_samples": sounder.first_delay_samples,
-        "clock_offset_ppm": sounder.clock_offset_ppm,
-        "carrier_offset_hz": first_hz,
-        "carrier_drift_hz_per_s": (last_hz - first_hz) * rate_hz / count,
-        "tap_snr_db": found.tap_snr_db,
-        "lost_snapshots": found.lost_snapshots,
-    }
-    gaps = [{"time_s": gap.snapshot / rate_hz, "lost_samples": gap.samples} for gap in found.gaps]
-    warnings = sounder.warnings()
-    if np.isnan(found.taps[-1, 0]) and sounder.state is State.REACQUIRING:
-        last_s = np.flatnonzero(~np.isnan(found.taps[:, 0]))[-1] / rate_hz
-        warnings.append(f"the signal was lost at {last_s:.6g} s, and was not found again")
-    for text in warnings:
+def _print_report(record: Record, as_json: bool) -> None:
+    for text in record.notes:
+        common.note(text)
+    for text in record.warnings:
         common.note(text, "Warning")
+    facts = dict(record.facts)
     if as_json:
-        common.print_json(facts | {"gaps": gaps, "warnings": warnings})
+        common.print_json(facts | {"notes": record.notes, "warnings": record.warnings})
         return
-    rows = {name: f"{value:.7g}" for name, value in facts.items()}
+    gaps, cells = facts.pop("gaps"), facts.pop("cells", [])
+    del facts["silences_s"]
+    facts["sounded_band_hz"] = "{:.7g} to {:.7g}".format(*facts["sounded_band_hz"])
+    rows = {k: v if isinstance(v, str) else f"{v:.7g}" for k, v in facts.items()}
     for number, gap in enumerate(gaps, 1):
         rows[f"gap {number}"] = "{lost_samples} samples lost before {time_s:.6g} s".format(**gap)
+    for cell in cells:
+        rows["found cell {cell_id}".format(**cell)] = (
+            "{duplex}, {power_db:.1f} dB, at {carrier_offset_hz:.0f} Hz".format(**cell)
+        )
     common.print_rows(rows)

@@ -78,7 +78,7 @@ class Record:
         taps = self.taps if self.taps.dtype == complex else self.taps.astype(complex)
         if len(taps):
             taps = gaps.without_long_gaps(taps, max_gap, warnings)
-            taps = gaps.bridged(taps, np.arange(len(taps)), max_gap, warnings)
+            taps = gaps.bridged(taps, np.arange(len(taps)), gaps.longest_gap(max_gap), warnings)
         return replace(self, taps=checked_record(taps), warnings=tuple(warnings))
 
     def statistics(self) -> RecordStatistics:

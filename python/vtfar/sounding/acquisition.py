@@ -1,142 +1,162 @@
 """Acquisition: the first estimates of the bulk delay, the carrier offset and the clock offset.
 
-A matched filter searches a grid of delays and frequencies. Its outputs are coherent within short
-blocks, and their powers are summed over the blocks and links, so that fading does no harm.
-`lock.py` starts the tracking loops from the results.
+`search.py` finds the strongest path. This module places the window of taps around it, and measures
+how fast it drifts. The tracking loops of `lock.py` start from the result.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..support.arrays import Array, diagonal, power
-from .buffers import SampleBuffer
+from ..support.arrays import Array, power
+from .band import Band
 from .least_squares import estimate_taps
-from .tracking import (
-    OVERSAMPLING,
-    delay_profiles,
-    is_drift,
-    peak_of,
-    shifted,
-    timing_error,
-)
+from .search import Search, strongest_path
+from .settings import Settings
+from .tracking import OVERSAMPLING, ClockLoop, delay_profiles, drift_of, peak_of
 
-MAX_OFFSET_CYCLES = 0.01
 MAX_CLOCK_OFFSET_PPM = 200
 
-# The detection threshold. Noise alone gives a squared normalised correlation of 1 / length, and
-# rarely four times that.
-_DETECTION = 8
-# Lags on each side of the strongest path in which its drift is measured.
+# The strongest path's drift is measured within this many times the delay resolution, on each side.
 _DRIFT_REACH = 48
-# A search may read this many transmitted samples later than those at its least delay.
-LEAD_SAMPLES = 2 * _DRIFT_REACH
+# A path counts if it has this share of the strongest one's power, which is -25 dB.
+_LEAST_PATH = 1 / 300
+# `Band.smoothing` spreads a strong path above that level over this many reciprocal bandwidths, on
+# each side.
+_PULSE_REACH = 1.75
 
 
-class Search(NamedTuple):
-    """The data of a search: received `blocks[antenna, block, sample]`, and the `sent` stream.
+class ClockRangeError(ValueError):
+    """The two sample clocks differ by more than the sounder follows."""
 
-    The blocks follow each other from received sample `start` on. The channel must be nearly
-    constant over each. All links share the delay and the offset that are found.
+    def __init__(self, clock_offset_ppm: float) -> None:
+        super().__init__(
+            f"the sample clocks differ by about {clock_offset_ppm:+.0f} ppm, and the sounder "
+            f"follows up to {MAX_CLOCK_OFFSET_PPM} ppm; check both sample rates, or resample one "
+            "recording"
+        )
+
+
+class Acquired(NamedTuple):
+    """The synchronisation at one received `sample`, from which tracking can start.
+
+    Attributes:
+        delay: That of tap 0, in samples.
+        rate: Its drift, in samples per sample; zero if none has been detected.
+        offset_cycles: The carrier offset, in cycles per sample.
+        band: That of the transmitted signal.
+        measured_samples: How long the drift was watched for, if a whole recording has shown it.
     """
 
-    sent: SampleBuffer
-    blocks: Array
-    start: int
-
-    @property
-    def length(self) -> int:
-        return self.blocks.shape[2]
-
-    def without_offset(self, offset_cycles: float) -> "Search":
-        """The same search, with this carrier offset removed from the received blocks."""
-        within = np.exp(-2j * np.pi * offset_cycles * np.arange(self.length))
-        starts = np.exp(-2j * np.pi * offset_cycles * self.length * np.arange(self.blocks.shape[1]))
-        return self._replace(blocks=self.blocks * np.outer(starts, within))
-
-    def reference(self, delays: range) -> Array:
-        """[antenna, sample]: the transmitted samples that reach the blocks at these delays."""
-        count = self.blocks[0].size + len(delays) - 1
-        return self.sent.read(self.start - delays[-1], count).T.astype(complex, "C")
-
-    def spectra(self, delays: range) -> Array:
-        """[antenna, block, bin]: the FFT of each block's part of the `reference`."""
-        size = self.length + len(delays) - 1
-        # A search needs no more precision, and single takes half the time.
-        sent = self.reference(delays).astype(np.complex64)
-        windows = sliding_window_view(sent, size, axis=1)[:, :: self.length]
-        return scipy.fft.fft(windows, scipy.fft.next_fast_len(size))
-
-    def correlations(self, spectra: Array, delays: range) -> Iterable[Array]:
-        """The matched filter's conjugated output [tx, block, delay], for each receive antenna."""
-        for received in scipy.fft.fft(self.blocks.astype(np.complex64), spectra.shape[2]).conj():
-            outputs = scipy.fft.ifft(spectra * received, overwrite_x=True)
-            yield outputs[..., len(delays) - 1 :: -1].astype(complex)
+    sample: int
+    delay: float
+    rate: float
+    offset_cycles: float
+    band: Band
+    measured_samples: int = 0
 
 
-def offsets_to_try(length: int) -> list[float]:
-    """The frequency grid in cycles per sample, smallest first, in steps of half a cycle a block."""
-    steps = int(2 * length * MAX_OFFSET_CYCLES)
-    return [step / (2 * length) for step in sorted(range(-steps, steps + 1), key=abs)]
+def lead_samples(settings: Settings, band: Band) -> int:
+    """How many transmitted samples later than those at its least delay an acquisition may read."""
+    return 2 * (_DRIFT_REACH * band.resolution + settings.span)
 
 
-def strongest_path(search: Search, delays: range, offsets: list[float]) -> tuple[int, float] | None:
-    """The (delay, carrier offset) of the highest correlation peak, or None if it is only noise."""
-    if not (np.isfinite(search.reference(delays)).all() and np.isfinite(search.blocks).all()):
+def acquire(settings: Settings, search: Search, delays: range, start: int) -> Acquired | None:
+    """The synchronisation at sample `start`, or None if the search finds no path among `delays`."""
+    found = strongest_path(search, delays, settings.remove_offset)
+    if found is None:
         return None
-    spectra, best, found = search.spectra(delays), 0.0, (delays[0], 0.0)
-    for offset in offsets:
-        each = search.without_offset(offset).correlations(spectra, delays)
-        profile = np.sum([power(output).sum(axis=(0, 1)) for output in each], axis=0)
-        # A chirp cannot tell delay from frequency, so a larger offset must be clearly better.
-        if profile.max() > 1.05 * best:
-            best, found = profile.max(), (delays[int(profile.argmax())], offset)
-    sent = search.reference(range(found[0], found[0] + 1))
-    sent = sent.reshape(len(sent), -1, search.length)
-    energies = (power(signal).sum(axis=(0, 2)) for signal in (sent, search.blocks))
-    return found if best > _DETECTION * np.dot(*energies) / search.length else None
+    search = search.without_offset(found.offset_cycles)
+    # The transmitter may have started in the middle of the search, or too late to measure in it.
+    ratios = search.significance(found.delay)
+    count = len(ratios) - int(np.argmax(ratios > ratios.mean() / 8))
+    if count <= len(ratios) // 4:
+        return None
+    search = search.last(max(count, 2))
+    peak, rate = float(found.delay), 0.0
+    if settings.find_delay:
+        fine_peak, rate = _clock_drift(search, found.delay)
+        if abs(rate) > 2e-6 * MAX_CLOCK_OFFSET_PPM:
+            raise ClockRangeError(1e6 * rate)
+        # With drifting clocks the sampling phase is arbitrary, so the strongest path is put on a
+        # tap.
+        if rate:
+            peak = fine_peak + rate * (start - search.start - search.size / 2)
+    first, fine_offset = _first_path(settings, search, ClockLoop(start, peak, rate))
+    delay = float(settings.delay_samples)
+    if settings.find_delay:
+        delay = peak - settings.spacing * _taps_before_strongest(settings, search.band, first)
+        if settings.lead_taps is None and search.band.resolution == 1 and peak >= 0 and not rate:
+            # A direct connection then has its path on tap 0, and waits for no later samples.
+            delay = max(delay, 0)
+    offset = found.offset_cycles + fine_offset if settings.remove_offset else 0.0
+    return Acquired(start, delay, rate, offset, search.band)
 
 
-def first_path(search: Search, delays: range) -> tuple[int, float]:
-    """The earliest of `delays` that holds a path, and the residual offset in cycles per sample.
+def phase_step(earlier: Array, later: Array) -> complex:
+    """A sum with the angle by which impulse responses [response, delay] have turned.
 
-    A path is a least-squares tap within 25 dB of the strongest, and above its own noise. The offset
-    is those taps' phase step from one block to the next.
+    The strongest paths count most. The mean over all would wander as the others fade.
     """
-    taps, errors = estimate_taps(search.reference(delays), search.blocks)[:2]
-    shape = (len(taps), -1, len(delays))
-    taps, variances = taps.reshape(shape), diagonal(errors).reshape(shape)
-    profile, noise = power(taps).mean(axis=(0, 1)), variances.mean(axis=(0, 1))
-    paths = np.flatnonzero(profile >= np.minimum(profile.max() / 300 + 4 * noise, profile.max()))
-    phase_step = np.angle(np.vdot(taps[:-1, :, paths], taps[1:, :, paths]))
-    return delays[int(paths[0])], float(phase_step) / (2 * np.pi * search.length)
+    products = (later * earlier.conj()).sum(axis=0)
+    return complex(products @ abs(products))
 
 
-def clock_drift(search: Search, strongest: int) -> tuple[float, float]:
+def _taps_before_strongest(settings: Settings, band: Band, first: int) -> int:
+    """The strongest path's tap, if the first path is `first` taps earlier.
+
+    A path between two taps has sidelobes before its own delay, so two steps of the resolution come
+    before the first. The strongest path stays in the window, with the whole of its pulse.
+    """
+    taps, spacing = settings.num_taps, settings.spacing
+    lead = settings.lead_taps
+    if lead is None:
+        lead = min(-(-2 * band.resolution // spacing), taps // 4)
+    return min(first + lead, taps - 1 - min(2 * (band.resolution - 1) // spacing, taps // 2))
+
+
+def _first_path(settings: Settings, search: Search, strongest: ClockLoop) -> tuple[int, float]:
+    """The taps from the first path to the strongest, and the residual offset in cycles per sample.
+
+    A path is within 25 dB of the strongest, and above its own noise. The offset is the paths' phase
+    step from one block to the next.
+    """
+    reach, spacing = settings.num_taps, settings.spacing
+    if settings.probe is not None:
+        reach = max(min(reach, len(settings.probe) // (2 * spacing * settings.inputs)), 1)
+    delays = spacing * np.arange(1 - reach, reach)
+    sent = strongest.reference(search.sent, search.start - delays[-1], search.size + 2 * delays[-1])
+    estimate = estimate_taps(sent, search.blocks, spacing)
+    # A block in a pause of the signal is mostly error, so each counts by its transmitted energy.
+    taps = estimate.taps * np.sqrt(estimate.sent)[:, None, None]
+    errors = np.tensordot(estimate.sent, estimate.errors.mean(axis=1), 1) / len(taps)
+    smoothing = np.kron(np.eye(len(sent)), search.band.smoothing(delays, delays))
+    responses = (taps @ smoothing).reshape(len(taps), -1, len(delays))
+    noise = (smoothing * (errors @ smoothing.conj())).sum(axis=0).real
+    profile, noise = power(responses).mean(axis=(0, 1)), noise.reshape(len(sent), -1).mean(axis=0)
+    threshold = np.minimum(_LEAST_PATH * profile.max() + 4 * noise, profile.max())
+    first = int(np.argmax(profile >= threshold)) + int(_PULSE_REACH / search.band.width / spacing)
+    step = phase_step(*(r.reshape(-1, len(delays)) for r in (responses[:-1], responses[1:])))
+    return max(reach - 1 - first, 0), float(np.angle(step)) / (2 * np.pi * search.length)
+
+
+def _clock_drift(search: Search, strongest: int) -> tuple[float, float]:
     """The strongest path's delay in the middle of the search, and its drift in samples per sample.
 
-    The drift is the slope of the blocks' power delay profiles over time. It is returned as zero
-    unless it is significant against the scatter that fading causes.
+    The drift is zero unless it is significant against the scatter that fading causes.
     """
-    delays = range(strongest - _DRIFT_REACH, strongest + _DRIFT_REACH)
-    taper = np.cos(np.pi * np.fft.fftfreq(len(delays))).clip(0) ** 0.5
-    outputs = search.correlations(search.spectra(delays), delays)
-    profiles = np.sum([delay_profiles(scipy.fft.fft(o) * taper).sum(axis=0) for o in outputs], 0)
+    band, bins = search.band, 2 * _DRIFT_REACH
+    reach = _DRIFT_REACH * band.resolution
+    # The correlations are conjugated, which mirrors their spectra.
+    wanted = (np.fft.fftfreq(bins, 1 / bins) - round(2 * reach * band.centre)).astype(int)
+    taper = np.cos(np.pi * np.fft.fftfreq(bins)).clip(0) ** 0.5
+    outputs = search.correlations(range(strongest - reach, strongest + reach))
+    profiles = np.sum(
+        [delay_profiles(scipy.fft.fft(o)[..., wanted] * taper).sum(axis=0) for o in outputs], 0
+    )
     # The correlation's noise floor does not drift, and would bias the slope towards zero.
     profiles = np.maximum(profiles - 4 * np.median(profiles, axis=1, keepdims=True), 0)
-    steps = [timing_error(*pair) for pair in zip(profiles[1:], profiles, strict=False)]
-    blocks = np.arange(len(profiles)) - (len(profiles) - 1) / 2
-    slope = float(np.median(steps))
-    for _ in range(3):
-        aligned = [shifted(p, -slope * block) for p, block in zip(profiles, blocks, strict=True)]
-        template = np.mean(aligned, axis=0)
-        errors = np.array([timing_error(profile, template) for profile in aligned])
-        correction = blocks @ errors / (blocks @ blocks)
-        slope += correction
-    scatter = float(np.std(errors - correction * blocks))
-    has_drift = len(blocks) > 4 and is_drift(slope * len(blocks), scatter)
-    delay = strongest + peak_of(np.roll(template, -OVERSAMPLING * _DRIFT_REACH))
-    return delay, slope / search.length if has_drift else 0.0
+    slope, template = drift_of(profiles)
+    delay = strongest + band.resolution * peak_of(np.roll(template, -OVERSAMPLING * _DRIFT_REACH))
+    return delay, band.resolution * slope / search.length

@@ -13,10 +13,11 @@ from ..support.arrays import Array
 class SampleBuffer:
     """The recent part of a stream [sample, antenna]. Samples outside it read as zeros."""
 
-    def __init__(self, antennas: int) -> None:
+    def __init__(self, antennas: int, start: int = 0) -> None:
+        """`start` is the index of the first sample to come."""
         self._store = np.zeros((0, antennas), np.complex64)
         # Row 0 of the store is sample `_first`, and rows before `_needed` may be dropped.
-        self._first = self._needed = self._end = 0
+        self._first = self._needed = self._end = start
 
     @property
     def end(self) -> float:

@@ -1,8 +1,8 @@
-"""The sounder's synchronisation: the state that aligns the two streams, and how it is acquired.
+"""The sounder's synchronisation: the state that aligns the two streams.
 
-A `Lock` resamples the transmitted stream to the receiver's timing, removes the carrier offset from
-the received one, and passes both to `least_squares.py`. The resulting taps feed back into the loops
-of `tracking.py`, and show whether the signal is still there.
+A `Lock` resamples the transmitted stream to the receiver's timing, removes the DC and the carrier
+offset from the received one, and passes both to `least_squares.py`. The resulting taps feed back
+into the loops of `tracking.py`, and show whether the signal is still there.
 """
 
 import copy
@@ -11,50 +11,50 @@ import numpy as np
 import scipy.fft
 
 from ..support.arrays import Array, power
-from . import acquisition, delay_window, tracking
-from .acquisition import MAX_CLOCK_OFFSET_PPM, Search
+from . import inspection, tracking
+from .acquisition import Acquired, phase_step
+from .band import band_of
 from .buffers import SampleBuffer
+from .inspection import Inspection
 from .least_squares import Estimate, estimate_taps
+from .search import Search
 from .settings import Settings
 from .tracking import CarrierLoop, ClockLoop
 
-# The most snapshots in one measurement for the loops. More would cost time and add little.
-_MEASURED_SNAPSHOTS = 32
-# The signal may be lost if a snapshot's signal energy falls to this share of the usual, or if its
-# residual grows by that share of the usual signal.
+# The most snapshots in one measurement for the loops, and the most blocks in an inspection. More
+# would cost time and add little.
+_MEASURED_SNAPSHOTS, _INSPECTED_BLOCKS = 32, 8
+# The signal may be lost if a snapshot's gain falls to this share of the usual, or if its residual
+# grows by that share of the usual signal.
 _LOSS = 0.05
-
-
-class ClockRangeError(ValueError):
-    """The two sample clocks differ by more than the sounder follows."""
-
-    def __init__(self, clock_offset_ppm: float) -> None:
-        super().__init__(
-            f"the sample clocks differ by about {clock_offset_ppm:+.0f} ppm, and the sounder "
-            f"follows up to {MAX_CLOCK_OFFSET_PPM} ppm; check both sample rates, or resample one "
-            "recording"
-        )
 
 
 class Lock:
     """The timing and carrier loops, with the usual signal and residual energies for lock detection.
 
-    `carrier` is None if no offset is to be removed.
+    Attributes:
+        carrier: None if no offset is to be removed.
+        band: That of the transmitted signal.
+        residual: The usual energy of one snapshot that the taps leave unexplained.
     """
 
     def __init__(
-        self,
-        settings: Settings,
-        sent: SampleBuffer,
-        received: SampleBuffer,
-        clock: ClockLoop,
-        carrier: CarrierLoop | None = None,
+        self, settings: Settings, sent: SampleBuffer, received: SampleBuffer, start: Acquired
     ) -> None:
         self._settings, self._sent, self._received = settings, sent, received
-        self.clock, self.carrier = clock, carrier
-        self._weights: Array | None = None
-        # The usual energy of one snapshot: what the taps explain, and what they leave.
-        self._signal = self._residual = 0.0
+        self.band = start.band
+        self.clock = ClockLoop(
+            start.sample, start.delay, start.rate, start.band.resolution, start.measured_samples
+        )
+        self.carrier = (
+            CarrierLoop(start.sample, start.offset_cycles) if settings.remove_offset else None
+        )
+        self._dc = np.zeros(settings.outputs, complex)
+        self._transform = tracking.tapered_transform(
+            settings.spacing * np.arange(settings.num_taps), start.band
+        )
+        # The usual energy of one snapshot: what was sent, and what the taps explain.
+        self._sent_energy = self._signal = self.residual = 0.0
 
     def clone(self) -> "Lock":
         """A copy with loops of its own and the same streams, on which to try another delay."""
@@ -64,16 +64,17 @@ class Lock:
 
     def estimate(self, start: int, count: int, length: int | None = None) -> Estimate:
         """Estimate `count` blocks from received sample `start` on; by default, snapshots."""
-        length, taps = length or self._settings.decimation, self._settings.num_taps
-        sent = self.clock.reference(self._sent, start - taps + 1, count * length + taps - 1)
-        return estimate_taps(sent, self._blocks(start, count, length))
+        length, span = length or self._settings.decimation, self._settings.span
+        sent = self.clock.reference(self._sent, start - span + 1, count * length + span - 1)
+        return estimate_taps(sent, self._blocks(start, count, length), self._settings.spacing)
 
     def learn_levels(self, estimate: Estimate) -> None:
-        """Take these snapshots' signal and residual energies as the usual ones."""
+        """Take these snapshots' energies as the usual ones."""
         is_finite = np.isfinite(estimate.residual)
         if is_finite.any():
             self._signal = float(estimate.signal[is_finite].mean())
-            self._residual = float(np.median(estimate.residual[is_finite]))
+            self._sent_energy = float(estimate.sent[is_finite].mean())
+            self.residual = float(np.median(estimate.residual[is_finite]))
 
     def is_mismatched(self, estimate: Estimate) -> Array:
         """[snapshot]: whether much is received that the transmitted signal does not explain.
@@ -81,7 +82,7 @@ class Lock:
         That happens after an overflow, or under another signal. It does not happen in a fade.
         """
         margin = 1 + 5 / np.sqrt(self._settings.decimation)
-        return estimate.residual > margin * self._residual + _LOSS * self._signal
+        return estimate.residual > margin * self.residual + _LOSS * self._signal
 
     def is_present(self, estimate: Estimate) -> bool:
         """Whether these snapshots, taken together, hold the signal."""
@@ -92,8 +93,9 @@ class Lock:
         return bool(signal > max(2 * _LOSS * self._signal, 6 * margin))
 
     def may_be_lost(self, estimate: Estimate) -> Array:
-        """[snapshot]: whether it is mismatched or weak. A deep fade also counts."""
-        return self.is_mismatched(estimate) | (estimate.signal < _LOSS * self._signal)
+        """[snapshot]: whether it is mismatched or weak. A deep fade counts, and a pause not."""
+        is_weak = (estimate.signal < _LOSS * self._signal) & (estimate.sent > self._sent_energy / 2)
+        return self.is_mismatched(estimate) | is_weak
 
     def update(self, estimate: Estimate, start: int, stop: int) -> None:
         """Update both loops from the snapshots between received samples `start` and `stop`."""
@@ -105,109 +107,70 @@ class Lock:
         weight = min(signal / (self._signal or signal), 1) * (stop - start)
         self.learn_levels(estimate)
         if self.carrier:
-            spacing, pairs = self._settings.decimation, estimate
+            interval, pairs = self._settings.decimation, estimate
             if len(estimate.taps) < 2:
-                spacing //= 2
-                pairs = self.estimate(start, 2, spacing)
+                interval = interval // (2 * self._settings.spacing) * self._settings.spacing
+                if interval <= self._settings.unknowns:
+                    return
+                pairs = self.estimate(start, 2, interval)
             step = -(-len(pairs.taps) // _MEASURED_SNAPSHOTS)
             earlier, later = (
-                self._spectra(pairs.part(part), start)
+                scipy.fft.ifft(self._spectra(pairs.part(part)))
                 for part in (slice(0, -1, step), slice(1, None, step))
             )
-            products = (scipy.fft.ifft(later) * scipy.fft.ifft(earlier).conj()).sum(axis=0)
-            # The strongest paths count most. The mean over all would wander as the others fade.
-            self.carrier.update(complex(products @ abs(products)), spacing, start, stop, weight)
+            self.carrier.update(phase_step(earlier, later), interval, start, stop, weight)
         if self._settings.find_delay:
-            self.clock.update(self.profile(estimate, start), (start + stop) / 2, weight)
+            self.clock.update(self.profile(estimate), (start + stop) / 2, weight)
 
-    def profile(self, estimate: Estimate, start: int) -> Array:
-        """The oversampled power delay profile, of unit sum, of snapshots from sample `start` on."""
+    def profile(self, estimate: Estimate) -> Array:
+        """The oversampled power delay profile of these snapshots, of unit sum."""
         chosen = estimate.part(slice(None, None, -(-len(estimate.taps) // _MEASURED_SNAPSHOTS)))
-        profile = tracking.delay_profiles(self._spectra(chosen, start)).sum(axis=0)
+        profile = tracking.delay_profiles(self._spectra(chosen)).sum(axis=0)
         return profile / (profile.sum() + 1e-300)
 
-    def power_outside(self, start: int, stop: int) -> tuple[float, int]:
-        """As `delay_window.strongest_outside`, for the received samples from `start` to `stop`."""
-        settings, reach = self._settings, delay_window.REACH
-        length, lead = settings.coherent_samples, reach + settings.num_taps
-        count = min((stop - start - reach) // length, 8)
+    def inspect(self, start: int, stop: int) -> Inspection | None:
+        """Inspect the received samples from `start` to `stop`, and remove their DC from now on.
+
+        It reads no transmitted samples later than those that reach tap 0 by `stop`. It gives None
+        if too few are left.
+        """
+        settings, reach = self._settings, inspection.reach_samples(self._settings)
+        length, lead = settings.coherent_samples, reach + settings.num_taps * settings.spacing
+        if settings.probe is None:
+            # What was received first may have been sent before the transmitted stream began.
+            start, stop = max(start, int(self.clock.delay(start)) + settings.span), stop - reach
+        count = min((stop - start) // length, _INSPECTED_BLOCKS)
         if count < 1:
-            return 0.0, 0
+            return None
+        sent = self.clock.reference(self._sent, start - lead, count * length + lead + reach)
+        blocks, tone = self._blocks(start, count, length), np.ones((1, count, length), complex)
+        if not (np.isfinite(blocks).all() and np.isfinite(sent).all()):
+            return None
         aligned = SampleBuffer(settings.inputs)
-        aligned.append(
-            self.clock.reference(self._sent, start - lead, count * length + lead + reach).T
+        aligned.append(sent.T)
+        tone = self.carrier.remove(tone, start) if self.carrier else tone
+        found = inspection.inspect(
+            settings, Search(aligned, blocks, lead, band_of(sent.T)), tone[0]
         )
-        search = Search(aligned, self._blocks(start, count, length), lead)
-        if not np.isfinite(search.blocks).all():
-            return 0.0, 0
-        return delay_window.strongest_outside(search, range(settings.num_taps))
+        self._dc = self._dc + found.dc
+        return found
 
     def _blocks(self, start: int, count: int, length: int) -> Array:
-        """The received samples as [antenna, block, sample], with the carrier offset removed."""
+        """The received samples as [antenna, block, sample], without DC and the carrier offset."""
         blocks = self._received.read(start, count * length).T.reshape(-1, count, length)
+        if self._dc.any():
+            # Samples of exactly zero are a recorder's filling, and not the radio's.
+            blocks = blocks - self._dc[:, None, None] * blocks.any(axis=2, keepdims=True)
         if self.carrier:
             return np.ascontiguousarray(self.carrier.remove(blocks, start))
         return blocks.astype(complex, "C")
 
-    def _spectra(self, estimate: Estimate, start: int) -> Array:
-        """Frequency responses [snapshot * link, bin], weighted by the transmitted spectrum."""
-        bins = 2 * max(self._settings.num_taps, 8)
-        if self._weights is None:
-            sent = self.clock.reference(
-                self._sent, start, max(self._settings.decimation, 64 * bins)
-            )
-            self._weights = tracking.band_weights(np.nan_to_num(sent), bins)
+    def _spectra(self, estimate: Estimate) -> Array:
+        """Frequency responses [snapshot * link, bin] within the band, tapered at its edges."""
+        taps = np.nan_to_num(estimate.taps).reshape(len(estimate.taps), -1, len(self._transform))
+        spectra = taps @ self._transform
         # Each snapshot is scaled to its signal energy, since one with little signal has large
         # errors.
-        scale = np.maximum(estimate.signal, 0) / (power(estimate.taps).sum(axis=(1, 2)) + 1e-300)
-        by_link = np.nan_to_num(estimate.taps * np.sqrt(scale)[:, None, None]).reshape(
-            -1, self._settings.num_taps
-        )
-        return scipy.fft.fft(by_link, bins) * self._weights
-
-
-def acquire(
-    settings: Settings, received: SampleBuffer, search: Search, delays: range, start: int
-) -> Lock | None:
-    """A lock from sample `start` on, or None if the search finds no path among `delays`.
-
-    Tap 0 is put up to two samples before the first path, as far as the strongest stays in the
-    window.
-    """
-    offsets = acquisition.offsets_to_try(search.length) if settings.remove_offset else [0.0]
-    found = acquisition.strongest_path(search, delays, offsets)
-    if found is None:
-        return None
-    strongest, offset = found
-    search, taps = search.without_offset(offset), settings.num_taps
-    earliest = max(strongest - taps + 1, settings.delay_samples)
-    first, fine_offset = acquisition.first_path(search, range(earliest, strongest + taps))
-    carrier = CarrierLoop(start, offset + fine_offset) if settings.remove_offset else None
-    clock = ClockLoop(start, settings.delay_samples)
-    if settings.find_delay:
-        peak, rate = acquisition.clock_drift(search, strongest)
-        if abs(rate) > 2e-6 * MAX_CLOCK_OFFSET_PPM:
-            raise ClockRangeError(1e6 * rate)
-        # A path between samples has sidelobes before its own delay.
-        margin = min(2, taps // 4)
-        clock = ClockLoop(start, max(first - margin, earliest))
-        if rate:
-            # With drifting clocks the sampling phase is arbitrary, so the strongest path is put on
-            # a tap.
-            middle = search.start + search.blocks[0].size / 2
-            clock = _drifting_clock(
-                settings, received, search, start, peak + rate * (start - middle), rate
-            )
-    return Lock(settings, search.sent, received, clock, carrier)
-
-
-def _drifting_clock(
-    settings: Settings, received: SampleBuffer, search: Search, start: int, peak: float, rate: float
-) -> ClockLoop:
-    """The timing loop for a strongest path at the delay `peak`, drifting by `rate` per sample."""
-    taps = settings.num_taps
-    aligned = SampleBuffer(settings.inputs)
-    reference = ClockLoop(start, peak, rate).reference
-    aligned.append(reference(search.sent, search.start - taps, search.blocks[0].size + 2 * taps).T)
-    first, _ = acquisition.first_path(Search(aligned, search.blocks, taps), range(1 - taps, taps))
-    return ClockLoop(start, peak + max(first - min(2, taps // 4), 1 - taps), rate)
+        signal = np.maximum(np.nan_to_num(estimate.signal), 0)
+        scale = signal / (power(spectra).sum(axis=(1, 2)) + 1e-100)
+        return (spectra * np.sqrt(scale)[:, None, None]).reshape(-1, spectra.shape[2])

@@ -10,8 +10,8 @@ import numpy as np
 import scipy.linalg
 
 from ..support.arrays import Array, diagonal, power
+from .inspection import Inspection, window_warnings
 from .least_squares import Estimate
-from .settings import Settings
 
 _NOISE_INTERVAL = 32
 
@@ -27,6 +27,34 @@ class Gap(NamedTuple):
     samples: int
 
 
+class MeanNoise:
+    """The covariance [tap, tap] of the taps' error over a whole recording, from its reports.
+
+    Each is weighted by the inverse of its power, so that a snapshot which an overflow or a burst of
+    interference has spoiled cannot dominate.
+    """
+
+    def __init__(self, width: int) -> None:
+        self._sum, self._weight, self._snapshot = np.zeros((width, width), complex), 0.0, -1
+
+    def add(self, sounding: "Sounding") -> None:
+        for snapshot, covariance in sounding.noise:
+            count, self._snapshot = min(snapshot - self._snapshot, _NOISE_INTERVAL), snapshot
+            if covariance.any():
+                weight = count / (covariance.trace().real + 1e-150)
+                self._sum, self._weight = self._sum + weight * covariance, self._weight + weight
+
+    @property
+    def covariance(self) -> Array:
+        return self._sum / (self._weight or 1)
+
+
+def noise_through(covariance: Array, matrix: Array) -> Array:
+    """[column]: the noise power of the taps times `matrix[tap, column]`, summed over links."""
+    links = covariance.reshape(2 * (len(covariance) // len(matrix), len(matrix)))
+    return (matrix * (np.einsum("lilj->ij", links) @ matrix.conj())).sum(axis=0).real
+
+
 @dataclass
 class Sounding:
     """What one call of `Sounder.push` produced. Snapshot indices count from the stream's start.
@@ -35,14 +63,18 @@ class Sounding:
         taps: [snapshot, tap]. With several antennas the taps run by receive antenna, then by
             transmit antenna, then by delay.
         lost: [snapshot], true where there was no signal to measure. The taps are zero there.
-        noise: (snapshot index, [tap, tap] covariance of the taps' error), for every 32nd.
+        noise: The covariance of the taps' error, at every 32nd snapshot.
         gaps: The overflows that were found.
+        snr: [snapshot], the signal's energy over that which white noise would put into the taps.
+        sent: [snapshot], the transmitted energy.
     """
 
     taps: Array
     lost: Array
     noise: list[tuple[int, Array]]
     gaps: list[Gap]
+    snr: Array
+    sent: Array
 
 
 class Output:
@@ -51,18 +83,26 @@ class Output:
     Attributes:
         snapshot: The index of the next snapshot.
         last_taps: The newest snapshot that was not lost.
-        profile: [tap], the power delay profile less the noise, summed over all snapshots and links.
+        profile: [tap], the power delay profile less the noise, as a weighted sum over the snapshots
+            and links.
+        outside: [tap], the most that any inspection found on each tap around the window.
+        noise_spectrum: [bin], in FFT order, summed over the inspections; empty before the first.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, antennas: tuple[int, int], num_taps: int, spare_samples: float) -> None:
+        """`antennas` are (transmit, receive). A snapshot has `spare_samples` more than unknowns."""
+        inputs, outputs = antennas
+        self._unknowns, self._spare_samples = inputs * num_taps, spare_samples
         self.snapshot = 0
-        self.last_taps = np.zeros(settings.width, complex)
-        self.profile = np.zeros(settings.num_taps)
-        self._pieces: list[tuple[Array, bool]] = []
+        self.last_taps = np.zeros(outputs * self._unknowns, complex)
+        self.profile = np.zeros(num_taps)
+        self.outside = self.noise_spectrum = self._worst_outside = np.zeros(0)
+        # Of each run of snapshots: the taps, whether they are lost, the SNR and the sent energy.
+        self._pieces: list[tuple[Array, Array, Array, Array]] = []
         self._noise: list[tuple[int, Array]] = []
         self._gaps: list[Gap] = []
-        self._errors = np.zeros((settings.outputs, settings.unknowns, settings.unknowns), complex)
-        self._error_count = 0
+        self._errors = np.zeros((outputs, self._unknowns, self._unknowns), complex)
+        self._weight = 0.0
 
     def add(self, estimate: Estimate) -> None:
         """Append these snapshots. Every 32nd reports the mean error covariance since the last."""
@@ -70,31 +110,61 @@ class Output:
         if not count:
             return
         taps = estimate.taps.reshape(count, -1)
-        self._pieces.append((taps, False))
+        noise = estimate.residual * self._unknowns / self._spare_samples
+        snr = estimate.signal / np.maximum(noise, 1e-15 * abs(estimate.signal) + 1e-300)
+        self._pieces.append((taps, np.zeros(count, bool), snr, estimate.sent))
         self.last_taps = taps[-1]
-        clean = power(estimate.taps) - diagonal(estimate.errors)
+        # A snapshot that a pause of the signal has nearly emptied is mostly error, so each counts
+        # by its transmitted energy.
+        weights = np.nan_to_num(estimate.sent, posinf=0)
+        clean = (power(estimate.taps) - diagonal(estimate.errors)) * weights[:, None, None]
         self.profile += np.nansum(clean.reshape(-1, len(self.profile)), axis=0)
-        for last in range(-self.snapshot % _NOISE_INTERVAL, count, _NOISE_INTERVAL):
-            total = self._errors + estimate.errors[done : last + 1].sum(axis=0)
-            covariance = scipy.linalg.block_diag(*total) / (self._error_count + last + 1 - done)
-            self._noise.append((self.snapshot + last, covariance))
-            self._errors, self._error_count, done = np.zeros_like(total), 0, last + 1
-        self._errors += estimate.errors[done:].sum(axis=0)
-        self._error_count += count - done
+        for stop in (
+            *range(-self.snapshot % _NOISE_INTERVAL + 1, count + 1, _NOISE_INTERVAL),
+            None,
+        ):
+            self._errors += np.tensordot(weights[done:stop], estimate.errors[done:stop], 1)
+            self._weight += weights[done:stop].sum()
+            if stop:
+                self.report_noise(self.snapshot + stop - 1)
+                done = stop
         self.snapshot += count
 
+    def report_noise(self, snapshot: int) -> None:
+        """Report at this snapshot the mean error covariance of those since the last report."""
+        covariance = scipy.linalg.block_diag(*self._errors) / (self._weight or 1)
+        self._noise.append((snapshot, covariance))
+        self._errors, self._weight = np.zeros_like(self._errors), 0.0
+
     def add_lost(self, count: int) -> None:
-        self._pieces.append((np.zeros((count, len(self.last_taps))), True))
+        taps, nothing = np.zeros((count, len(self.last_taps)), np.complex64), np.zeros(count)
+        self._pieces.append((taps, np.ones(count, bool), nothing, nothing))
         self.snapshot += count
 
     def add_gap(self, samples: int) -> None:
         self._gaps.append(Gap(self.snapshot, samples))
 
+    def add_inspection(self, found: Inspection) -> None:
+        if not len(self.outside):
+            self.outside = self._worst_outside = np.zeros(len(found.outside))
+            self.noise_spectrum = np.zeros(len(found.noise))
+        self.outside = np.maximum(self.outside, found.outside)
+        self._worst_outside = max(self._worst_outside, found.outside, key=np.sum)
+        self.noise_spectrum += found.noise
+
+    @property
+    def outside_share(self) -> float:
+        """The share of the power outside the window, when that was largest."""
+        return float(self._worst_outside.sum())
+
+    def warnings(self, has_edges: bool) -> list[str]:
+        """Warnings that the window of taps may not cover the channel. See `window_warnings`."""
+        return window_warnings(np.maximum(self.profile, 0), self._worst_outside, has_edges)
+
     def take(self) -> Sounding:
         """Everything that was added since the previous call."""
         self.add_lost(0)
-        taps = np.concatenate([taps for taps, _ in self._pieces], dtype=np.complex64)
-        lost = np.concatenate([np.full(len(taps), is_lost) for taps, is_lost in self._pieces])
-        result = Sounding(taps, lost, self._noise, self._gaps)
+        taps, lost, snr, sent = (np.concatenate(part) for part in zip(*self._pieces, strict=True))
+        result = Sounding(taps.astype(np.complex64), lost, self._noise, self._gaps, snr, sent)
         self._pieces, self._noise, self._gaps = [], [], []
         return result

@@ -6,9 +6,11 @@ new power delay profile is aligned with the one that the timing loop remembers.
 
 import itertools
 
-from . import acquisition, tracking
-from .acquisition import Search
+import numpy as np
+
+from . import tracking
 from .lock import Lock
+from .search import Search, strongest_path
 from .settings import MAX_SEARCH_SAMPLES, Settings
 
 
@@ -18,7 +20,7 @@ def delays_to_search(settings: Settings, delay: int, is_wide: bool) -> list[rang
     Samples lost by the receiver shorten the delay, by any amount. So a search that `is_wide` goes
     on towards shorter delays, in ranges that grow eightfold.
     """
-    taps = settings.num_taps
+    taps = settings.span
     if not settings.find_delay:
         return [range(delay, delay + taps)]
     if settings.probe is not None:
@@ -35,21 +37,28 @@ def reacquire(old: Lock, search: Search, delays: range, may_be_retuned: bool) ->
 
     If the radio `may_be_retuned`, other carrier offsets are searched too.
     """
-    lock = old.clone()
-    offsets = [lock.carrier.offset_at(search.start) if lock.carrier else 0.0]
-    if lock.carrier and may_be_retuned:
-        offsets += acquisition.offsets_to_try(search.length)
-    if not (found := acquisition.strongest_path(search, delays, offsets)):
+    lock, count, length = old.clone(), search.blocks.shape[1], search.length
+    offset = lock.carrier.offset_at(search.start) if lock.carrier else 0.0
+    found = strongest_path(search.without_offset(offset), delays, finds_offset=False)
+    may_search = not found and lock.carrier and may_be_retuned
+    if may_search and (found := strongest_path(search, delays, finds_offset=True)):
+        # The search's offset is coarse, and the matched filter's phase step gives the rest.
+        peak = range(found.delay, found.delay + 1)
+        outputs = np.array([*search.without_offset(found.offset_cycles).correlations(peak)])
+        step = np.angle(np.vdot(outputs[:, :, 1:], outputs[:, :, :-1])) / (2 * np.pi * length)
+        lock.carrier = tracking.CarrierLoop(search.start, found.offset_cycles + step)
+    if not found:
         return None
-    strongest, offset = found
-    if offset != offsets[0]:
-        near = range(strongest - 1, strongest + 2)
-        offset += acquisition.first_path(search.without_offset(offset), near)[1]
-        lock.carrier = tracking.CarrierLoop(search.start, offset)
     if (template := lock.clock.template) is not None:
-        lock.clock.jump(strongest - lock.clock.delay(search.start) - tracking.peak_of(template))
+        resolution = lock.band.resolution
+        place = resolution * tracking.peak_of(template)
+        lock.clock.jump(found.delay - lock.clock.delay(search.start) - place)
         # Another path may be the strongest by now, so the whole profile is aligned as well.
         for _ in range(2):
-            estimate = lock.estimate(search.start, search.blocks.shape[1], search.length)
-            lock.clock.jump(tracking.timing_error(lock.profile(estimate, search.start), template))
-    return lock
+            profile = lock.profile(lock.estimate(search.start, count, length))
+            lock.clock.jump(resolution * tracking.timing_error(profile, template))
+    # A signal that the old lock explains about as well has only become weak, and has not moved.
+    before, after = (
+        each.estimate(search.start, count, length).signal.sum() for each in (old, lock)
+    )
+    return lock if after > 2 * before else old

@@ -12,6 +12,9 @@ from ..support.arrays import Array
 
 MAX_TAPS = 512
 MAX_SEARCH_SAMPLES = 2**18
+DEFAULT_MAX_DELAY_SAMPLES = 4096
+
+_MAX_DELAY_SAMPLES = 2**23
 
 _MAX_DECIMATION = 2**24
 
@@ -20,7 +23,8 @@ _MAX_DECIMATION = 2**24
 class Settings:
     """The arguments of the `sounder` block, with `inputs` transmit and `outputs` receive antennas.
 
-    `probe` is [sample, transmit antenna], or None if the transmitted stream is an input.
+    `probe` is [sample, transmit antenna], or None if the transmitted stream is an input. The taps
+    are `spacing` samples apart, and `decimation` is a multiple of that.
     """
 
     num_taps: int
@@ -32,6 +36,13 @@ class Settings:
     remove_offset: bool
     inputs: int
     outputs: int
+    lead_taps: int | None
+    spacing: int
+
+    @property
+    def span(self) -> int:
+        """The samples from the first tap to the last, with both."""
+        return (self.num_taps - 1) * self.spacing + 1
 
     @property
     def unknowns(self) -> int:
@@ -46,7 +57,8 @@ class Settings:
     @property
     def coherent_samples(self) -> int:
         """The coherent integration length of a search, over which the channel must be constant."""
-        return max(min(max(self.decimation, 256), 2048), 8 * self.unknowns)
+        length = min(max(self.decimation, 256), 2048) // self.spacing
+        return max(length, 8 * self.unknowns) * self.spacing
 
 
 def checked_settings(
@@ -55,9 +67,11 @@ def checked_settings(
     probe: ArrayLike | None = None,
     delay_samples: int = 0,
     find_delay: bool = False,
-    max_delay_samples: int = 4096,
+    max_delay_samples: int = DEFAULT_MAX_DELAY_SAMPLES,
     remove_offset: bool = False,
     antennas: tuple[int, int] = (1, 1),
+    lead_taps: int | None = None,
+    spacing: int = 1,
 ) -> Settings:
     inputs, outputs = checked_antennas(antennas)
     most_taps = min(MAX_TAPS // inputs, limits.MAX_TAPS // inputs // outputs)
@@ -69,10 +83,12 @@ def checked_settings(
             f"{2 * inputs * num_taps} samples for each snapshot"
         )
     period = None if probe is None else _checked_probe(probe, inputs, num_taps)
-    reach = checks.integer("max_delay_samples", max_delay_samples, 0, MAX_SEARCH_SAMPLES)
+    reach = checks.integer("max_delay_samples", max_delay_samples, 0, _MAX_DELAY_SAMPLES)
     delay = checks.integer("delay_samples", delay_samples, 0, 2**24)
     if find_delay and delay:
         raise ValueError("give either delay_samples or find_delay, not both")
+    if lead_taps is not None:
+        lead_taps = checks.integer("lead_taps", lead_taps, 0, num_taps - 1)
     return Settings(
         num_taps,
         decimation,
@@ -83,6 +99,8 @@ def checked_settings(
         bool(remove_offset),
         inputs,
         outputs,
+        lead_taps,
+        spacing,
     )
 
 

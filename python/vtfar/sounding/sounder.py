@@ -12,26 +12,30 @@ from typing import Any
 import numpy as np
 
 from ..support import blas
-from ..support.arrays import Array
-from . import acquisition, delay_window
-from .acquisition import MAX_CLOCK_OFFSET_PPM, Search
+from ..support.arrays import Array, power
+from . import inspection
+from .acquisition import MAX_CLOCK_OFFSET_PPM, Acquired, ClockRangeError, acquire, lead_samples
+from .band import Band, band_of, line_spectrum, occupied_band
 from .buffers import RepeatingProbe, SampleBuffer
 from .least_squares import Estimate
-from .lock import ClockRangeError, Lock, acquire
+from .lock import Lock
 from .output import Output, Sounding
 from .reacquisition import delays_to_search, reacquire
+from .search import Search
 from .settings import MAX_SEARCH_SAMPLES, checked_settings
-from .tracking import ClockLoop
 
 _SEARCH_BLOCKS = 16
+# Until the signal is found, it is sought in at least one of so many windows, and whenever the
+# received power has risen by this factor.
+_SEARCH_INTERVAL, _RISE = 16, 1.25
 # The loops are updated whenever the time in lock has grown by a quarter, but within these numbers
 # of samples. Once they have settled, rare updates are enough and save Python's overhead.
 _UPDATE_SAMPLES = 2**12, 2**17
 # After this many updates, a clock drift can be told from the fading.
 _SETTLED_UPDATES = 16
-# The power outside the delay window is measured once in this many updates. Up to the first such
-# interval's end it is measured more often, since a recording may last no longer.
-_OUTSIDE_INTERVAL, _EARLY_OUTSIDE_INTERVAL = 32, 4
+# The residual is inspected once in this many updates, and whenever it has doubled. Up to the first
+# such interval's end it is inspected more often, since a recording may last no longer.
+_INSPECTION_INTERVAL, _EARLY_INSPECTION_INTERVAL = 32, 8
 # Samples and matrix elements that are worked on at once, so that they stay in the cache.
 _BATCH_SAMPLES, _BATCH_VALUES = 2**16, 2**18
 
@@ -63,8 +67,9 @@ class Sounder:
         state: The `State` of the synchronisation.
         needs_sent: Whether the next snapshot waits for transmitted samples, or else for received.
         failure: Set while the sample clocks differ by more than the timing loop can track.
-        first_delay_samples: The delay of tap 0 when the signal was acquired.
-        first_offset_cycles: The carrier offset then, in cycles per sample.
+        acquired: The synchronisation when the signal was first found, and None before.
+        output: What has been measured.
+        inspects_always: Set it to inspect the residual at every update, which is slower.
     """
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -74,9 +79,9 @@ class Sounder:
         self._received = SampleBuffer(settings.outputs)
         self._has_loops = settings.find_delay or settings.remove_offset
         self.state = State.ACQUIRING if self._has_loops else State.TRACKING
-        self._lock = Lock(
-            settings, self._sent, self._received, ClockLoop(0, settings.delay_samples)
-        )
+        self._probe_band = None if probe is None else occupied_band(line_spectrum(probe))
+        fixed = Acquired(0, settings.delay_samples, 0.0, 0.0, Band())
+        self._lock = Lock(settings, self._sent, self._received, fixed)
         self._window = -(-_SEARCH_BLOCKS * settings.coherent_samples // self._size)
 
         # The lock is not questioned before this snapshot, and must be verified at those in the
@@ -86,12 +91,22 @@ class Sounder:
         self._failed_searches = self._updates = self._tracked = 0
         self._since_update: list[Estimate] = []
         self._is_last = self._has_all_sent = False
-        self._output, self._outside = Output(settings), (0.0, 0)
+        self._searched_power = self._inspected_residual = self._early_offset = 0.0
+        # The share of the power that lay outside the window just before the lock was lost.
+        self._outside_at_loss = 0.0
+        self._given: Acquired | None = None
 
-        self.first_delay_samples = settings.delay_samples
-        self.first_offset_cycles = 0.0
+        spare_samples = self._size - settings.unknowns
+        self.output = Output((settings.inputs, settings.outputs), settings.num_taps, spare_samples)
+        self.acquired = None if self._has_loops else fixed
+        self.inspects_always = False
         self.needs_sent = False
         self.failure: ClockRangeError | None = None
+
+    @property
+    def first_delay_samples(self) -> int:
+        """The delay of tap 0 when the signal was acquired."""
+        return round(self.acquired.delay if self.acquired else self.settings.delay_samples)
 
     @property
     def delay_samples(self) -> int:
@@ -106,8 +121,7 @@ class Sounder:
     @property
     def clock_offset_ppm(self) -> float:
         """How much faster the receiver's clock runs. Zero until a drift has been detected."""
-        clock = self._lock.clock
-        return 1e6 * clock.trend.slope / (1 - clock.trend.slope) if clock.is_tracking else 0.0
+        return self._lock.clock.offset_ppm
 
     @property
     def has_room(self) -> tuple[bool, bool]:
@@ -116,14 +130,30 @@ class Sounder:
         This bounds the memory: one stream may run ahead by more than any search needs, but no
         further.
         """
-        most = 4 * MAX_SEARCH_SAMPLES + 2 * self._window * self._size
+        most = 4 * max(MAX_SEARCH_SAMPLES, self._reach) + 2 * self._window * self._size
         sent_ahead = self._sent.end - self._start + min(self.delay_samples, 0)
         received_ahead = self._received.end - self._start
         return self.needs_sent or sent_ahead < most, not self.needs_sent or received_ahead < most
 
-    def warnings(self) -> list[str]:
-        """Warnings that the delay window may not cover the whole channel."""
-        return delay_window.warnings(np.maximum(self._output.profile, 0), *self._outside)
+    def warnings(self, is_chosen: bool = False) -> list[str]:
+        """Warnings that the window of taps may not cover the whole channel.
+
+        One that `is_chosen` to cover it is not judged by its first and last taps.
+        """
+        band = self._probe_band or self._lock.band
+        return self.output.warnings(has_edges=band.resolution == 1 and not is_chosen)
+
+    def start_from(self, known: Acquired) -> None:
+        """Skip the search, and start from what is `known`, as from an earlier pass."""
+        self._given, self.state = known, State.ACQUIRING
+
+    def refined(self) -> Acquired | None:
+        """`acquired`, with the carrier offset and the clocks' drift that tracking has measured."""
+        return self.acquired and self.acquired._replace(
+            rate=self._lock.clock.rate,
+            offset_cycles=self._early_offset or self.acquired.offset_cycles,
+            measured_samples=self._tracked,
+        )
 
     def end_sent(self) -> None:
         """No more transmitted samples will come, so no search is to wait for them."""
@@ -153,15 +183,19 @@ class Sounder:
         }
         while steps[self.state]():
             oldest = self._start - self._size * sum(len(e.taps) for e in self._since_update)
+            # An inspection looks back by one window when the lock is lost.
+            oldest -= self._window * self._size
             self._received.forget_before(oldest)
-            history = self._reach + 2 * settings.num_taps + 2 * delay_window.REACH
+            history = self._reach + 4 * settings.span + 2 * inspection.reach_samples(settings)
             self._sent.forget_before(oldest - self.delay_samples - history)
-        return self._output.take()
+        if last:
+            self.output.report_noise(self.output.snapshot - 1)
+        return self.output.take()
 
     @property
     def _start(self) -> int:
         """The first received sample of the next snapshot."""
-        return self._output.snapshot * self._size
+        return self.output.snapshot * self._size
 
     @property
     def _reach(self) -> int:
@@ -180,7 +214,7 @@ class Sounder:
         ready -= int(max(np.ceil(missing / self._size), 0))
         return max(ready, 0) if ready == count or self._is_last or not is_whole else 0
 
-    def _blocks_before(self, stop: int, most: int = _SEARCH_BLOCKS) -> Search | None:
+    def _blocks_before(self, stop: int, band: Band, most: int = _SEARCH_BLOCKS) -> Search | None:
         """A search on up to `most` blocks that end at received sample `stop`; None if under two."""
         length = self.settings.coherent_samples
         count = min(most, (stop - self._start) // length)
@@ -188,7 +222,11 @@ class Sounder:
             return None
         blocks = self._received.read(stop - count * length, count * length)
         blocks = blocks.T.astype(complex, "C").reshape(-1, count, length)
-        return Search(self._sent, blocks, stop - count * length)
+        if band.width > 2 / length:
+            # A receiver's DC would hide a weak signal. A bare carrier is nothing else, and stays.
+            with np.errstate(invalid="ignore"):
+                blocks -= blocks.mean(axis=(1, 2), keepdims=True)
+        return Search(self._sent, blocks, stop - count * length, band)
 
     def _last_quarter(self, count: int) -> Estimate:
         """The estimate of the last quarter of the next `count` snapshots."""
@@ -197,43 +235,78 @@ class Sounder:
 
     def _acquire(self) -> bool:
         """One step in ACQUIRING. Each state's step returns False if it needs more samples."""
-        settings, taps = self.settings, self.settings.num_taps
-        delays = range(settings.delay_samples, settings.delay_samples + taps)
-        if settings.find_delay:
+        if self._given:
+            return self._start_as_given(self._given)
+        settings, span = self.settings, self.settings.span
+        ranges = [range(settings.delay_samples, settings.delay_samples + span)]
+        if settings.find_delay and settings.probe is not None:
             # A probe's delay is cyclic, so the search can leave room for early paths.
-            probe = settings.probe
-            delays = range(self._reach + 1) if probe is None else range(taps, taps + len(probe))
+            ranges = [range(span, span + len(settings.probe))]
+        elif settings.find_delay:
+            # A receiver that starts late has a negative delay, which needs later samples to search.
+            ranges = [range(self._reach + 1), range(-self._reach, 1)]
         # At the start of a stream nothing arrives until the delay has passed.
-        silence = -(-delays.stop // self._size) if settings.probe is None else 0
-        if not (count := self._ready(self._window + silence, acquisition.LEAD_SAMPLES + 2 * taps)):
+        silence = max(ranges[0].stop - self._start, 0) if settings.probe is None else 0
+        wanted = self._window - (-silence // self._size)
+        if not (count := self._ready(wanted)):
             return False
-        lock = None
-        if search := self._blocks_before(self._start + count * self._size):
-            try:
-                lock = acquire(settings, self._received, search, delays, self._start)
-            except ClockRangeError as error:
-                self.failure = error
-        if lock is None:
-            self._output.add_lost(count)
-            return True
-        self._lock, self.state, self.failure = lock, State.TRACKING, None
-        self._trusted_until, self.first_delay_samples = (
-            self._output.snapshot + count,
-            self.delay_samples,
-        )
-        self.first_offset_cycles = self.offset_cycles
-        lock.learn_levels(self._last_quarter(count))
-        if settings.probe is None:
-            # What reaches the first snapshots was mostly sent before the stream began.
-            self._output.add_lost(
-                min(max(round((self.delay_samples - self._start) / self._size), 0), count)
-            )
+        stop = self._start + count * self._size
+        band = self._probe_band or band_of(self._sent.read(self._start, stop - self._start))
+        search, found = self._blocks_before(stop, band), None
+        level = float(np.nan_to_num(power(search.last(4).blocks).mean())) if search else 0.0
+        failures = 0 if level > _RISE * self._searched_power else self._failed_searches
+        if search and (failures & (failures - 1) == 0 or failures % _SEARCH_INTERVAL == 0):
+            for delays in ranges:
+                if not self._ready(count, lead_samples(settings, band) - min(delays.start, 0)):
+                    return False
+                try:
+                    if found := acquire(settings, search, delays, self._start):
+                        break
+                except ClockRangeError as error:
+                    self.failure = error
+            self._searched_power = level
+        if found:
+            self._begin(found, count)
+        else:
+            self._failed_searches = failures + 1
+            self.output.add_lost(count)
         return True
+
+    def _start_as_given(self, known: Acquired) -> bool:
+        """In place of a search: wait for the sample at which the synchronisation is `known`."""
+        self._lock = Lock(self.settings, self._sent, self._received, known)
+        if early := max(known.sample - self._start, 0) // self._size:
+            count = self._ready(early, is_whole=False)
+            self.output.add_lost(count)
+        elif count := self._ready(self._window):
+            self._begin(known, count)
+        return bool(count)
+
+    def _begin(self, found: Acquired, count: int) -> None:
+        """Start tracking, and trust the lock for the `count` snapshots in which it was found."""
+        self._lock = Lock(self.settings, self._sent, self._received, found)
+        self.acquired, self.state, self.failure = found, State.TRACKING, None
+        self._trusted_until, self._failed_searches = self.output.snapshot + count, 0
+        stop = self._start + count * self._size
+        self._inspect(max(self._start, stop - self._window * self._size), stop)
+        self._lock.learn_levels(self._last_quarter(count))
+        if self.settings.probe is None and self._has_loops:
+            # What reaches the first snapshots was mostly sent before the stream began.
+            early = round((self.delay_samples - self._start) / self._size)
+            self.output.add_lost(min(max(early, 0), count))
+
+    def _inspect(self, start: int, stop: int) -> float:
+        """Inspect these received samples, and give the share of the power outside the window."""
+        found = self._lock.inspect(start, stop)
+        if found is None:
+            return 0.0
+        self.output.add_inspection(found)
+        return float(found.outside.sum())
 
     def _track(self) -> bool:
         """One step in TRACKING: estimate snapshots until the next update or a loss of lock."""
         while self._verifications and self._verifications[0] < max(
-            self._output.snapshot, self._trusted_until
+            self.output.snapshot, self._trusted_until
         ):
             self._verifications.popleft()
         done = sum(len(estimate.taps) for estimate in self._since_update)
@@ -244,7 +317,7 @@ class Sounder:
             interval - done, max(min(_BATCH_SAMPLES // self._size, _BATCH_VALUES // values), 1)
         )
         if self._verifications:
-            count = min(count, self._verifications[0] - self._output.snapshot)
+            count = min(count, self._verifications[0] - self.output.snapshot)
         if not count:
             self.state = State.REACQUIRING
             return True
@@ -252,26 +325,32 @@ class Sounder:
             return False
         estimate = self._lock.estimate(self._start, count)
         may_be_lost = self._lock.may_be_lost(estimate)
-        may_be_lost[: max(self._trusted_until - self._output.snapshot, 0)] = False
+        may_be_lost[: max(self._trusted_until - self.output.snapshot, 0)] = False
         if self._has_loops and may_be_lost.any():
             count, self.state = int(may_be_lost.argmax()), State.REACQUIRING
             estimate = estimate.part(slice(count))
-        self._output.add(estimate)
+        self.output.add(estimate)
         self._since_update.append(estimate)
         if done + count == interval:
             self._update()
         return True
 
     def _update(self) -> None:
-        """Update the loops, and the checks of the delay window and of the clock offset."""
+        """Update the loops, inspect the residual, and check the clock offset."""
         estimate, self._since_update = Estimate.joined(self._since_update), []
         start = self._start - len(estimate.taps) * self._size
-        every = _OUTSIDE_INTERVAL if self._updates > _OUTSIDE_INTERVAL else _EARLY_OUTSIDE_INTERVAL
-        if self._updates >= _SETTLED_UPDATES // 2 and self._updates % every == 0:
-            self._outside = max(self._outside, self._lock.power_outside(start, self._start))
+        is_early = self._updates < _INSPECTION_INTERVAL
+        every = _EARLY_INSPECTION_INTERVAL if is_early else _INSPECTION_INTERVAL
+        residual = float(np.median(np.nan_to_num(estimate.residual)))
+        has_grown = residual > 2 * self._inspected_residual
+        if self.inspects_always or has_grown or self._updates % every == 0:
+            self._inspect(start, self._start)
+            self._inspected_residual = residual
         if self._has_loops:
             self._lock.update(estimate, start, self._start)
         self._updates += 1
+        if self._updates == _SETTLED_UPDATES // 2:
+            self._early_offset = self.offset_cycles
         self._tracked += self._start - start
         if self._updates > _SETTLED_UPDATES:
             is_beyond = abs(self.clock_offset_ppm) > 1.05 * MAX_CLOCK_OFFSET_PPM
@@ -284,18 +363,24 @@ class Sounder:
         lock, stop = self._lock, self._start + count * self._size
         if not lock.is_present(self._last_quarter(count)):
             estimate, found = lock.estimate(self._start, count), None
+            if not self._failed_searches:
+                window = self._window * self._size
+                before = max(self._start - window, 0), max(self._start - window // 2, 0)
+                self._outside_at_loss = self._inspect(*before)
             is_mismatched = lock.is_mismatched(estimate)
             # A thorough search is slow, so it backs off: it runs after 0, 1, 2, 4, ... failures.
             is_thorough = self._failed_searches & (self._failed_searches - 1) == 0
             stages = delays_to_search(
                 self.settings, self.delay_samples, is_thorough and is_mismatched[-1]
             )
-            for stage, delays in enumerate(stages if is_thorough or is_mismatched[-1] else ()):
-                if not self._ready(
-                    count, self.delay_samples - delays.start + 2 * self.settings.num_taps
-                ):
+            # Paths that were outside the window already are no sign of an overflow.
+            has_left_window = self._outside_at_loss > 1 / 2
+            is_due = (is_thorough or is_mismatched[-1]) and not has_left_window
+            for stage, delays in enumerate(stages if is_due else ()):
+                lead = self.delay_samples - delays.start + 2 * self.settings.span
+                if not self._ready(count, lead):
                     return False
-                search = self._blocks_before(stop, _SEARCH_BLOCKS // (4 if stage else 2))
+                search = self._blocks_before(stop, lock.band, _SEARCH_BLOCKS // (4 if stage else 2))
                 if search and (found := reacquire(lock, search, delays, is_thorough and not stage)):
                     break
             if found is None:
@@ -313,9 +398,9 @@ class Sounder:
         edges = [0, *(np.flatnonzero(np.diff(is_mismatched)) + 1), len(is_mismatched)]
         for start, stop in itertools.pairwise(edges):
             if is_mismatched[start]:
-                self._output.add_lost(stop - start)
+                self.output.add_lost(stop - start)
             else:
-                self._output.add(estimate.part(slice(start, stop)))
+                self.output.add(estimate.part(slice(start, stop)))
 
     def _resume(self, lock: Lock, count: int) -> None:
         """Switch to the reacquired `lock`, and report the jump of the delay as a gap."""
@@ -329,15 +414,15 @@ class Sounder:
         if not lost:
             return
         first_whole = int(np.argmin(lock.is_mismatched(estimate)))
-        self._output.add_lost(first_whole)
-        self._output.add_gap(lost)
+        self.output.add_lost(first_whole)
+        self.output.add_gap(lost)
         if lock.carrier:
             # The carrier's phase across a gap is not known. It is set so that the strongest paths
             # are continuous.
-            weights = np.maximum(self._output.profile, 0) ** 2
+            weights = np.maximum(self.output.profile, 0) ** 2
             product = np.nan_to_num(
                 np.vdot(
-                    self._output.last_taps,
+                    self.output.last_taps,
                     estimate.taps[first_whole].reshape(-1, len(weights)) * weights,
                 )
             )

@@ -14,9 +14,11 @@ from .. import _kernel
 from ..model.interpolation import AFTER, BEFORE, interpolator_table
 from ..support.arrays import Array, power
 from ..support.kernel import instruction_set
+from .band import Band, steering
 from .buffers import SampleBuffer
 
-# Points for each sample of delay in the power delay profiles from which timing is measured.
+# Timing is measured on power delay profiles, in steps of the band's delay resolution: one sample
+# for a wide signal. They have this many points for each step.
 OVERSAMPLING = 4
 
 # The memory of each filter, in updates. A crystal's frequency is stable for longer than the drift
@@ -29,14 +31,14 @@ _CLOCK_SETTLING, _CARRIER_SETTLING = 2**13, 2**16
 _FREQUENCY_STEP_SAMPLES = 2**14
 # So many samples share one fractional-delay filter. At 200 ppm that errs by -60 dB.
 _TILE = 8
-# The delay stays fixed on a whole sample until it has drifted by 0.1 samples, and by 6 times the
+# The delay stays fixed on a whole sample until it has drifted by 0.1 steps, and by 6 times the
 # scatter of the measurements. So radios that share a clock are never resampled.
 _LEAST_DRIFT, _SIGNIFICANCE = 0.1, 6
-# Fading shifts a profile too, but also changes its shape: the shift is at most this many samples
+# Fading shifts a profile too, but also changes its shape: the shift is at most this many steps
 # for each unit of `_shape_distance`.
 _DRIFT_PER_DISTANCE = 2.5
-# A timing error beyond this many samples means that a few samples were lost, and is not a drift.
-_JUMP_SAMPLES = 0.75
+# A timing error beyond this many steps is not a drift.
+_JUMP_STEPS = 0.75
 
 
 class LinearTrend:
@@ -99,7 +101,7 @@ class CarrierLoop:
         steps, step = np.unique(middles // _FREQUENCY_STEP_SAMPLES, return_inverse=True)
         offsets = self.offset_at((steps + 0.5) * _FREQUENCY_STEP_SAMPLES)
         within = np.exp(-2j * np.pi * np.outer(offsets, np.arange(size) - size / 2))[step]
-        within *= np.exp(-2j * np.pi * self._cycles_at(middles))[:, None]
+        within *= np.exp(-2j * np.pi * self.cycles_at(middles))[:, None]
         return blocks * within
 
     def offset_at(self, samples: Any) -> Any:
@@ -123,10 +125,11 @@ class CarrierLoop:
 
     def _retune(self, sample: int) -> None:
         """Set the oscillator to the fitted line at this sample, with no jump of the phase."""
-        self.cycles, self._sample = self._cycles_at(sample), sample
+        self.cycles, self._sample = self.cycles_at(sample), sample
         self._offset, self._slope = float(self._trend.at(sample)), self._trend.slope
 
-    def _cycles_at(self, samples: Any) -> Any:
+    def cycles_at(self, samples: Any) -> Any:
+        """The phase that is removed, in cycles."""
         since = samples - self._sample
         return (self.cycles + (self._offset + self._slope * since / 2) * since) % 1
 
@@ -140,14 +143,31 @@ class ClockLoop:
     set.
     """
 
-    def __init__(self, sample: int, delay: float, rate: float = 0.0) -> None:
-        """With a `rate`, in samples of delay per sample, it tracks from the start."""
-        self.trend = LinearTrend(_CLOCK_MEMORY, _CLOCK_SETTLING, sample, delay, rate)
-        self.is_tracking, self._fixed_delay = bool(rate), delay
+    def __init__(
+        self, sample: int, delay: float, rate: float = 0.0, resolution: int = 1, measured: int = 0
+    ) -> None:
+        """With a `rate`, in samples of delay per sample, it tracks from the start.
+
+        `resolution` is the samples in one step of the profiles. The more samples the rate was
+        `measured` over, the longer it is trusted.
+        """
+        self.trend = LinearTrend(_CLOCK_MEMORY, max(measured, _CLOCK_SETTLING), sample, delay, rate)
+        self.is_tracking, self._fixed_delay, self._resolution = bool(rate), delay, resolution
         self.template: Array | None = None
+        self._previous = np.zeros(0)
         self._updates, self._scatter, self._distance = 0, 0.0, 0.0
 
-    def delay(self, sample: float) -> float:
+    @property
+    def rate(self) -> float:
+        """The drift in samples of delay per sample; zero until one has been detected."""
+        return self.trend.slope if self.is_tracking else 0.0
+
+    @property
+    def offset_ppm(self) -> float:
+        """How much faster the receiver's clock runs."""
+        return 1e6 * self.rate / (1 - self.rate)
+
+    def delay(self, sample: Any) -> Any:
         return self.trend.at(sample) if self.is_tracking else self._fixed_delay
 
     def last_needed(self, stop: int) -> int:
@@ -178,27 +198,40 @@ class ClockLoop:
         """Take one measurement: the power delay `profile` of the snapshots around this sample."""
         if self.template is None:
             self.template = profile
-        error = timing_error(profile, self.template)
-        if self._updates > 8 and abs(error) > _JUMP_SAMPLES + _SIGNIFICANCE * self._scatter**0.5:
-            self.jump(round(error))
+        error, previous, self._previous = (
+            timing_error(profile, self.template),
+            self._previous,
+            profile,
+        )
+        limit = _JUMP_STEPS + _SIGNIFICANCE * self._scatter**0.5
+        if self._updates > 8 and abs(error) > limit:
+            if abs(timing_error(profile, previous)) > limit:
+                # All paths have moved at once, so a few samples were lost.
+                self.jump(round(error * self._resolution))
+                self._previous = shifted(profile, -error)
+            else:
+                # Other paths have gradually become the strongest, and the template is out of date.
+                self.template = profile
             return
-        measured = self.delay(sample) + error
+        measured = self.delay(sample) + error * self._resolution
         self.trend.add(sample, measured, weight)
         self._updates += 1
         share = 1 / min(self._updates, _TEMPLATE_MEMORY)
-        self._scatter += share * ((measured - self.trend.value) ** 2 - self._scatter)
+        self._scatter += share * (
+            ((measured - self.trend.value) / self._resolution) ** 2 - self._scatter
+        )
         aligned = shifted(profile, -error)
         self._distance += share * (_shape_distance(aligned, self.template) - self._distance)
         # The template follows the fading of the paths, but not their drift.
         self.template = self.template + share * (aligned - self.template)
-        drift = abs(self.trend.value - self._fixed_delay)
-        if not self.is_tracking and self._updates > 3 and is_drift(drift, self._scatter**0.5):
+        drift = abs(self.trend.value - self._fixed_delay) / self._resolution
+        if not self.is_tracking and self._updates > 3 and _is_drift(drift, self._scatter**0.5):
             self.is_tracking = drift > _DRIFT_PER_DISTANCE * self._distance
             if self.is_tracking:
                 # The sampling phase is arbitrary from now on, so the strongest path is put on a
                 # tap.
-                fraction = (peak_of(self.template) + 0.5) % 1 - 0.5
-                self.template = shifted(self.template, -fraction)
+                fraction = (peak_of(self.template) * self._resolution + 0.5) % 1 - 0.5
+                self.template = shifted(self.template, -fraction / self._resolution)
                 self.jump(fraction)
 
     def jump(self, samples: float) -> None:
@@ -208,8 +241,30 @@ class ClockLoop:
         self._fixed_delay += samples
 
 
-def is_drift(drift: float, scatter: float) -> bool:
-    """Whether a `drift` in samples is significant, for measurements of this RMS `scatter`."""
+def drift_of(profiles: Array) -> tuple[float, Array]:
+    """The steps by which `profiles[time, delay]` move from one to the next, and their aligned mean.
+
+    The drift is returned as zero unless it is significant against the scatter that fading causes.
+    """
+    steps = [timing_error(*pair) for pair in zip(profiles[1:], profiles, strict=False)]
+    times = np.arange(len(profiles)) - (len(profiles) - 1) / 2
+    slope = float(np.median(steps))
+    for _ in range(3):
+        aligned = [shifted(p, -slope * time) for p, time in zip(profiles, times, strict=True)]
+        template = np.mean(aligned, axis=0)
+        errors = np.array([timing_error(profile, template) for profile in aligned])
+        correction = times @ errors / (times @ times)
+        slope += correction
+    drift, scatter = abs(slope) * len(times), float(np.std(errors - correction * times))
+    distance = np.mean([_shape_distance(profile, template) for profile in aligned])
+    is_clear = (
+        len(times) > 4 and _is_drift(drift, scatter) and drift > _DRIFT_PER_DISTANCE * distance
+    )
+    return slope if is_clear else 0.0, template
+
+
+def _is_drift(drift: float, scatter: float) -> bool:
+    """Whether a `drift` in steps is significant, for measurements of this RMS `scatter`."""
     return abs(drift) > max(_LEAST_DRIFT, _SIGNIFICANCE * scatter)
 
 
@@ -219,16 +274,17 @@ def _shape_distance(profile: Array, other: Array) -> float:
     return float(np.linalg.norm(own - theirs))
 
 
-def band_weights(sent: Array, bins: int) -> Array:
-    """[bin]: how reliable the frequency response is, given the signal `sent[antenna, sample]`.
+def tapered_transform(delays: Array, band: Band) -> Array:
+    """[tap, bin]: from taps at these `delays` to the spectra that `delay_profiles` takes.
 
-    In a guard band the estimate is mostly noise. At the band's edge a fractional delay has no
-    defined phase, so the edge is tapered.
+    The bins are in FFT order around the band's centre, and span one over its resolution. Outside
+    the band the taps are mostly noise, and at its edge a fractional delay has no defined phase, so
+    the weights fall to zero there.
     """
-    frames = sent[:, : sent.shape[1] // bins * bins].reshape(-1, bins)
-    spectrum = power(scipy.fft.fft(frames * np.hanning(bins))).sum(axis=0)
-    taper = np.cos(np.pi * np.fft.fftfreq(bins)).clip(0) ** 0.5
-    return np.minimum(spectrum / (spectrum.mean() + 1e-300), 1) * taper
+    bins = 2 * max(int(np.ceil((np.ptp(delays) + 1) / band.resolution)), 8)
+    offsets = np.fft.fftfreq(bins, band.resolution)
+    taper = np.cos(np.pi * np.minimum(abs(offsets) / band.width, 0.5)) ** 0.5
+    return steering(delays, band.centre + offsets) * taper
 
 
 def delay_profiles(spectra: Array) -> Array:
@@ -237,14 +293,14 @@ def delay_profiles(spectra: Array) -> Array:
     return power(scipy.fft.ifft(scipy.fft.fftshift(spectra, axes=-1), OVERSAMPLING * bins))
 
 
-def shifted(profile: Array, samples: float) -> Array:
-    """An oversampled profile, delayed circularly by this many samples."""
+def shifted(profile: Array, steps: float) -> Array:
+    """An oversampled profile, delayed circularly by this many steps."""
     cycles = np.fft.rfftfreq(len(profile), 1 / OVERSAMPLING)
-    return scipy.fft.irfft(scipy.fft.rfft(profile) * np.exp(-2j * np.pi * cycles * samples))
+    return scipy.fft.irfft(scipy.fft.rfft(profile) * np.exp(-2j * np.pi * cycles * steps))
 
 
 def timing_error(profile: Array, template: Array) -> float:
-    """The samples by which a profile lies later than the template, by cross-correlation.
+    """The steps by which a profile lies later than the template, by cross-correlation.
 
     Amplitudes are correlated, and not powers, so that weak echoes count too.
     """
@@ -253,7 +309,7 @@ def timing_error(profile: Array, template: Array) -> float:
 
 
 def peak_of(values: Array) -> float:
-    """The position of the peak of circular, oversampled `values`, in signed samples."""
+    """The position of the peak of circular, oversampled `values`, in signed steps."""
     size, top = len(values), int(values.argmax())
     below, here, above = values[top - 1], values[top], values[(top + 1) % size]
     place = top + (above - below) / max(2 * (2 * here - below - above), 1e-300)

@@ -1,4 +1,4 @@
-"""Writing the output of `vtfar apply` piece by piece: as SigMF, WAV, a raw file or a pipe ("-")."""
+"""Writing the output of `vtfar apply` or `probe` piece by piece: SigMF, WAV, raw or a pipe."""
 
 import contextlib
 import hashlib
@@ -67,17 +67,23 @@ def outputs_of(path: str) -> list[str]:
 def open_sink(
     path: str,
     format_name: str | None,
-    source: Source,
+    source: Source | SampleFormat,
     channels: int,
     samp_rate: float,
     new_index: Retiming | None = None,
 ) -> Iterator[Sink]:
     """A recording in the source's format and with its metadata, which appears only when whole.
 
-    `new_index` tells where the source's samples lie in it, if they have moved.
+    `new_index` tells where the source's samples lie in it, if they have moved. Samples that were
+    not read from a recording have their default format as the source.
     """
-    sample_format = SampleFormat.by_suffix(path) or source.recording.sample_format
-    real, is_wav = source.recording.sample_format.is_real, Path(path).suffix.lower() == ".wav"
+    if isinstance(source, Source):
+        own, count = source.recording.sample_format, source.count
+        metadata, chunk = source.recording.metadata, source.auxi
+    else:
+        own, count, metadata, chunk = source, None, None, b""
+    sample_format = SampleFormat.by_suffix(path) or own
+    real, is_wav = own.is_real, Path(path).suffix.lower() == ".wav"
     if format_name:
         sample_format = SampleFormat.parse(format_name, real)
     if sample_format.is_real != real:
@@ -86,45 +92,31 @@ def open_sink(
     if path == "-":
         yield Sink(sys.stdout.buffer, sample_format, hashed=False)
     elif is_wav:
-        count = new_index(source.count) if new_index and source.count else source.count
-        with _open_wav(path, sample_format, source, channels, samp_rate, count) as sink:
+        sample_format, notes = wav_header.stored_as(sample_format), list[str]()
+        contents = auxi.for_format(chunk, sample_format, channels, samp_rate)
+        if not contents and metadata:
+            contents, notes = auxi.from_sigmf(metadata, count or 0, samp_rate)
+        count = new_index(count) if new_index and count else count
+        header = wav_header.Header(sample_format, channels, samp_rate, count, contents)
+        with files.replacing(path) as stream:
+            stream.write(header.for_frames(count))
+            sink = Sink(stream, sample_format, hashed=False)
+            sink.notes += notes
             yield sink
+            if stream.seekable():
+                stream.seek(0)
+                stream.write(header.for_frames(sink.count))
     elif not sigmf.is_sigmf(path):
         with files.replacing(path) as stream:
             yield Sink(stream, sample_format, hashed=False)
     else:
         meta_file, data_file = outputs_of(path)
-        metadata = source.recording.metadata
         metadata = retimed(metadata, new_index) if metadata and new_index else metadata
         with files.replacing(meta_file) as meta, files.replacing(data_file) as stream:
             sink = Sink(stream, sample_format, hashed=True)
-            if source.auxi.strip(b"\0") and not auxi.as_capture(source.auxi):
+            if chunk.strip(b"\0") and not auxi.as_capture(chunk):
                 sink.notes.append("the auxi chunk has no time or frequency in a known layout")
             yield sink
             digest = sink.hash.hexdigest()
             meta.write(sigmf.metadata_for(metadata, sample_format, channels, samp_rate, digest))
             meta.flush()
-
-
-@contextlib.contextmanager
-def _open_wav(
-    path: str,
-    sample_format: SampleFormat,
-    source: Source,
-    channels: int,
-    samp_rate: float,
-    count: int | None,
-) -> Iterator[Sink]:
-    sample_format = wav_header.stored_as(sample_format)
-    contents, notes = auxi.for_format(source.auxi, sample_format, channels, samp_rate), list[str]()
-    if not contents and source.recording.metadata:
-        contents, notes = auxi.from_sigmf(source.recording.metadata, source.count or 0, samp_rate)
-    header = wav_header.Header(sample_format, channels, samp_rate, count, contents)
-    with files.replacing(path) as stream:
-        stream.write(header.for_frames(count))
-        sink = Sink(stream, sample_format, hashed=False)
-        sink.notes += notes
-        yield sink
-        if stream.seekable():
-            stream.seek(0)
-            stream.write(header.for_frames(sink.count))

@@ -66,6 +66,25 @@ class Source:
         file = Path("/dev/stdin") if str(self.recording.file) == "-" else self.recording.file
         return [file, *filter(None, [self.recording.meta_file])]
 
+    @property
+    def stated_rate(self) -> float | None:
+        """The sample rate in the recording's metadata or name."""
+        return self.recording.samp_rate or self.named_rate
+
+    @property
+    def carrier_hz(self) -> float | None:
+        """The centre frequency in the metadata of its first capture."""
+        captures = (self.recording.metadata or {}).get("captures") or [{}]
+        frequency = captures[0].get("core:frequency")
+        return frequency if isinstance(frequency, int | float) and frequency > 0 else None
+
+    @staticmethod
+    def stated_format(path: str) -> SampleFormat | None:
+        """The format that a recording's suffix or header states, if any does."""
+        if sigmf.is_sigmf(path) or path.lower().endswith(".wav"):
+            return Source(path, channels=None).recording.sample_format
+        return SampleFormat.by_suffix(path)
+
     def _open(
         self, path: str, given: SampleFormat | None, channels: int | None, real: bool
     ) -> sigmf.Recording:

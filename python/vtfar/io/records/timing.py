@@ -51,7 +51,9 @@ def evenly_spaced(
     if vector is None or times is None or len(times) < 3:
         if layout.resample:
             raise ValueError("--resample needs the time of each snapshot, and the file has none")
-        return gaps.bridged(values, places, layout.max_gap, messages.warnings, first), known
+        # A sounder's short gaps are the pauses of its probe, so there may be many.
+        max_gap = gaps.longest_gap(layout.max_gap) if is_sounding else layout.max_gap
+        return gaps.bridged(values, places, max_gap, messages.warnings, first), known
     values, times = _in_order(values, times - times[0], vector.name, messages)
     places, step, jitter = fit_grid(times)
     is_even = jitter <= _MOST_JITTER
