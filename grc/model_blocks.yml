@@ -714,7 +714,7 @@ blocks:
   - This block adds message ports to VTFAR Channel, and so cannot be bypassed.
   - *about_ports
   - |-
-    cmd: a dict or a pair with model, options, position_s, speed, samp_rate, gain_db, noise_voltage or snr_db, clock_offset_ppm, phase_noise, impulses, and sample to delay them. It also takes the estimator's models.
+    cmd: a dict or a pair with model, options, keep_realization, position_s, speed, samp_rate, gain_db, noise_voltage or snr_db, clock_offset_ppm, phase_noise, impulses, and sample to delay them. It also takes the estimator's models.
     taps: PDUs of the taps that were applied, each with its sample index.
 
 - <<: *block

@@ -17,7 +17,7 @@ from . import limits, seeds
 from .cluster_realization import ClusterRealization
 from .geometry import EVERY_PAIR, Geometry, LinkEnd, Offsets, doppler_cosines, values_at
 from .part import Part, Spectrum
-from .parts import STILL, Motion, checked_taps
+from .parts import STILL, Motion
 from .track import Track
 
 MAX_XPR_DB = 300.0
@@ -49,9 +49,9 @@ class Clusters(Part):
     file_version, random_stream, is_diffuse = 4, seeds.CLUSTERS, True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         checks.instance("geometry", self.geometry, Geometry)
         self._store(
-            taps=checked_taps(self.taps, self.motion),
             amplitudes=checks.array("amplitudes", self.amplitudes, float, "cluster"),
             xpr_db=checks.array("xpr_db", self.xpr_db, float, "cluster"),
         )
@@ -74,8 +74,6 @@ class Clusters(Part):
             if getattr(self, name).values.shape[1] != 1:
                 raise ValueError(f"{name} must have one column")
         checks.real("the lowest ue_doppler_hz", self.ue_doppler_hz.values.min(), 0)
-        if self.motion.pace is not None:
-            raise ValueError("clusters have no pace")
 
     @property
     def angles(self) -> Geometry:

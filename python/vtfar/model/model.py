@@ -20,7 +20,7 @@ from . import banded, limits
 from .clusters import Clusters
 from .common_factors import common_factors, shared_gain
 from .common_mode import NO_COMMON_MODE, CommonMode
-from .delays import delay_range_s
+from .delays import delay_range_s, moving_parts
 from .geometry import Geometry
 from .overlay import NO_OVERLAY, Overlay
 from .part import Part
@@ -498,15 +498,14 @@ def _interference_power(model: Model) -> float:
     times_s = np.linspace(0, model.duration_s, _TIMES)
     each = (part.motion.modulate(part.gains_at(times_s), times_s) for part in model.specular)
     apart = sum(power(gains).sum(axis=1).mean() for gains in each)
-    return float(
-        power(mean_taps(with_parts(model, model.specular), times_s)).sum(axis=1).mean() - apart
-    )
+    together = mean_taps(with_parts(model, model.specular), times_s)
+    return float(power(together).sum(axis=1).mean() - apart)
 
 
 def _is_on_a_grid(model: Model) -> bool:
     """Whether the taps are evenly spaced at fixed delays, link after link, as a record's are."""
     links, count = link_count(model), len(model.delays_s)
-    if count % links or count < 2 * links or model.drift_s or model.traced:
+    if count % links or count < 2 * links or model.drift_s or moving_parts(model):
         return False
     ends, steps_s = model.links.reshape(links, -1, 2), np.diff(model.delays_s.reshape(links, -1))
     return bool((ends == ends[:, :1]).all() and np.ptp(steps_s) < 1e-6 * steps_s.min())

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..support import checks
 from ..support.arrays import Array, power
 from ..support.frozen import Frozen
 from ..support.steps import Steps
@@ -51,6 +52,7 @@ class Part(Frozen, ABC):
         file_version: The first version of the model file that can hold this kind.
         random_stream: Its purpose in `seeds`, which no other kind may have; None if not random.
         is_diffuse: Whether it has a spectrum of many paths, and not one Doppler for each tap.
+        takes_pace: Whether its motion may have a `pace`.
         moves_delays: Whether it has a `drift_at`, a `drift_range_s` and a `peak_drift` of its own.
     """
 
@@ -59,7 +61,18 @@ class Part(Frozen, ABC):
     file_version: ClassVar[int] = 1
     random_stream: ClassVar[int | None] = None
     is_diffuse: ClassVar[bool] = False
+    takes_pace: ClassVar[bool] = False
     moves_delays: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        taps, gain = checks.array("a part's taps", self.taps, int, "tap"), self.motion.gain
+        if taps.min() < 0 or len(np.unique(taps)) != len(taps):
+            raise ValueError("a part's taps must be distinct indices from 0")
+        if gain is not None and gain.values.shape[1] not in (1, len(taps)):
+            raise ValueError(f"gain must have 1 or {len(taps)} columns, one for each of the taps")
+        if self.motion.pace is not None and not self.takes_pace:
+            raise ValueError(f"a {type(self).__name__.lower()} part has no pace")
+        self._store(taps=taps)
 
     @property
     @abstractmethod

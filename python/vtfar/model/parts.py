@@ -106,18 +106,6 @@ class Motion(Frozen):
 STILL = Motion()
 
 
-def checked_taps(taps: Array, motion: Motion) -> Array:
-    taps = checks.array("a part's taps", taps, int, "tap")
-    if taps.min() < 0 or len(np.unique(taps)) != len(taps):
-        raise ValueError("a part's taps must be distinct indices from 0")
-    checks.instance("motion", motion, Motion)
-    if motion.gain is not None and motion.gain.values.shape[1] not in (1, len(taps)):
-        raise ValueError(
-            f"gain must have 1 or {len(taps)} columns, one for each of the part's taps"
-        )
-    return taps
-
-
 @dataclass(frozen=True, eq=False)
 class Specular(Part):
     """A specular path, such as a line of sight: the complex `gains` on the model's `taps`.
@@ -133,15 +121,11 @@ class Specular(Part):
     geometry: Geometry | None = None
 
     def __post_init__(self) -> None:
-        self._store(
-            taps=checked_taps(self.taps, self.motion),
-            gains=checks.array("gains", self.gains, complex, "tap"),
-        )
+        super().__post_init__()
+        self._store(gains=checks.array("gains", self.gains, complex, "tap"))
         if len(self.gains) != len(self.taps):
             raise ValueError(f"a specular part has {len(self.taps)} taps, {len(self.gains)} gains")
         checks.real("the largest gain", np.abs(self.gains).max(), 0, limits.MAX_AMPLITUDE)
-        if self.motion.pace is not None:
-            raise ValueError("a specular part has no pace")
         if self.geometry is not None:
             checks.instance("geometry", self.geometry, Geometry)
             if (self.geometry.paths, self.geometry.links) != (1, len(self.taps)):
@@ -212,12 +196,12 @@ class Fading(Part):
     envelope: Array | None = None
     mixing: Array | None = None
     motion: Motion = STILL
-    random_stream, is_diffuse = seeds.FADING, True
+    random_stream, is_diffuse, takes_pace = seeds.FADING, True, True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         checks.instance("process", self.process, Process)
         self._store(
-            taps=checked_taps(self.taps, self.motion),
             rate_hz=checks.positive("rate_hz", self.rate_hz),
             copies=checks.integer("copies", self.copies, 1, limits.MAX_TAPS // self.process.size),
         )
@@ -326,10 +310,8 @@ class Fading(Part):
 
     def innovation_powers(self, times_s: Array) -> Array:
         process, indices = self.process, self._indices_at(times_s)
-        variances = (process.coefficients(n, 1)[1][0, :, process.band].real for n in indices)
-        return np.array(
-            [self.component_shares(n) @ v for n, v in zip(indices, variances, strict=True)]
-        )
+        noise = {n: process.coefficients(n, 1)[1][0, :, process.band].real for n in indices}
+        return np.array([self.component_shares(n) @ noise[n] for n in indices])
 
     def _covariance(self, indices: Array) -> Array:
         groups = self.process.covariance_at(indices)

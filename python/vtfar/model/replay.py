@@ -17,7 +17,7 @@ from ..support.kernel import instruction_set
 from . import limits
 from .interpolation import AFTER, BEFORE, interpolator_table
 from .part import Part, Spectrum
-from .parts import STILL, checked_taps
+from .parts import STILL
 
 # The snapshots that lead from the end back to the start. A jump there would ring into the record,
 # as far as the interpolator reaches.
@@ -36,8 +36,8 @@ class Replay(Part):
     motion, file_version, is_diffuse = STILL, 5, True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._store(
-            taps=checked_taps(self.taps, self.motion),
             snapshots=checks.array("snapshots", self.snapshots, np.complex64, "snapshot, tap"),
             rate_hz=checks.positive("rate_hz", self.rate_hz),
         )

@@ -16,7 +16,7 @@ from ..support.cached import cached_property
 from ..support.steps import Steps, finish
 from . import limits
 from .part import Part
-from .parts import STILL, checked_taps
+from .parts import STILL
 
 _STEP_VALUES = 2**13
 _BATCH_VALUES = 2**18
@@ -61,8 +61,8 @@ class Traced(Part):
     motion, file_version, moves_delays = STILL, 3, True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._store(
-            taps=checked_taps(self.taps, self.motion),
             times_s=checks.array("times_s", self.times_s, float, "trace"),
             gains=checks.array("gains", self.gains, np.complex64, "trace, path, link"),
         )

@@ -65,10 +65,8 @@ def cell(
 
     # A UE also sends by its crystal, and its stack corrects the uplink for that. All UEs have the
     # same offset here, so the base station's receiver can stand in for their transmitters.
-    at_ue, at_gnb = (
-        _only(down, *names(RECEIVER)),
-        _only(down, "carrier_hz", "carrier_follows_clock"),
-    )
+    at_ue = _only(down, *names(RECEIVER))
+    at_gnb = _only(down, "carrier_hz", "carrier_follows_clock")
     if offset_ppm := down.get("clock_offset_ppm"):
         at_gnb["clock_offset_ppm"] = -offset_ppm
 

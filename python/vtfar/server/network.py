@@ -13,7 +13,7 @@ from typing import Any
 from ..model.model import Model
 from ..support import checks
 from ..support.files import naming
-from ..synthesis.gains.coefficients import check_continues
+from ..synthesis.gains.crossfade import check_continues
 from ..synthesis.gains.playback import check_rates
 from ..synthesis.options import StreamSettings
 from ..synthesis.receiver.impairments import Impairments

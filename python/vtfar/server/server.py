@@ -20,7 +20,7 @@ from . import addresses, diagnosis, status
 from .changes import read_change
 from .control import ControlSockets
 from .mixer import Mixer
-from .speed_meter import SpeedMeter
+from .status import SpeedMeter
 
 _POLL_S = 0.05
 _CHECK_INTERVAL_S = 0.25

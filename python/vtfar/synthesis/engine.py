@@ -130,10 +130,8 @@ class Engine:
 
         `output` is the output sample that a timed command has named.
         """
-        model, settings = (
-            playback.model if playback else self.model,
-            replace(self.settings, **changes),
-        )
+        model = playback.model if playback else self.model
+        settings = replace(self.settings, **changes)
         self._coefficients.check(settings, playback)
         impairments, notice = Impairments.of(settings, model.carrier_hz), None
         if "snr_db" in changes:
@@ -223,9 +221,8 @@ class Engine:
         updates = self.line.applied()
         if self.line.block.updates.drift:
             updates = self._coefficients.playback.taps(np.array([self.sample]))
-        return tap_grid.tap_table(updates.keys), updates.gains[0] * 10 ** (
-            self.settings.gain_db / 20
-        )
+        gain = 10 ** (self.settings.gain_db / 20)
+        return tap_grid.tap_table(updates.keys), updates.gains[0] * gain
 
     def _filter(
         self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int

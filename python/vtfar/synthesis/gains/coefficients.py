@@ -11,14 +11,14 @@ from typing import Protocol
 
 import numpy as np
 
-from ...model.model import Model, is_stationary
-from ...model.realization import Realization, can_continue
+from ...model.model import Model
+from ...model.realization import Realization
 from ...support import checks
 from ...support.arrays import Array
 from ...support.steps import Steps
 from ..options import StreamSettings
 from . import planning
-from .crossfade import Crossfade
+from .crossfade import Crossfade, check_continues, goes_on, have_same_taps, may_go_on
 from .planning import Plan
 from .playback import Playback
 from .tap_grid import Block, Updates
@@ -97,13 +97,13 @@ class Coefficients:
 
         With `keep_realization` the old realization and its time go on. Otherwise the new one
         depends on the seed and on the `sample` of the change, and starts at `position_s`. For None,
-        see `_may_be_the_same_scenario`.
+        see `may_go_on`.
         """
         start_s, settings = checks.real("position_s", position_s or 0, 0, 1e12), self.settings
         if keep_realization and position_s is not None:
             raise ValueError("give either position_s or keep_realization, not both")
         if keep_realization is None and (
-            position_s is not None or not _may_be_the_same_scenario(model, previous, from_options)
+            position_s is not None or not may_go_on(model, previous, from_options)
         ):
             keep_realization = False
         return Playback(
@@ -144,8 +144,7 @@ class Coefficients:
 
     def change_over(self, sample: int) -> None:
         """End a crossfade that is complete, and begin that to a waiting model."""
-        if self._crossfade is not None and sample >= self._crossfade.stop:
-            self._crossfade = None
+        self._crossfade = self._crossfade_at(sample)
         if self._waiting is not None and self._crossfade is None:
             self._begin_crossfade(self._waiting, sample)
 
@@ -160,11 +159,7 @@ class Coefficients:
 
     def skip_time(self, sample: int, gap_s: float) -> None:
         """Advance the channel by a gap of `gap_s` seconds just before this sample."""
-        if (
-            self._crossfade is not None
-            and sample + gap_s * self.settings.samp_rate >= self._crossfade.stop
-        ):
-            self._crossfade = None
+        self._crossfade = self._crossfade_at(sample + gap_s * self.settings.samp_rate)
         self.change_over(sample)
         for active in self._active_playbacks():
             active.skip_time(sample, gap_s)
@@ -244,7 +239,7 @@ class Coefficients:
         spacing = self._line.best_spacing(longest) or planning.tiled(longest)
         return max(int(min(spacing, most)), 1), math.inf
 
-    def _crossfade_at(self, sample: int) -> Crossfade | None:
+    def _crossfade_at(self, sample: float) -> Crossfade | None:
         return self._crossfade if self._crossfade and sample < self._crossfade.stop else None
 
     def _active_playbacks(self) -> list[Playback]:
@@ -257,49 +252,14 @@ class Coefficients:
         # A longer delay needs input that was not kept, so the crossfade waits for enough of it.
         wait = max(playback.history_samples - self._line.history_samples, 0)
         self._line.reserve(playback.history_samples)
-        keeps = playback.keep_realization
-        keeps = _is_named_alike(playback.model, old.model) if keeps is None else keeps
-        coherent = sample > 0 and keeps and can_continue(playback.model, old.model)
+        coherent = sample > 0 and goes_on(playback, old)
         if coherent:
             playback.realization.take_over(old.realization, old.position_s(sample))
         playback.start_at(sample, self.settings.speed)
         self._playing, self._waiting = playback, None
         if self._keeps_past:
             self.keep_from(sample)
-        if sample > 0 and not (coherent and _have_same_taps(old, playback, sample)):
+        if sample > 0 and not (coherent and have_same_taps(old, playback, sample)):
             length = round(self.settings.crossfade_s * self.settings.samp_rate)
             length = min(max(length, _LEAST_CROSSFADE_SAMPLES), 2**48)
             self._crossfade = Crossfade(old, playback, sample + wait, length, coherent)
-
-
-def check_continues(model: Model, previous: Model) -> None:
-    if not can_continue(model, previous):
-        raise ValueError(
-            "keep_realization needs a model with the same paths, antennas and kinds of Doppler "
-            "spectrum as the one before it"
-        )
-
-
-def _may_be_the_same_scenario(model: Model, previous: Model, from_options: bool) -> bool:
-    """The default for a caller who does not state `keep_realization`, together with the next.
-
-    The same scenario with other options goes on, so that a slider causes no jump. A model with
-    keyframes does so only if it was made `from_options`; otherwise it starts from its time zero.
-    """
-    if from_options:
-        return is_stationary(model) or bool(model.description) or model.parts == previous.parts
-    return is_stationary(model) and model != previous
-
-
-def _is_named_alike(model: Model, playing: Model) -> bool:
-    """Specular paths without a description could be any scenario's."""
-    is_known = model.description or any(part.is_random for part in model.parts)
-    return bool(is_known) and model.description == playing.description
-
-
-def _have_same_taps(old: Playback, new: Playback, sample: int) -> bool:
-    """Whether both give the same taps at this sample, so that no crossfade is needed."""
-    before, after = (playback.taps(np.array([sample])) for playback in (old, new))
-    tolerance = 1e-3 * np.abs(before.gains).max()
-    same_taps = np.array_equal(before.keys, after.keys)
-    return same_taps and np.allclose(before.gains, after.gains, 0, tolerance)

@@ -1,4 +1,4 @@
-"""The cross-fade from one model's tap gains to the next one's, when a running channel is changed.
+"""A change of model: whether the realization goes on, and the cross-fade between the tap gains.
 
 A sudden change would be a step in the gains, which splatters over the band. For the length of the
 cross-fade, `Coefficients` takes its updates from here in place of from one `Playback`.
@@ -6,6 +6,8 @@ cross-fade, `Coefficients` takes its updates from here in place of from one `Pla
 
 import numpy as np
 
+from ...model.model import Model, is_stationary
+from ...model.realization import can_continue
 from ...support.arrays import Array
 from . import planning, tap_grid
 from .playback import Playback
@@ -56,3 +58,40 @@ class Crossfade:
         old, new = self.old.taps(samples, specular_only), self._new.taps(samples, specular_only)
         keys = np.union1d(old.keys, new.keys)
         return keys, tap_grid.on_keys(keys, *old[:2]), tap_grid.on_keys(keys, *new[:2])
+
+
+def check_continues(model: Model, previous: Model) -> None:
+    if not can_continue(model, previous):
+        raise ValueError(
+            "keep_realization needs a model with the same paths, antennas and kinds of Doppler "
+            "spectrum as the one before it"
+        )
+
+
+def may_go_on(model: Model, previous: Model, from_options: bool) -> bool:
+    """The default for a caller who does not state `keep_realization`, before `goes_on` decides.
+
+    The same scenario with other options goes on, so that a slider causes no jump. A model with
+    keyframes does so only if it was made `from_options`; otherwise it starts from its time zero.
+    """
+    if from_options:
+        return is_stationary(model) or bool(model.description) or model.parts == previous.parts
+    return is_stationary(model) and model != previous
+
+
+def goes_on(new: Playback, old: Playback) -> bool:
+    """Whether `new` continues the realization of `old`."""
+    keeps, model = new.keep_realization, new.model
+    if keeps is None:
+        # Specular paths without a description could be any scenario's.
+        is_known = bool(model.description) or any(part.is_random for part in model.parts)
+        keeps = is_known and model.description == old.model.description
+    return keeps and can_continue(model, old.model)
+
+
+def have_same_taps(old: Playback, new: Playback, sample: int) -> bool:
+    """Whether both give the same taps at this sample, so that no crossfade is needed."""
+    before, after = (playback.taps(np.array([sample])) for playback in (old, new))
+    tolerance = 1e-3 * np.abs(before.gains).max()
+    same_taps = np.array_equal(before.keys, after.keys)
+    return same_taps and np.allclose(before.gains, after.gains, 0, tolerance)
