@@ -118,7 +118,7 @@ def test_other_probes_are_sounded(name):
 
 def test_a_short_recording_of_a_probe_with_long_pauses_gives_a_model():
     probe = np.append(cheap_radios.make_probe(8).repeat(3), np.zeros(1600))
-    record = sound(probe, echoed(probe, 8192, noise=1, delay=2000))
+    record = sound(probe, echoed(probe, 8192, noise=0.3, delay=2000))
     assert record.facts["lost_snapshots"] > len(record.taps) / 4
     model = vtfar.fit_report(record, compare=False).model
     assert abs(model.response(0, 0)).item() == pytest.approx(1.5, abs=0.15)

@@ -59,10 +59,23 @@ def test_a_cell_is_found_and_its_channel_measured(identity, cell):
     assert vtfar.fit(record).mean_gain == pytest.approx(1, abs=0.02)
 
 
-def test_a_wide_cell_is_sounded_over_what_was_recorded_at_any_rate():
-    wide = lte_cell.downlink(9, 12, PATHS, blocks=25, size=512, offset_hz=20e3)
+@pytest.mark.parametrize(("snr_db", "clock_ppm"), [(-7, 20), (0, -110)])
+def test_a_weak_cell_is_found_with_a_clock_that_is_far_off(snr_db, clock_ppm):
+    facts = sound(
+        lte_cell.downlink(86, 30, snr_db=snr_db, clock_ppm=clock_ppm, offset_hz=-43e3)
+    ).facts
+    assert [cell["cell_id"] for cell in facts["cells"]] == [86]
+    assert facts["clock_offset_ppm"] == pytest.approx(clock_ppm, abs=1)
+    assert facts["carrier_offset_hz"] == pytest.approx(-43e3, abs=25)
+
+
+@pytest.mark.parametrize(
+    ("offset_hz", "band_hz"), [(20e3, (-0.92e6, 0.88e6)), (-140e3, (-0.76e6, 0.96e6))]
+)
+def test_a_wide_cell_is_sounded_over_what_was_recorded_at_any_rate(offset_hz, band_hz):
+    wide = lte_cell.downlink(9, 12, PATHS, blocks=25, size=512, offset_hz=offset_hz)
     record = sound(signal.resample(wide, len(wide) * 2048 // 7680), 2.048e6)
-    assert record.sounded_band_hz == pytest.approx((-0.92e6, 0.88e6), abs=90e3)
+    assert record.sounded_band_hz == pytest.approx(band_hz, abs=90e3)
     assert record.tap_spacing_s == 1 / 2.048e6 and shape_error_db(record) < -25
     assert "wider than" in record.notes[-1]
 

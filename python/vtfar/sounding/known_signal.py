@@ -91,7 +91,8 @@ def _moved(result: Result, band: Band, cycles: float) -> Band:
     found.taps *= turns
     turns = np.tile(turns, found.taps.shape[1])
     found.noise *= np.outer(turns, turns.conj())
-    return band._replace(low=band.low - cycles, high=band.high - cycles)
+    edge = 0.5 / result.sounder.settings.spacing
+    return band._replace(low=max(band.low - cycles, -edge), high=min(band.high - cycles, edge))
 
 
 def _radios_response(sent: Stream, cabled: Stream, request: Request, progress: Progress) -> Array:

@@ -28,14 +28,15 @@ FRAMES = 4
 # The search works at this FFT size. The primary signal's correlation needs only two thirds of that.
 _SIZE, _PRIMARY_RATE = 128, 1.28e6
 _RATE = _SIZE * SUBCARRIER_HZ
-# The grid of offsets loses at most 0.4 dB. The reference signals then search a finer one.
-_STEP_HZ, _FINE_HZ, _FINE_S = 5e3, np.arange(-4e3, 4001, 50), np.arange(-4e-6, 4.01e-6, 1e-7)
+# The grid of offsets loses at most 0.4 dB. The reference signals then search a finer one, and grids
+# of the delay and of its drift. An RTL-SDR's sample clock can be 100 ppm off.
+_STEP_HZ, _FINE_HZ = 5e3, np.arange(-4e3, 4001, 100)
+_FINE_S, _DRIFTS = 2e-7 * np.arange(-20, 21), 25e-6 * np.array(sorted(range(-6, 7), key=abs))
 _CANDIDATES = 6
 # How many times the power of noise the secondary signal must have. It only saves work.
 _SECONDARY_DETECTION = 9
-# The same for the reference signals. Those of another cell repeat in each frame, so there are only
-# two independent subframes, and noise passes this on one of three million points of the grid.
-_REFERENCE_DETECTION = scipy.special.gammainccinv(2, 3e-7) / 2
+# The chance that other signals pass for the reference signals, on one point of those grids.
+_FALSE_ALARMS = 1e-8
 
 
 def find_cells(
@@ -87,7 +88,9 @@ def _primary_peaks(
     matched = scipy.fft.fft(replicas, count).conj().astype(np.complex64)
     # Each output counts relative to the power around it, or a nearby phone's bursts would win.
     levels = power(scipy.fft.ifft(spectrum[bins]))
-    levels = np.convolve(levels, np.ones(len(times_s)))[len(times_s) - 1 :]
+    levels = np.convolve(
+        np.resize(levels, count + len(times_s) - 1), np.ones(len(times_s)), "valid"
+    )
     weights = (1 / (levels + levels.mean() / 10)).astype(np.float32)
     offsets_hz = np.arange(-reach_hz, reach_hz + 1, _STEP_HZ)
     folded = np.empty((3, len(offsets_hz), count // (2 * frames)), np.float32)
@@ -157,19 +160,44 @@ def _matched(narrow: Array, guess: Cell, offsets_hz: Array) -> Cell | None:
     times_s = references.times_s(slots)
     starts = (guess.start_s + times_s) * _RATE
     spectra = signals.demodulated(narrow, starts, _SIZE, guess.offset_hz / _RATE)
-    # As [subframe, slot, symbol, place], and then with the places summed for each delay.
-    responses = references.responses(spectra, slots).reshape(len(firsts), 2, -1, 2).swapaxes(2, 3)
-    ramps = np.array([steering(-SUBCARRIER_HZ * own, _FINE_S) for own in references.subcarriers.T])
-    by_delay = (responses[..., None, :] @ ramps).reshape(len(firsts), 4, -1)
-    sums = power(steering(guess.offset_hz + offsets_hz, times_s[:2].ravel()) @ by_delay)
-    energies = power(responses).sum(axis=(1, 2, 3)) + 1e-300
-    ratios = (sums / energies[:, None, None]).mean(axis=0)
-    row, column = np.unravel_index(ratios.argmax(), ratios.shape)
-    if ratios[row, column] < _REFERENCE_DETECTION:
+    if not spectra.any():
         return None
+    # As [subframe, symbol, place], and then with the places summed for each drift and delay.
+    responses = references.responses(spectra, slots).reshape(len(firsts), 2, -1, 2).swapaxes(2, 3)
+    responses = responses.reshape(len(firsts), 4, -1)
+    energies = power(responses).sum(axis=(1, 2)) + 1e-30
+    frequencies_hz = SUBCARRIER_HZ * np.tile(references.subcarriers.T, (2, 1))[..., None]
+    middle_s = len(narrow) / _RATE / 2
+    moved_s = np.outer(_DRIFTS, guess.start_s + signals.SLOT_S * firsts - middle_s)
+    aligned = responses * np.exp(2j * np.pi * frequencies_hz[..., 0] * moved_s[..., None, None])
+    by_delay = (aligned[..., None, :] @ np.exp(2j * np.pi * frequencies_hz * _FINE_S))[..., 0, :]
+    turns = steering(guess.offset_hz + offsets_hz, times_s[:2].ravel())
+    sums = power(turns.astype(np.complex64) @ by_delay.astype(np.complex64))
+    ratios = (sums / energies[:, None, None].astype(np.float32)).reshape(*sums.shape[:2], -1)
+    peaks = ratios.mean(axis=1).max(axis=1)
+    # The smallest drift that is nearly as good as any, since most clocks are good.
+    drift = int(np.argmax(peaks > 0.9 * peaks.max()))
+    if not peaks[drift] > _threshold(ratios[drift]):
+        return None
+    row, column = divmod(int(ratios[drift].mean(axis=0).argmax()), len(_FINE_S))
     count = responses[0].size
     return guess._replace(
         offset_hz=guess.offset_hz + float(offsets_hz[row]),
         start_s=guess.start_s + float(_FINE_S[column]),
-        power=float((sums[:, row, column] - energies).mean()) / count / (count - 1),
+        power=float((sums[drift, :, row, column] - energies).mean()) / count / (count - 1),
+        drift=float(_DRIFTS[drift]),
     )
+
+
+def _threshold(ratios: Array) -> float:
+    """What other signals hardly reach in the mean of a matched filter's `ratios[subframe, point]`.
+
+    Noise is new in each subframe, and averages out. Another cell repeats in each frame, which
+    leaves only two independent subframes. The correlation between frames shows which it is.
+    """
+    deviations = ratios - ratios.mean()
+    repeated = (
+        np.mean(deviations[2:] * deviations[:-2]) / deviations.var() if len(ratios) > 2 else 1
+    )
+    count = len(ratios) / (1 + (len(ratios) / 2 - 1) * np.clip(repeated, 0, 1))
+    return float(scipy.special.gammainccinv(count, _FALSE_ALARMS) / count)

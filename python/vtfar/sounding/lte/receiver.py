@@ -56,8 +56,13 @@ class Receiver:
     def __init__(self, stream: Stream, cell: Cell, start: int, ports: int) -> None:
         self._stream, self._start, self._rate = stream, start, stream.samp_rate
         self._size = round(self._rate / SUBCARRIER_HZ)
-        self._delay = start + (cell.start_s - FRAME_S) * self._rate
-        self._drift, self.first_offset_cycles, self._measured = 0.0, cell.offset_hz / self._rate, 0
+        late_s = cell.drift * (1 + FRAMES / 2) * FRAME_S
+        self._delay = start + (cell.start_s - FRAME_S - late_s) * self._rate
+        self._drift, self.first_offset_cycles, self._measured = (
+            cell.drift,
+            cell.offset_hz / self._rate,
+            0,
+        )
         self._head = SampleBuffer(stream.antennas, start)
         self._head.append(stream.read(start, round(_HEAD_FRAMES * FRAME_S * self._rate)))
         self.is_downlink = np.isin(np.arange(FRAME_SLOTS), signals.SURE_SLOTS)
@@ -233,7 +238,9 @@ class Receiver:
 
         Each wider cell has the same reference signals in the middle, and more at both ends.
         """
-        edges = (np.array([-_RECORDED, _RECORDED]) - self.first_offset_cycles) * self._size / 6
+        # With the offset removed, they must still fit within the rate.
+        edges = np.clip(np.array([-_RECORDED, _RECORDED]) - self.first_offset_cycles, -0.48, 0.48)
+        edges *= self._size / 6
         low, high = np.clip(edges.astype(int), [-signals.WIDTHS[-1], 6], [-6, signals.WIDTHS[-1]])
         places = np.arange(low, high)
         slots, responses = self._head_responses(

@@ -29,7 +29,8 @@ _LONGEST_SEQUENCE = 220
 class Cell(NamedTuple):
     """A cell as it was found. One of its frames begins `start_s` into the recording.
 
-    `power` is that of one reference signal, on the cell's strongest path.
+    `power` is that of one reference signal, on the cell's strongest path. `drift` is roughly how
+    fast the cell's delay grows. `start_s` holds in the middle of the frames that were searched.
     """
 
     identity: int
@@ -38,6 +39,7 @@ class Cell(NamedTuple):
     offset_hz: float
     start_s: float
     power: float = 0.0
+    drift: float = 0.0
 
     def symbol_s(self, slot: int, symbol: int) -> float:
         """When a symbol's useful part begins in the frame. Symbol -1 is a slot's last."""
