@@ -90,17 +90,8 @@ class sounder(WideBlock):
         antennas: tuple[int, int] = (1, 1),
         lead_taps: int | None = None,
     ) -> None:
-        core = Sounder(
-            num_taps,
-            decimation,
-            probe,
-            delay_samples,
-            find_delay,
-            max_delay_samples,
-            remove_offset,
-            antennas,
-            lead_taps,
-        )
+        search = delay_samples, find_delay, max_delay_samples, remove_offset
+        core = Sounder(num_taps, decimation, probe, *search, antennas, lead_taps)
         settings = core.settings
         rx_port = settings.inputs if probe is None else 0
         inputs = [np.complex64] * (rx_port + settings.outputs)

@@ -15,6 +15,7 @@ The streaming sounder, which the `sounder` block drives directly:
 Whole recordings, for `sound.py` and `vtfar sound`:
     streams.py        Reading them again and again, resampled or mixed down.
     known_signal.py   With a transmitted signal, through `passes.py`; `probe.py` makes a good one.
+    alignment.py      The delay between recordings that start far apart.
     lte/              With an LTE cell.
     survey.py         The taps and the snapshot rate, chosen from a first pass.
     recording.py      The record, without the times that `silence.py` finds.

@@ -57,6 +57,17 @@ class Acquired(NamedTuple):
     measured_samples: int = 0
 
 
+def delays_to_acquire(settings: Settings) -> list[range]:
+    """The ranges of delay in which to seek the strongest path, in turn."""
+    if not settings.find_delay:
+        return [range(settings.delay_samples, settings.delay_samples + settings.span)]
+    if settings.probe is not None:
+        # A probe's delay is cyclic, so the search can leave room for early paths.
+        return [range(settings.span, settings.span + len(settings.probe))]
+    # A receiver that starts late has a negative delay, which needs later samples to search.
+    return [range(settings.max_delay_samples + 1), range(-settings.max_delay_samples, 1)]
+
+
 def lead_samples(settings: Settings, band: Band) -> int:
     """How many transmitted samples later than those at its least delay an acquisition may read."""
     return 2 * (_DRIFT_REACH * band.resolution + settings.span)
@@ -95,11 +106,11 @@ def acquire(settings: Settings, search: Search, delays: range, start: int) -> Ac
 
 
 def phase_step(earlier: Array, later: Array) -> complex:
-    """A sum with the angle by which impulse responses [response, delay] have turned.
+    """A sum with the angle by which impulse responses [..., delay] have turned.
 
     The strongest paths count most. The mean over all would wander as the others fade.
     """
-    products = (later * earlier.conj()).sum(axis=0)
+    products = (later * earlier.conj()).reshape(-1, later.shape[-1]).sum(axis=0)
     return complex(products @ abs(products))
 
 
@@ -137,7 +148,7 @@ def _first_path(settings: Settings, search: Search, strongest: ClockLoop) -> tup
     profile, noise = power(responses).mean(axis=(0, 1)), noise.reshape(len(sent), -1).mean(axis=0)
     threshold = np.minimum(_LEAST_PATH * profile.max() + 4 * noise, profile.max())
     first = int(np.argmax(profile >= threshold)) + int(_PULSE_REACH / search.band.width / spacing)
-    step = phase_step(*(r.reshape(-1, len(delays)) for r in (responses[:-1], responses[1:])))
+    step = phase_step(responses[:-1], responses[1:])
     return max(reach - 1 - first, 0), float(np.angle(step)) / (2 * np.pi * search.length)
 
 

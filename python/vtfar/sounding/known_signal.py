@@ -4,8 +4,6 @@ It brings both to complex samples at one rate, has `passes.py` measure the taps,
 chosen and what looks wrong into words.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..record.record import Record
@@ -101,16 +99,13 @@ def _radios_response(sent: Stream, cabled: Stream, request: Request, progress: P
     Sounding with the transmitted signal through this filter leaves the channel alone. Its gain is 1
     in the middle of the band, since the cable's loss says nothing of the channel's.
     """
-    free = replace(request, num_taps=None, decimation=None, delay_samples=0, find_delay=True)
+    free = request._replace(num_taps=None, decimation=None, delay_samples=0, find_delay=True)
     try:
         result = Passes(sent, cabled, free, progress).result()
     except NotFoundError as error:
         raise ValueError(str(error).replace("in RX", "in the back-to-back recording")) from None
-    band, spacing, num_taps = (
-        result.band,
-        result.sounder.settings.spacing,
-        result.found.taps.shape[2],
-    )
+    band, num_taps = result.band, result.found.taps.shape[2]
+    spacing = result.sounder.settings.spacing
     # The phase of each snapshot is free, so the response is their strongest eigenvector.
     taps = np.nan_to_num(result.found.taps).reshape(-1, num_taps)
     transform = band.transform(num_taps, spacing)
@@ -161,16 +156,13 @@ def _describe(result: Result, request: Request, samp_rate: float, report: Report
         report.chose_taps(settings.num_taps, settings.spacing / samp_rate)
     if result.doppler_cycles is not None:
         report.chose_decimation(settings.decimation, result.doppler_cycles * samp_rate)
-    first_hz, last_hz = (
-        sounder.acquired.offset_cycles * samp_rate,
-        sounder.offset_cycles * samp_rate,
-    )
+    first_hz = sounder.acquired.offset_cycles * samp_rate
     tracked_s = max(len(found.taps) * settings.decimation - sounder.acquired.sample, 1) / samp_rate
     report.facts |= {
         "delay_samples": sounder.first_delay_samples + result.shift,
         "clock_offset_ppm": sounder.clock_offset_ppm,
         "carrier_offset_hz": first_hz,
-        "carrier_drift_hz_per_s": (last_hz - first_hz) / tracked_s,
+        "carrier_drift_hz_per_s": (sounder.offset_cycles * samp_rate - first_hz) / tracked_s,
     }
     report.warnings += sounder.warnings(is_chosen=request.num_taps is None and request.find_delay)
     is_lost = np.isnan(found.taps[:, 0, 0])

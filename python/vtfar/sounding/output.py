@@ -116,14 +116,15 @@ class Output:
         self.last_taps = taps[-1]
         # A snapshot that a pause of the signal has nearly emptied is mostly error, so each counts
         # by its transmitted energy.
-        weights = np.nan_to_num(estimate.sent, posinf=0)
+        weights = np.where(np.isfinite(estimate.sent), estimate.sent, 0)
+        errors = estimate.errors.reshape(count, -1)
         clean = (power(estimate.taps) - diagonal(estimate.errors)) * weights[:, None, None]
         self.profile += np.nansum(clean.reshape(-1, len(self.profile)), axis=0)
         for stop in (
             *range(-self.snapshot % _NOISE_INTERVAL + 1, count + 1, _NOISE_INTERVAL),
             None,
         ):
-            self._errors += np.tensordot(weights[done:stop], estimate.errors[done:stop], 1)
+            self._errors += (weights[done:stop] @ errors[done:stop]).reshape(self._errors.shape)
             self._weight += weights[done:stop].sum()
             if stop:
                 self.report_noise(self.snapshot + stop - 1)

@@ -1,7 +1,6 @@
 """The sounder's passes over two whole recordings: a survey where one is needed, then the record."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,11 @@ from ..support.arrays import Array, power, runs
 from ..support.steps import Progress
 from . import inspection, streams
 from .acquisition import MAX_CLOCK_OFFSET_PPM, Acquired
+from .alignment import long_delay
 from .band import Band, across, occupied_band
-from .buffers import SampleBuffer
 from .output import Sounding
 from .recording import Collector, Measurement
-from .search import MAX_OFFSET_CYCLES, Search, likely_delay, strongest_path
+from .search import MAX_OFFSET_CYCLES
 from .settings import DEFAULT_MAX_DELAY_SAMPLES, MAX_TAPS, check_distinct
 from .sounder import Sounder
 from .streams import Stream
@@ -27,17 +26,13 @@ _SURVEY_TAPS, _SURVEYS = 32, 3
 # Samples for each unknown and each sample of the taps' spacing: in a survey's snapshots, and the
 # fewest that are chosen.
 _SURVEY_SAMPLES, _LEAST_SAMPLES = 16, 4
-# A search of the whole transmitted recording takes this many received samples, in so many blocks,
-# and this many delays at a time.
-_LONG_SEARCH_SAMPLES, _LONG_SEARCH_BLOCKS, _LONG_SEARCH_DELAYS = 2**15, 32, 2**20
 
 
 class NotFoundError(ValueError):
     """The received recording holds no trace of the transmitted signal."""
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """The options of `sound` that steer the sounder. None is left to be chosen."""
 
     num_taps: int | None
@@ -70,23 +65,24 @@ class Passes:
     def __init__(
         self, sent: Stream, received: Stream, request: Request, progress: Progress
     ) -> None:
-        self._sent, self._received, self._request, self._progress = (
-            sent,
-            received,
-            request,
-            progress,
-        )
+        self._sent, self._received = sent, received
+        self._request, self._progress = request, progress
         self._probe = sent.read() if sent.repeats else None
         self._band = occupied_band(sent.spectrum())
 
     def result(self) -> Result:
         """Sound the recordings, after aligning them if they start far apart."""
-        request = self._request
+        request, both = self._request, (self._sent, self._received)
         try:
             return self._sounded()
         except NotFoundError:
-            may_search = request.find_delay and request.max_delay_samples is None
-            delay = self._long_delay() if may_search and not self._sent.repeats else None
+            if (
+                self._sent.repeats
+                or not request.find_delay
+                or request.max_delay_samples is not None
+            ):
+                raise
+            delay = long_delay(*both, self._band, request.remove_offset, self._progress)
             if delay is None:
                 raise
         shift = delay - DEFAULT_MAX_DELAY_SAMPLES // 2
@@ -96,9 +92,8 @@ class Passes:
     @property
     def _length(self) -> int:
         """The received samples that can be sounded."""
-        return min(
-            self._received.count, self._received.count * self._sent.repeats or self._sent.count
-        )
+        count = self._received.count
+        return count if self._sent.repeats else min(count, self._sent.count)
 
     def _sounded(self) -> Result:
         request = self._request
@@ -107,7 +102,10 @@ class Passes:
         if num_taps is None or decimation is None:
             pilot, survey = surveyed = self._surveyed()
             if num_taps is None:
-                start, num_taps, spacing = self._chosen_window(pilot, survey)
+                # The window must leave room in a snapshot, and in a short recording for enough.
+                spacing, longest = self._spacing, self._length // (2 * LEAST_SNAPSHOTS)
+                most = max((decimation or longest) // (2 * self._sent.antennas * spacing), 1)
+                start, num_taps = self._window(pilot, survey, min(most, self._most_taps))
             if decimation is None:
                 own, unit = pilot.settings.decimation, self._sent.antennas * num_taps * spacing
                 decimation = survey.decimation(
@@ -129,18 +127,11 @@ class Passes:
     def _sounder(
         self, num_taps: int, decimation: int, spacing: int, lead_taps: int | None = None
     ) -> Sounder:
-        request, reach = self._request, self._request.max_delay_samples
+        request = self._request._replace(num_taps=num_taps, decimation=decimation)
+        options = {name: value for name, value in request._asdict().items() if value is not None}
+        antennas = self._sent.antennas, self._received.antennas
         sounder = Sounder(
-            num_taps,
-            decimation,
-            self._probe,
-            request.delay_samples,
-            request.find_delay,
-            DEFAULT_MAX_DELAY_SAMPLES if reach is None else reach,
-            request.remove_offset,
-            (self._sent.antennas, self._received.antennas),
-            lead_taps,
-            spacing,
+            **options, probe=self._probe, antennas=antennas, lead_taps=lead_taps, spacing=spacing
         )
         if sounder.acquired:
             # With nothing to search for, this still removes the DC from the first snapshot on.
@@ -155,12 +146,10 @@ class Passes:
             sounder.start_from(start)
         collector = Collector(settings.inputs * settings.outputs, settings.num_taps)
         self._run(sounder, collector.add, "sounding")
-        found = collector.measurement(
-            settings.decimation, not self._sent.repeats, self._colour(sounder)
-        )
-        _, snr, is_coherent = found.response(
-            self._band.transform(settings.num_taps, settings.spacing)
-        )
+        colour = self._colour(sounder)
+        found = collector.measurement(settings.decimation, not self._sent.repeats, colour)
+        transform = self._band.transform(settings.num_taps, settings.spacing)
+        _, snr, is_coherent = found.response(transform)
         if not sounder.acquired or not (snr > 1 or is_coherent):
             raise self._not_found()
         return Result(sounder, found, self._band, sounder.output.noise_spectrum)
@@ -173,7 +162,7 @@ class Passes:
     def _surveyed(self) -> tuple[Sounder, Survey]:
         """A pass with a window that is wide enough, and its statistics."""
         spacing, start, links = self._spacing, None, self._sent.antennas * self._received.antennas
-        num_taps = max(min(_SURVEY_TAPS, self._most_taps(spacing) // 2), 1)
+        num_taps = max(min(_SURVEY_TAPS, self._most_taps // 2), 1)
         for _ in range(_SURVEYS):
             unit = self._sent.antennas * num_taps * spacing
             size = min(max(_SURVEY_SAMPLES * unit, self._pause()), self._length // 3)
@@ -188,7 +177,7 @@ class Passes:
                 raise self._not_found()
             if pilot.output.outside_share < inspection.LEAST_SHARE:
                 break
-            start, num_taps = self._window(pilot, survey, self._most_taps(spacing))
+            start, num_taps = self._window(pilot, survey, self._most_taps)
         return pilot, survey
 
     @property
@@ -198,10 +187,11 @@ class Passes:
         spacings = range(self._band.spacing, 0, -1)
         return next(n for n in spacings if decimation is None or decimation % n == 0)
 
-    def _most_taps(self, spacing: int) -> int:
+    @property
+    def _most_taps(self) -> int:
         inputs, outputs = self._sent.antennas, self._received.antennas
         period = self._sent.count if self._sent.repeats else self._length // 8
-        most = min(MAX_TAPS, limits.MAX_TAPS // outputs, period // spacing)
+        most = min(MAX_TAPS, limits.MAX_TAPS // outputs, period // self._spacing)
         return max(most // inputs, 1)
 
     def _pause(self) -> int:
@@ -211,14 +201,6 @@ class Passes:
         levels = power(self._probe).sum(axis=1)
         silences = runs(np.tile(levels < levels.mean() / 100, 2))
         return 2 * int(np.diff(silences).max(initial=0))
-
-    def _chosen_window(self, pilot: Sounder, survey: Survey) -> tuple[Acquired | None, int, int]:
-        """The start, the number of taps and their spacing for the last pass."""
-        spacing, decimation = pilot.settings.spacing, self._request.decimation
-        most = self._most_taps(spacing)
-        longest = decimation or self._length // (2 * LEAST_SNAPSHOTS)
-        most = max(min(most, longest // (2 * self._sent.antennas * spacing)), 1)
-        return (*self._window(pilot, survey, most), spacing)
 
     def _window(self, pilot: Sounder, survey: Survey, most: int) -> tuple[Acquired | None, int]:
         """The start and the length of a window of up to `most` taps that holds all paths."""
@@ -238,10 +220,8 @@ class Passes:
 
     def _run(self, sounder: Sounder, take: Callable[[Sounding], None], stage: str) -> None:
         """Feed the sounder whichever stream it waits for, until that one ends."""
-        sent, received = (
-            None if self._sent.repeats else self._sent.pieces(),
-            self._received.pieces(),
-        )
+        sent = None if self._sent.repeats else self._sent.pieces()
+        received = self._received.pieces()
         nothing, is_checked, has_ended = np.empty((0, 1), np.complex64), False, False
         # What was sent, less what was received. The end of a short recording is searched without
         # waiting, so what was sent must be there by then.
@@ -267,64 +247,14 @@ class Passes:
         if sounder.failure:
             raise sounder.failure
 
-    def _long_delay(self) -> int | None:
-        """The delay of the strongest path, from a search of the whole transmitted recording.
-
-        The received samples are taken where they are loudest, in case the transmitter was on for
-        only a part of the time, and then at each quarter of the recording.
-        """
-        size = min(_LONG_SEARCH_SAMPLES, self._received.count)
-        size -= size % _LONG_SEARCH_BLOCKS
-        if size < _LONG_SEARCH_BLOCKS**2:
-            return None
-        levels, passed = [], 0
-        for piece in self._received.pieces():
-            levels.append((float(np.nan_to_num(piece).var()), passed))
-            passed += len(piece)
-        last = self._received.count - size
-        for start in min(max(levels)[1], last), *np.linspace(0, last, 5, dtype=int):
-            samples = np.nan_to_num(self._received.read(start, size)).astype(complex)
-            blocks = (samples - samples.mean(axis=0)).T.reshape(
-                len(samples.T), _LONG_SEARCH_BLOCKS, -1
-            )
-            if (delay := self._delay_of(blocks, int(start))) is not None:
-                return delay
-        return None
-
-    def _delay_of(self, blocks: Array, start: int) -> int | None:
-        """Search all that was sent for these received blocks, which begin at sample `start`."""
-        sent, size = SampleBuffer(self._sent.antennas), blocks[0].size
-        search, done, length = Search(sent, blocks, start, self._band), -size // 2, blocks.shape[2]
-        for piece in self._sent.pieces():
-            sent.append(np.nan_to_num(piece))
-            has_all = sent.end >= self._sent.count
-            if sent.end - done >= _LONG_SEARCH_DELAYS or has_all:
-                stop = int(sent.end) - (size // 2 if has_all else size)
-                self._progress("searching", sent.end / self._sent.count)
-                likely = likely_delay(search, range(start - max(stop, done + 2), start - done))
-                if likely is not None:
-                    near = range(likely - length // 2, likely + length // 2)
-                    if found := strongest_path(search, near, self._request.remove_offset):
-                        return found.delay
-                done = stop
-                sent.forget_before(done - length)
-        return None
-
     def _not_found(self) -> NotFoundError:
-        request = self._request
-        delay = "try --find-delay"
-        if request.find_delay:
-            is_limited = request.max_delay_samples is not None and not self._sent.repeats
-            delay = (
-                "the delay may be beyond --max-delay-samples"
-                if is_limited
-                else "TX may be another signal, or have another format or sample rate"
-            )
-        offset = "try --remove-offset"
+        request, delay, offset = self._request, "try --find-delay", "try --remove-offset"
+        if request.find_delay and request.max_delay_samples is not None and not self._sent.repeats:
+            delay = "the delay may be beyond --max-delay-samples"
+        elif request.find_delay:
+            delay = "TX may be another signal, or have another format or sample rate"
         if request.remove_offset:
-            offset = (
-                f"the carriers may differ by over {100 * MAX_OFFSET_CYCLES:g} % of the sample rate"
-            )
+            offset = f"the carriers may differ by over {MAX_OFFSET_CYCLES:.0%} of the sample rate"
         return NotFoundError(
             f"the transmitted signal was not found in RX: {delay}; {offset}; the sample clocks may "
             f"differ by far more than {MAX_CLOCK_OFFSET_PPM} ppm"

@@ -42,6 +42,18 @@ class Search(NamedTuple):
     start: int
     band: Band
 
+    @classmethod
+    def of(
+        cls, sent: SampleBuffer, received: Array, start: int, length: int, band: Band
+    ) -> "Search":
+        """The search on `received[sample, antenna]`, which is whole blocks of this `length`."""
+        blocks = received.T.astype(complex, "C").reshape(received.shape[1], -1, length)
+        if band.width > 2 / length:
+            # A receiver's DC would hide a weak signal. A bare carrier is nothing else, and stays.
+            with np.errstate(invalid="ignore"):
+                blocks -= blocks.mean(axis=(1, 2), keepdims=True)
+        return cls(sent, blocks, start, band)
+
     @property
     def length(self) -> int:
         return self.blocks.shape[2]

@@ -1,6 +1,6 @@
 """The sounder's state machine: transmitted and received samples in, snapshots of taps out.
 
-It knows nothing of GNU Radio or of files. The `sounder` block and `recording.py` push chunks of any
+It knows nothing of GNU Radio or of files. The `sounder` block and `passes.py` push chunks of any
 size into it.
 """
 
@@ -13,8 +13,8 @@ import numpy as np
 
 from ..support import blas
 from ..support.arrays import Array, power
-from . import inspection
-from .acquisition import MAX_CLOCK_OFFSET_PPM, Acquired, ClockRangeError, acquire, lead_samples
+from . import acquisition, inspection
+from .acquisition import MAX_CLOCK_OFFSET_PPM, Acquired, ClockRangeError
 from .band import Band, band_of, line_spectrum, occupied_band
 from .buffers import RepeatingProbe, SampleBuffer
 from .least_squares import Estimate
@@ -69,7 +69,7 @@ class Sounder:
         failure: Set while the sample clocks differ by more than the timing loop can track.
         acquired: The synchronisation when the signal was first found, and None before.
         output: What has been measured.
-        inspects_always: Set it to inspect the residual at every update, which is slower.
+        inspects_always: Set it to inspect the residual at every update, as a survey must.
     """
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -217,16 +217,12 @@ class Sounder:
     def _blocks_before(self, stop: int, band: Band, most: int = _SEARCH_BLOCKS) -> Search | None:
         """A search on up to `most` blocks that end at received sample `stop`; None if under two."""
         length = self.settings.coherent_samples
-        count = min(most, (stop - self._start) // length)
-        if count < 2:
+        size = min(most, (stop - self._start) // length) * length
+        if size < 2 * length:
             return None
-        blocks = self._received.read(stop - count * length, count * length)
-        blocks = blocks.T.astype(complex, "C").reshape(-1, count, length)
-        if band.width > 2 / length:
-            # A receiver's DC would hide a weak signal. A bare carrier is nothing else, and stays.
-            with np.errstate(invalid="ignore"):
-                blocks -= blocks.mean(axis=(1, 2), keepdims=True)
-        return Search(self._sent, blocks, stop - count * length, band)
+        return Search.of(
+            self._sent, self._received.read(stop - size, size), stop - size, length, band
+        )
 
     def _last_quarter(self, count: int) -> Estimate:
         """The estimate of the last quarter of the next `count` snapshots."""
@@ -237,14 +233,7 @@ class Sounder:
         """One step in ACQUIRING. Each state's step returns False if it needs more samples."""
         if self._given:
             return self._start_as_given(self._given)
-        settings, span = self.settings, self.settings.span
-        ranges = [range(settings.delay_samples, settings.delay_samples + span)]
-        if settings.find_delay and settings.probe is not None:
-            # A probe's delay is cyclic, so the search can leave room for early paths.
-            ranges = [range(span, span + len(settings.probe))]
-        elif settings.find_delay:
-            # A receiver that starts late has a negative delay, which needs later samples to search.
-            ranges = [range(self._reach + 1), range(-self._reach, 1)]
+        settings, ranges = self.settings, acquisition.delays_to_acquire(self.settings)
         # At the start of a stream nothing arrives until the delay has passed.
         silence = max(ranges[0].stop - self._start, 0) if settings.probe is None else 0
         wanted = self._window - (-silence // self._size)
@@ -257,10 +246,11 @@ class Sounder:
         failures = 0 if level > _RISE * self._searched_power else self._failed_searches
         if search and (failures & (failures - 1) == 0 or failures % _SEARCH_INTERVAL == 0):
             for delays in ranges:
-                if not self._ready(count, lead_samples(settings, band) - min(delays.start, 0)):
+                lead = acquisition.lead_samples(settings, band) - min(delays.start, 0)
+                if not self._ready(count, lead):
                     return False
                 try:
-                    if found := acquire(settings, search, delays, self._start):
+                    if found := acquisition.acquire(settings, search, delays, self._start):
                         break
                 except ClockRangeError as error:
                     self.failure = error

@@ -198,11 +198,8 @@ class ClockLoop:
         """Take one measurement: the power delay `profile` of the snapshots around this sample."""
         if self.template is None:
             self.template = profile
-        error, previous, self._previous = (
-            timing_error(profile, self.template),
-            self._previous,
-            profile,
-        )
+        error = timing_error(profile, self.template)
+        previous, self._previous = self._previous, profile
         limit = _JUMP_STEPS + _SIGNIFICANCE * self._scatter**0.5
         if self._updates > 8 and abs(error) > limit:
             if abs(timing_error(profile, previous)) > limit:

@@ -56,13 +56,12 @@ class Receiver:
     def __init__(self, stream: Stream, cell: Cell, start: int, ports: int) -> None:
         self._stream, self._start, self._rate = stream, start, stream.samp_rate
         self._size = round(self._rate / SUBCARRIER_HZ)
+        self._slot_samples = SLOT_S * self._rate
+        # Slot 0 is a frame before the cell's `start_s`, so that no slot of the recording is missed.
         late_s = cell.drift * (1 + FRAMES / 2) * FRAME_S
         self._delay = start + (cell.start_s - FRAME_S - late_s) * self._rate
-        self._drift, self.first_offset_cycles, self._measured = (
-            cell.drift,
-            cell.offset_hz / self._rate,
-            0,
-        )
+        self._drift, self._measured = cell.drift, 0
+        self.first_offset_cycles = cell.offset_hz / self._rate
         self._head = SampleBuffer(stream.antennas, start)
         self._head.append(stream.read(start, round(_HEAD_FRAMES * FRAME_S * self._rate)))
         self.is_downlink = np.isin(np.arange(FRAME_SLOTS), signals.SURE_SLOTS)
@@ -139,9 +138,9 @@ class Receiver:
     def _slots(self, first: int, count: int, stop: float) -> Array:
         """Those of `count` slots from `first` on that lie between the start and sample `stop`."""
         slots = np.arange(first, first + count)
-        starts = SLOT_S * self._rate * slots
+        starts = self._slot_samples * slots
         starts = starts + self.clock.delay(starts)
-        return slots[(starts >= self._start) & (starts + SLOT_S * self._rate <= stop)]
+        return slots[(starts >= self._start) & (starts + self._slot_samples <= stop)]
 
     def _responses(self, samples: SampleBuffer, slots: Array, references: References) -> Array:
         """[slot, rx, port, place, 2], without the receiver's DC and its offsets."""
@@ -151,9 +150,8 @@ class Receiver:
         piece = samples.read(first, int(starts[-1, -1]) + self._size - first)
         piece = np.nan_to_num(piece, posinf=0, neginf=0)
         offset = self.carrier.offset_at(starts.mean())
-        spectra = signals.demodulated(
-            piece - piece.mean(axis=0), starts - first, self._size, offset
-        )
+        piece -= piece.mean(axis=0)
+        spectra = signals.demodulated(piece, starts - first, self._size, offset)
         spectra *= np.exp(-2j * np.pi * self.carrier.cycles_at(starts))[..., None, None]
         return references.responses(spectra, slots)
 
@@ -180,17 +178,16 @@ class Receiver:
         if len(firsts) > 1:
             slope, template = tracking.drift_of(profiles)
             drift = step * slope / (FRAME_S / 2 * self._rate)
-            middle = (slots[firsts].mean() + 1) * SLOT_S * self._rate
+            middle = (slots[firsts].mean() + 1) * self._slot_samples
             self._delay += step * tracking.peak_of(template) - drift * middle
             self._drift += drift
 
+        # Each longer lag refines the phase step that the shorter ones have made unambiguous.
         impulses, is_used = scipy.fft.ifft(spectra), self.is_downlink[slots % FRAME_SLOTS]
         turn = usual = 0.0
         for lag in _LAGS:
             pairs = (is_used[:-lag] & is_used[lag:]).sum()
-            earlier, later = (
-                part.reshape(-1, part.shape[2]) for part in (impulses[:-lag], impulses[lag:])
-            )
+            earlier, later = impulses[:-lag], impulses[lag:]
             correlation = abs(np.vdot(earlier, later)) / max(pairs, 1)
             usual = usual or correlation
             if pairs and correlation < _COHERENCE * usual:
@@ -198,7 +195,8 @@ class Receiver:
             if pairs:
                 turn += np.angle(phase_step(earlier, later) * np.exp(-1j * lag * turn)) / lag
                 self._lag = lag
-        self.first_offset_cycles += turn / (2 * np.pi * SLOT_S * self._rate)
+        self.first_offset_cycles += turn / (2 * np.pi * self._slot_samples)
+
         products = self._products(slots, responses)
         self._usual = abs(products.mean())
         noise = power(responses[is_used]).mean(axis=(0, 1, 2)) - abs(products.mean(axis=(0, 1, 2)))
@@ -243,9 +241,8 @@ class Receiver:
         edges *= self._size / 6
         low, high = np.clip(edges.astype(int), [-signals.WIDTHS[-1], 6], [-6, signals.WIDTHS[-1]])
         places = np.arange(low, high)
-        slots, responses = self._head_responses(
-            _HEAD_FRAMES, References(self.references.cell, range(low, high))
-        )
+        widest = References(self.references.cell, range(low, high))
+        slots, responses = self._head_responses(_HEAD_FRAMES, widest)
         products, width = np.moveaxis(self._products(slots, responses), 3, 0), signals.WIDTHS[0]
         for wider in signals.WIDTHS[1:]:
             added = products[(abs(places + 0.5) > width) & (abs(places + 0.5) < wider)]
@@ -263,7 +260,7 @@ class Receiver:
         """All slots, `count` at a time: their numbers, responses, and the samples lost before."""
         self._restart()
         samples, pieces = SampleBuffer(self._stream.antennas), self._stream.pieces()
-        slot_samples, usual, failures = SLOT_S * self._rate, self._usual, 0
+        slot_samples, usual, failures = self._slot_samples, self._usual, 0
         first = int(self._slots(-FRAME_SLOTS, 3 * FRAME_SLOTS, np.inf)[0])
         while True:
             start = round(first * slot_samples + self.clock.delay(first * slot_samples))
@@ -285,18 +282,21 @@ class Receiver:
             yield slots, responses, lost
             if not failures:
                 self._update(slots, responses, start, stop, min(level / usual, 1))
-            usual += (level - usual) / 8 * (not failures or self._snr * level > usual)
+            # The usual level follows a cell that has become weaker, but not down into the noise.
+            if not failures or level > usual / self._snr:
+                usual += (level - usual) / 8
             if len(slots) < count:
                 return
             first += count
 
     def _update(self, slots: Array, responses: Array, start: int, stop: int, trust: float) -> None:
         spectra, lag, weight = self._spectra(slots, responses), self._lag, trust * (stop - start)
-        impulses, slot_samples = scipy.fft.ifft(spectra), SLOT_S * self._rate
-        pairs = (part.reshape(-1, part.shape[2]) for part in (impulses[:-lag], impulses[lag:]))
-        self.carrier.update(phase_step(*pairs), round(lag * slot_samples), start, stop, weight)
+        impulses = scipy.fft.ifft(spectra)
+        step = phase_step(impulses[:-lag], impulses[lag:])
+        self.carrier.update(step, round(lag * self._slot_samples), start, stop, weight)
         profile = tracking.delay_profiles(spectra).sum(axis=(0, 1))
-        self.clock.update(profile / (profile.sum() + 1e-300), slots.mean() * slot_samples, weight)
+        middle = slots.mean() * self._slot_samples
+        self.clock.update(profile / (profile.sum() + 1e-300), middle, weight)
 
     def _reacquired(self, piece: Array, start: int, slot: int) -> int:
         """Move the clock to the cell in a `piece` from sample `start` on, where `slot` was due.
@@ -306,7 +306,8 @@ class Receiver:
         identity, frame = self.references.cell.identity, FRAME_S * self._rate
         offset_hz = self.carrier.offset_at(start) * self._rate
         for cell in find_cells(piece, self._rate, offset_hz, identity, reach_hz=0):
-            lost = (-slot * SLOT_S - cell.start_s) * self._rate % frame
+            start_s = cell.start_s - self.clock.rate * FRAMES / 2 * FRAME_S
+            lost = (-slot * SLOT_S - start_s) * self._rate % frame
             # Within the cyclic prefix it is only another of the cell's paths.
             if cell.identity == identity and min(lost, frame - lost) > 5e-6 * self._rate:
                 self.clock.jump(-lost)

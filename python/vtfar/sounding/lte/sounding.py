@@ -152,10 +152,8 @@ def _describe(
     receiver: Receiver, cells: list[Cell], stream: Stream, start: int, report: Report
 ) -> None:
     cell, rate = receiver.references.cell, stream.samp_rate
-    first_hz, last_hz = (
-        receiver.first_offset_cycles * rate,
-        receiver.carrier.offset_at(stream.count) * rate,
-    )
+    first_hz = receiver.first_offset_cycles * rate
+    last_hz = receiver.carrier.offset_at(stream.count) * rate
     if unused := int((~receiver.is_downlink).sum()):
         report.notes.append(
             f"left out {unused} of a frame's 20 slots, which lack reference signals"
