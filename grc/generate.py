@@ -36,7 +36,9 @@ def preset_tables() -> dict[str, Any]:
     tables: dict[str, Any] = {
         "presets": [name for names in groups.values() for name in names],
         "preset_labels": [f"{group} / {name}" for group, names in groups.items() for name in names],
-        "taps": {name: sum(map(tap_count, preset["paths"])) for name, preset in presets.items()},
+        "taps": {
+            n: sum(map(tap_count, p["paths"])) + ("echo_delay_s" in p) for n, p in presets.items()
+        },
         "with_a_line": [
             n
             for n, p in presets.items()

@@ -10,10 +10,12 @@ from reference.tables import standard
 NAMES = list(vtfar.presets())
 CHANGING = ["u-turn", "street-corner", "vehicles-passing", "tunnel"]
 TRAINS = {"": "ue_36101", "-bs1": "bs_scenario1", "-bs3": "bs_scenario3"}
+BROADCAST = standard("broadcast")
 TABLED = [
     name
     for name in NAMES
     if name.startswith(("TDL", "E", "v2v", "hf", "NTN", "ITU", "COST", "TGn"))
+    and name not in BROADCAST
 ]
 MOVING = ["HST-SFN-LTE", "birth-death"]
 
@@ -169,7 +171,7 @@ def test_the_rician_factor_of_the_first_path(name, k_db, doppler_hz):
     assert abs(turned.mean()) ** 2 / turned.var() == pytest.approx(10 ** (k_db / 10), rel=0.03)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in (*TABLED, *MOVING, "mpd")])
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {*TABLED, *MOVING, *BROADCAST, "mpd", "echo"}))
 def test_the_other_presets_have_unit_long_run_gain(name):
     model = vtfar.preset(name)
     samp_rate = 2.5 * model.rate_hz

@@ -22,6 +22,7 @@ SHARED_KEYS = (
     *SPEED_KEYS, "carrier_hz", "spectrum", "sigma_hz", "angle_spread_deg", "k_factor_db",
     *angles.SHARED_KEYS,
 )  # fmt: skip
+ECHO_KEYS = ("echo_delay_s", "echo_power_db", "echo_doppler_hz")
 LIGHT_MPS = 299_792_458.0
 
 _DELAY_UNITS = {"delay_s": 1.0, "delay_ms": 1e3, "delay_us": 1e6, "delay_ns": 1e9}
@@ -85,6 +86,23 @@ def read_paths(entry: Entry, top: Section, speed_is_option: bool) -> list[Path]:
         return [reader.path()]
     own.finish("beside birth_death or masts")
     return paths
+
+
+def read_echo(top: Section) -> list[Path]:
+    """The specular path that `echo_delay_s` adds, if it is given.
+
+    Its keys stand at the top of the scenario, where options can replace them.
+    """
+    delay, level = top.get("echo_delay_s"), top.get("echo_power_db")
+    if delay is None:
+        for key in (key for key in ECHO_KEYS if key in top):
+            top.require(key).refuse(f"{key} has no effect without echo_delay_s")
+        return []
+    delay_s = curves.read_curve(delay, "echo_delay_s", low=0)
+    curves.check_drift(delay_s, delay, "echo_delay_s")
+    amplitude = curves.read_amplitude(level, "echo_power_db") if level else Curve.constant(1)
+    term = Term(None, amplitude, curve_of(top, "echo_doppler_hz", 0), Curve.constant(0))
+    return [Path(delay, None, delay_s, [term], 0.0, None)]
 
 
 class _Reader:

@@ -22,6 +22,7 @@ _FOLDER = Path(__file__).with_name("preset_files")
 _OTHER_NAMES = {
     "awgn": "identity",
     "hst": "high-speed-train",
+    "tu6": "GSM-TU6",
     **dict.fromkeys(("mpg", "ccirgood"), "hf-mid-quiet"),
     **dict.fromkeys(("mpm", "ccirmoderate"), "hf-mid-moderate"),
     **dict.fromkeys(("mpp", "ccirpoor"), "hf-mid-disturbed"),
@@ -43,6 +44,8 @@ def preset(name: str, **options: Any) -> Model:
             `max_doppler_hz`, or `speed_kmh` and `carrier_hz`: f_d = speed * carrier / c.
             `delay_spread_s`: The RMS delay spread in seconds, for the TDL and CDL profiles.
             `k_factor_db`: The Rician factor, specular over fading power.
+            `echo_delay_s`, `echo_power_db`, `echo_doppler_hz`: For "echo", the second path's
+                delay, level and frequency offset against the first.
             `tx_antennas`, `rx_antennas`: 1 to 8 each.
             `correlation`: "low", "medium", "medium_a", "medium_b", "high", or a matrix
                 [link, link] with link = rx * tx_antennas + tx.

@@ -14,7 +14,7 @@ from . import angle_scaling, antennas, document, extras, rician
 from .assembly import Scenario, assemble
 from .curves import Curve, Timeline, read_amplitude, timeline_for
 from .document import WORKING_FOLDER, Entry, Section
-from .paths import SHARED_KEYS, SPEED_KEYS, Path, read_paths
+from .paths import ECHO_KEYS, SHARED_KEYS, SPEED_KEYS, Path, read_echo, read_paths
 
 VERSION = 1
 MAX_PATHS = 256
@@ -22,7 +22,7 @@ MAX_PATHS = 256
 _KEYS = (
     "version", "description", "paths", "duration_s", "return_s", "normalize", "delay_spread_s",
     *SHARED_KEYS, *antennas.KEYS, *extras.KEYS, rician.KEY, "direction_deg",
-    *angle_scaling.KEYS,
+    *angle_scaling.KEYS, *ECHO_KEYS,
 )  # fmt: skip
 
 
@@ -79,6 +79,7 @@ def build(root: Entry, options: Mapping[str, Any]) -> Model:
         top.require("paths").refuse(f"there are {len(entries)} paths; 1 to {MAX_PATHS} are allowed")
     speed_is_option = any(key in given for key in SPEED_KEYS[1:])
     paths = [path for entry in entries for path in read_paths(entry, top, speed_is_option)]
+    paths += read_echo(top)
     factor = [read_amplitude(entry, rician.KEY)] if (entry := top.get(rician.KEY)) else []
     has_angles = [path.angles is not None for path in paths]
     ends = antennas.read_antennas(top, any(has_angles), all(has_angles))
