@@ -8,7 +8,7 @@ function(vtfar_add_kernel name)
                   phase_noise.cc)
   list(TRANSFORM impairments PREPEND ${root}/lib/impairments/)
   add_library(${name} STATIC ${root}/lib/autoregression.cc ${root}/lib/delay_line.cc
-                             ${root}/lib/interpolator.cc
+                             ${root}/lib/interpolator.cc ${root}/lib/power_histogram.cc
                              ${root}/lib/fft_filter.cc ${root}/lib/fft_plans.cc
                              ${root}/lib/common_motion.cc ${root}/lib/fractional_delay.cc
                              ${root}/lib/correlation.cc ${root}/lib/noise.cc

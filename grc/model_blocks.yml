@@ -225,10 +225,10 @@ shared:
     example: '15'
   - id: signal_power
     label: Input power (linear)
-    dtype: real
-    default: '1'
+    dtype: raw
+    default: '"measure"'
     hide: ${ 'part' if noise_from == 'snr' else 'all' }
-    help: the mean of |x|^2 of your signal, summed over the transmit antennas. The SNR refers to it, since the block does not measure it.
+    help: the mean of |x|^2 of your signal, summed over the transmit antennas, to which the SNR refers. With "measure", in its quotes, the block takes it from the first second of signal, and again when the SNR is changed. A number that is over 3 dB off gives a warning.
     example: '0.25'
   - *seed
   - id: tx_antennas
@@ -427,6 +427,14 @@ shared:
     help: of the Gaussian noise within a burst.
     example: '2'
   - *playback
+  - id: position_s
+    label: Position in model (s)
+    category: Playback
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if position_s == 0 else 'none' }
+    help: the model's time at which to start. A change while running cross-fades to there.
+    example: '2.5'
   - id: delay_scale
     label: Delay scale factor
     category: Playback
@@ -487,6 +495,14 @@ shared:
     if_empty: "'the whole band'"
     help: the band in which the noise counts for the SNR. Give the signal's width if it is oversampled.
     example: '3000'
+  - id: flat_band
+    label: "Flat band\n(of the sample rate)"
+    category: Advanced
+    dtype: real
+    default: '0.4'
+    hide: ${ 'part' if flat_band == 0.4 else 'none' }
+    help: how far to either side of the carrier a path between two samples is flat. Raise it, up to 0.48, if your signal is wider than 0.8 of the sample rate, as 802.11ax is at 20 MS/s; otherwise its outer subcarriers get errors with no noise. That is slower, and the latency grows from 9 samples to as many as 49.
+    example: '0.48'
   - id: bit_exact
     label: Filter method
     category: Advanced
@@ -534,7 +550,9 @@ shared:
   - *source_asserts
   - ${ samp_rate > 0 }
   - ${ noise_voltage >= 0 }
-  - ${ signal_power > 0 }
+  - ${ signal_power == 'measure' or signal_power > 0 }
+  - ${ 0.4 <= flat_band <= 0.48 }
+  - ${ position_s >= 0 }
   - ${ len(length_tag_key) > 0 or not independent_packets }
   - ${ type == 'complex' or len(length_tag_key) == 0 }
   - ${ -1000 <= clock_offset_ppm <= 1000 }
@@ -615,7 +633,7 @@ shared:
         remove_delay=${remove_delay}, follow_time_tags=${follow_time_tags},
         clock_offset_ppm=${clock_offset_ppm}, carrier_follows_clock=${carrier_follows_clock},
         carrier_hz=${receiver_carrier_hz.strip() or None}, phase_noise=${phase_noise.strip() or None},
-        impulses=${impulses},
+        impulses=${impulses}, flat_band=${flat_band}, position_s=${position_s},
         buffer_samples=(${buffer_samples}) or None, threads=${threads},
         antennas=(${tx_antennas}, ${rx_antennas})
 - &set_model
@@ -632,12 +650,13 @@ shared:
 - &set_clock "command({'clock_offset_ppm': ${clock_offset_ppm}, 'carrier_follows_clock': ${carrier_follows_clock}, 'carrier_hz': ${receiver_carrier_hz.strip() or None}})"
 - &set_phase_noise "command({'phase_noise': ${phase_noise.strip() or None}})"
 - &set_impulses [*impulses, "command({'impulses': ${impulses}})"]
-- &fixed_in_channel [seed, delay_scale, hold, crossfade_s, tx_antennas, rx_antennas, threads, remove_delay, bit_exact]
+- &fixed_in_channel [seed, delay_scale, hold, crossfade_s, tx_antennas, rx_antennas, threads, remove_delay, bit_exact, flat_band]
 - &set_gain "command({'gain_db': ${gain_db}})"
 - &set_speed "command({'speed': ${speed}})"
+- &set_position "command({'position_s': ${position_s}})"
 
 - &about |-
-  A multipath fading channel with noise: a tapped delay line whose paths and Doppler spectrum may change over time. The output and its tags lag by 9 samples, or 19 with a clock offset, unless it has a length tag key.
+  A multipath fading channel with noise: a tapped delay line whose paths and Doppler spectrum may change over time. The output and its tags lag by 9 samples, or more with a clock offset or a wider flat band, unless it has a length tag key.
 - &about_ports |-
 
   Ports:
@@ -656,7 +675,7 @@ blocks:
   templates:
     imports: from gnuradio import vtfar
     make: [*make_channel, )]
-    callbacks: [*set_rate, *set_model, *set_noise, *set_gain, *set_speed, *set_clock, *set_phase_noise, *set_impulses]
+    callbacks: [*set_rate, *set_model, *set_noise, *set_gain, *set_speed, *set_clock, *set_phase_noise, *set_impulses, *set_position]
   documentation:
   - *about
   - For message ports, use VTFAR Channel (Live).
@@ -667,14 +686,6 @@ blocks:
   label: VTFAR Channel (Live)
   parameters:
   - *channel
-  - id: position_s
-    label: Position in model (s)
-    category: Playback
-    dtype: real
-    default: '0'
-    hide: part
-    help: the model's time at which to start. A change while running cross-fades to there.
-    example: '2.5'
   - id: taps_interval_samples
     label: "Taps interval (samples)\n0: no messages"
     category: Advanced
@@ -687,7 +698,6 @@ blocks:
   outputs: [*out, {id: taps, domain: message, optional: true}]
   asserts:
   - *channel_asserts
-  - ${ position_s >= 0 }
   - ${ taps_interval_samples >= 0 }
   fixed: *fixed_in_channel
   templates:
@@ -697,8 +707,6 @@ blocks:
     - |-
       ,
           taps_interval_samples=${taps_interval_samples})
-      if ${position_s}:
-          self.${id}.set_position(${position_s})
     callbacks:
     - *set_rate
     - *set_model
@@ -708,7 +716,7 @@ blocks:
     - *set_clock
     - *set_phase_noise
     - *set_impulses
-    - "command({'position_s': ${position_s}})"
+    - *set_position
   documentation:
   - *about
   - This block adds message ports to VTFAR Channel, and so cannot be bypassed.

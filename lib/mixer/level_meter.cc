@@ -100,7 +100,7 @@ void LevelMeter::count_blocks()
             std::min(block_samples, d_window_samples - block * block_samples);
         d_histogram.add(d_blocks[block] / static_cast<double>(length));
     }
-    d_power = d_histogram.active_power();
+    d_power = d_histogram.read().power;
 }
 
 } // namespace gr::vtfar

@@ -36,7 +36,7 @@ def test_the_definitions_agree_with_each_other_and_with_the_presets():
 
 
 # Options whose field has another name or form, or by design another default.
-OWN_FIELDS = {"samp_rate", "seed", "real", "snr_db", "impulses", "carrier_hz"}
+OWN_FIELDS = {"samp_rate", "seed", "real", "snr_db", "signal_power", "impulses", "carrier_hz"}
 
 
 @pytest.mark.parametrize("name", OPTIONS)

@@ -175,7 +175,7 @@ void check_fractional_delays()
     const std::size_t last = width - delay_filter_length;
     const double places[] = {static_cast<double>(last) + 0.25, -static_cast<double>(width)};
     std::vector<Sample> taps(updates * width);
-    apply_fractional_delays(gains.data(), updates, 2, {places, 1}, table.data(), 1, taps.data(),
+    apply_fractional_delays(gains.data(), updates, 2, {places, 1}, {table.data(), 1}, taps.data(),
                             width);
     for (std::size_t update = 0; update < updates; ++update) {
         expect_near(taps[update * width + last + 1], 0.25F * gains[2 * update], 0,

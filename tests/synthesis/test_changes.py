@@ -200,3 +200,14 @@ def test_a_realization_that_cannot_go_on_is_refused_and_changes_nothing(new, sta
     with pytest.raises(ValueError, match=cause):
         emulator.set_model(new, **stated)
     assert np.array_equal(emulator.process(np.ones(999)), twin.process(np.ones(999)))
+
+
+def test_a_stream_starts_at_its_position_as_if_it_had_been_moved_there():
+    ramp = {"extra_gain_db": {0: 0, 100: -40}}
+    level = vtfar.Emulator(vtfar.preset("identity", **ramp), 1e4, position_s=50)
+    assert known.power_db(level.process(np.ones(100))[9:]) == pytest.approx(-20, abs=0.05)
+    model, sent = vtfar.preset("EVA", **ramp), known.gaussian(0, 5000)
+    moved = vtfar.Emulator(model, 1e6)
+    moved.set_position(50)
+    started = vtfar.Emulator(model, 1e6, position_s=50)
+    assert np.array_equal(started.process(sent), moved.process(sent))

@@ -138,11 +138,12 @@ py::array fractional_delays_array(const py::array& gains, const py::array& place
 {
     const auto* values = readable<Sample>(gains, "gains", {any, any});
     const auto* starts = readable<double>(places, "places", {any, gains.shape(1)});
-    const auto* weights = readable<float>(table, "table", {any, delay_filter_length});
+    const auto* weights = readable<float>(table, "table", {any, any});
     py::array_t<Sample> taps({length(gains, 0), width});
     std::fill_n(taps.mutable_data(), taps.size(), Sample{});
     apply_fractional_delays(values, length(gains, 0), length(gains, 1), {starts, length(places, 0)},
-                            weights, phases_of(table), taps.mutable_data(), width);
+                            {weights, phases_of(table), length(table, 1)}, taps.mutable_data(),
+                            width);
     return std::move(taps);
 }
 
@@ -273,8 +274,14 @@ PYBIND11_MODULE(_kernel, module)
     py::class_<PowerHistogram>(module, "PowerHistogram", py::module_local())
         .def(py::init<>())
         .def_readonly_static("BLOCK_SAMPLES", &PowerHistogram::block_samples)
+        .def_readonly_static("FLOOR_DB", &PowerHistogram::floor_db)
+        .def_readonly_static("RARE_SHARE", &PowerHistogram::rare_share)
         .def("add", &add_powers)
-        .def("active_power", &PowerHistogram::active_power);
+        .def("active_power", [](const PowerHistogram& own) { return own.read().power; })
+        .def("read", [](const PowerHistogram& histogram) {
+            const auto reading = histogram.read();
+            return py::make_tuple(reading.power, reading.active_share, reading.clicks);
+        });
     py::class_<DelayLine>(module, "DelayLine", py::module_local())
         .def(py::init<std::size_t, std::size_t, const std::string&, bool, std::size_t>(),
              py::arg("inputs"), py::arg("outputs"), py::arg("instruction_set"),

@@ -28,9 +28,12 @@ _GNU_RADIO_BUFFER = 2**12
 # The dialog's fields for the options that notices name.
 GRC_LABELS = {
     "carrier_hz": "Carrier frequency",
+    "flat_band": "Flat band",
     "follow_time_tags": "Time between bursts",
     "length_tag_key": "Length tag key",
     "remove_delay": "Common path delay",
+    "samp_rate": "Sample rate",
+    "signal_power": "Input power",
 }
 
 

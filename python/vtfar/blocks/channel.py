@@ -97,7 +97,7 @@ class channel(StreamControls, SampleBlock):
         taps_interval_samples: int = 0,
         antennas: tuple[int, int] | None = None,
         snr_db: float | None = None,
-        signal_power: float = 1.0,
+        signal_power: float | str = 1.0,
         bit_exact: bool = True,
         noise_bandwidth_hz: float | None = None,
         real: bool = False,
@@ -111,6 +111,8 @@ class channel(StreamControls, SampleBlock):
         impulses: object = None,
         carrier_hz: float | None = None,
         carrier_follows_clock: bool = False,
+        flat_band: float = 0.4,
+        position_s: float = 0.0,
     ) -> None:
         engine = Engine(resolve(model), StreamSettings.among(locals()), Faults("vtfar", in_blocks))
         inputs, outputs = engine.ports
@@ -193,6 +195,8 @@ class channel(StreamControls, SampleBlock):
 
     def stop(self) -> bool:
         self._control.pause()
+        with self._control.lock:
+            self._engine.input_level.check()
         return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -221,7 +225,7 @@ class channel(StreamControls, SampleBlock):
             places = self._tag_places(engine.sample + engine.line_latency, engine.output_sample)
             done, written = 0, engine.drain(outputs, 0)
         tags = self.gateway.get_tags_in_window(0, 0, count)
-        times = self._time_tags.times(tags, self.gateway.nitems_read(0)) if tags else {}
+        times = self._times(tags, self.gateway.nitems_read(0)) if tags else {}
         for stop in (*times, count):
             done, written = self._run(inputs, done, stop, outputs, written)
             if done < stop:
@@ -257,7 +261,7 @@ class channel(StreamControls, SampleBlock):
         # The engine's first outputs, which lie within its latency, are dropped.
         places = self._tag_places(packets.next_sample, max(engine.output_sample, self._lead))
         tags = [self.gateway.get_tags_in_window(port, 0, count) for port in range(len(samples))]
-        results, times = [self._ready], self._time_tags.times(tags[0], first)
+        results, times = [self._ready], self._times(tags[0], first)
         for start, stop, begins, ends, length in framing.pieces(tags[0], first, count, times):
             if start in times and start < stop:
                 lead_s = packets.lead / Fraction(engine.settings.samp_rate)
@@ -270,6 +274,9 @@ class channel(StreamControls, SampleBlock):
         for own, targets in zip(tags, self._tag_targets, strict=True):
             self._pass_tags(places.move(own), targets)
         return np.concatenate(results, axis=1)
+
+    def _times(self, tags: list[Any], first: int) -> dict[int, Fraction]:
+        return self._time_tags.times(tags, first, self._engine.settings.samp_rate)
 
     def _tag_places(self, sample: int, next_output: int) -> TagPlaces:
         lag = self.gateway.nitems_written(0) - next_output

@@ -1,9 +1,11 @@
 """The gaps between bursts, as a stream's `tx_time` or `rx_time` tags show them.
 
 A gap has no samples, but a real channel goes on changing during it. The channel block asks here how
-long each gap is, and lets that much of the model's time pass.
+long each gap is, and lets that much of the model's time pass. Both rest on the block's sample
+rate, so an `rx_rate` tag that contradicts it gets a warning.
 """
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +19,8 @@ from . import messages
 _KEYS = ("tx_time", "rx_time")
 # A radio rounds its times to its own ticks, so a smaller difference is no gap.
 _LEAST_GAP_SAMPLES = 0.5
+# A radio reports the rate that its clock can make, which may be a little off the one asked for.
+_RATE_TOLERANCE = 1e-3
 
 
 class TimeTags:
@@ -28,11 +32,12 @@ class TimeTags:
     def __init__(self, follows: bool, faults: Faults) -> None:
         self._follows, self._faults = follows, faults
         self._key: str | None = None
+        self._has_warned_of_rate = False
         # The time of the sample that lies `_count` samples back, at the rate `_samp_rate`.
         self._time_s: Fraction | None = None
         self._count, self._samp_rate = 0, 1.0
 
-    def times(self, tags: list[Any], offset: int) -> dict[int, Fraction]:
+    def times(self, tags: list[Any], offset: int, samp_rate: float) -> dict[int, Fraction]:
         """The times in these tags, by the sample's distance from `offset`, in order.
 
         The first key that the stream shows is followed, since the other is another radio's clock.
@@ -40,7 +45,9 @@ class TimeTags:
         found = {}
         for tag in tags:
             key = pmt.symbol_to_string(tag.key) if pmt.is_symbol(tag.key) else ""
-            if key in _KEYS and self._key in (None, key):
+            if key == "rx_rate":
+                self._check_rate(tag.value, samp_rate)
+            elif key in _KEYS and self._key in (None, key):
                 try:
                     seconds, fraction = messages.read_time(tag.value)
                     found[tag.offset - offset], self._key = seconds + Fraction(fraction), key
@@ -72,6 +79,18 @@ class TimeTags:
                 "after. The channel goes on with no gap; check samp_rate and the radio's clock"
             )
         return gap_s if self._follows and 0 <= gap_s <= MAX_GAP_S else 0.0
+
+    def _check_rate(self, value: Any, samp_rate: float) -> None:
+        is_number = pmt.is_real(value) or pmt.is_integer(value) or pmt.is_uint64(value)
+        rate_hz = pmt.to_python(value) if is_number and not self._has_warned_of_rate else samp_rate
+        if 0 < rate_hz < math.inf and abs(rate_hz / samp_rate - 1) > _RATE_TOLERANCE:
+            self._has_warned_of_rate = True
+            finding = (
+                f"an 'rx_rate' tag says {rate_hz:.10g} samples a second, but the channel's delays "
+                f"and Doppler are made for {samp_rate:.10g}"
+            )
+            remedy = "Unless the stream was resampled since, give {}"
+            self._faults.warn(Notice("rate-tag", finding, remedy, "samp_rate", rate_hz))
 
     def _expected_s(self) -> Fraction | None:
         if self._time_s is None:

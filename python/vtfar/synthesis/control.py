@@ -14,9 +14,10 @@ from ..support.faults import Faults
 from . import command_queue
 from .engine import Engine
 from .gains.playback import Playback
-from .options import Scope, checked_settings, names
+from .options import Scope, checked, checked_settings, names
 
-_LIVE = names(*Scope, live=True)
+# A position takes a new realization, and so is no plain setting.
+_LIVE = tuple(name for name in names(*Scope, live=True) if name != "position_s")
 # The estimator's messages carry their range and warnings, which say nothing to a channel.
 _IGNORED = ("start", "stop", "warnings")
 _KEYS = ("model", "options", "position_s", "keep_realization", *_LIVE, "sample", *_IGNORED)
@@ -41,7 +42,7 @@ class Command(command_queue.Command):
         if "sample" in given:
             command.sample = checks.integer("sample", given["sample"])
         if "position_s" in given:
-            command.position_s = checks.real("position_s", given["position_s"], 0, 1e12)
+            command.position_s = checked("position_s", given["position_s"])
         if (keep := given.get("keep_realization")) is not None:
             command.keep_realization = checks.truth("keep_realization", keep)
         if command.model is None and ("model" in given or command.options or keep is not None):

@@ -39,7 +39,7 @@ class StreamControls:
 
     @property
     def mean_snr_db(self) -> float | None:
-        """The long-run SNR with the present model and gain; None without noise."""
+        """The long-run SNR with the present model and gain; None while there is no noise."""
         return self._engine.levels.mean_snr_db
 
     @property
@@ -119,7 +119,10 @@ class Emulator(StreamControls):
         snr_db: Sets the noise, in place of `noise_voltage`. It is the mean received power over the
             noise power on each output, where the former is `signal_power` times `model.mean_gain`
             and the gain. The noise is set once, so a later change of gain moves the SNR.
-        signal_power: The mean of |x|^2, summed over the transmit antennas. It is not measured.
+        signal_power: The mean of |x|^2, summed over the transmit antennas, without the pauses
+            between bursts. A number that is over 3 dB off gives one warning. "measure" takes it
+            from the first second of signal, and the noise then stays. There is no noise before
+            that signal, and setting `snr_db` again measures anew.
         bit_exact: Give the same bits however the stream is cut into calls. False filters by FFT
             wherever that is faster, and agrees with True to -55 dB. Its noise is another
             realization, from a cheaper generator.
@@ -140,6 +143,10 @@ class Emulator(StreamControls):
             `carrier_follows_clock`; by default the model's.
         carrier_follows_clock: Also add the frequency offset that the clock's crystal causes, which
             is -clock_offset_ppm / 1e6 * carrier_hz.
+        flat_band: A path between two samples is flat up to this share of the sample rate, to
+            either side of the carrier. Raise it, up to 0.48, for a signal that fills its band, such
+            as 802.11ax at 20 MS/s. That takes up to five times the taps, and `latency` grows to 49.
+        position_s: The time in the model at which the stream starts.
 
     Example:
         >>> import numpy as np
@@ -167,7 +174,7 @@ class Emulator(StreamControls):
         hold: bool = False,
         crossfade_s: float = 0.01,
         snr_db: float | None = None,
-        signal_power: float = 1.0,
+        signal_power: float | str = 1.0,
         bit_exact: bool = True,
         noise_bandwidth_hz: float | None = None,
         real: bool = False,
@@ -178,6 +185,8 @@ class Emulator(StreamControls):
         impulses: object = None,
         carrier_hz: float | None = None,
         carrier_follows_clock: bool = False,
+        flat_band: float = 0.4,
+        position_s: float = 0.0,
     ) -> None:
         self._engine = Engine(resolve(model), StreamSettings.among(locals()), Faults("vtfar"))
         self._lock = threading.Lock()
@@ -185,7 +194,7 @@ class Emulator(StreamControls):
 
     @property
     def latency(self) -> int:
-        """Whole samples by which the output lags: 9, unless it is real or has a clock offset."""
+        """Whole samples by which the output lags: 9 by default, and more with some options."""
         return self._engine.latency
 
     @property
@@ -212,6 +221,7 @@ class Emulator(StreamControls):
             room = receiver.most_outputs(count) if receiver.has_clock else count
             result = np.empty((outputs, room), sources[0].dtype)
             written = self._run(sources, [result[port] for port in range(outputs)])
+            self._engine.input_level.check()
         return _shaped(result[:, :written], samples)
 
     def process_packet(self, samples: ArrayLike, independent: bool = False) -> Array:
@@ -231,7 +241,9 @@ class Emulator(StreamControls):
         sources = np.array(self._ports(samples))
         with self._lock:
             self._packets = self._packets or Packets(self._engine, self._run)
-            return _shaped(self._packets.push(sources, independent, last=True), samples)
+            result = self._packets.push(sources, independent, last=True)
+            self._engine.input_level.check()
+        return _shaped(result, samples)
 
     def skip_time(self, gap_s: float) -> None:
         """Let `gap_s` seconds of silence pass before the next sample, with no output for them.

@@ -6,6 +6,7 @@ The engine keeps the delay line supplied with coefficient updates, and takes cha
 samples. `Emulator` and the channel block are thin layers over it.
 """
 
+import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -25,9 +26,10 @@ from .gains import tap_grid
 from .gains.coefficients import Coefficients
 from .gains.playback import Playback
 from .gains.prefetch import Prefetch
-from .gains.tap_grid import LATENCY, Block
+from .gains.tap_grid import Block
+from .input_level import InputLevel
 from .levels import Levels
-from .options import StreamSettings
+from .options import LEAST_FLAT_BAND, MEASURE, StreamSettings
 from .receiver.impairments import Impairments
 from .receiver.receiver import Receiver
 
@@ -47,12 +49,14 @@ class Engine:
     """Not thread-safe, apart from `prepare`. Its notices go to `faults`.
 
     `settings` are those in force. Their `noise_voltage` is the one in use, also if an SNR set it.
+    The input from the delay line's sample `padding_from` on is only padding, and is not measured.
     """
 
     def __init__(self, model: Model, settings: StreamSettings, faults: Faults) -> None:
         checks.instance("model", model, Model)
         self.settings, self._faults, real = settings, faults, settings.real
         self.ports = (model.tx_antennas, model.rx_antennas)
+        self._filter_latency = tap_grid.filter_latency(tap_grid.filter_length(settings.flat_band))
         self._analytic = Analytic(self.ports[0], settings.samp_rate) if real else None
         self.line = DelayLine(
             *self.ports, settings.seed, real, settings.bit_exact, settings.threads
@@ -65,7 +69,11 @@ class Engine:
         self._faded = np.empty((self.ports[1], piece), np.complex64)
         # The output sample before which time passes, and how many seconds.
         self._gaps: deque[tuple[int, float]] = deque()
-        self.apply({} if settings.snr_db is None else {"snr_db": settings.snr_db})
+        self.input_level, self.padding_from = InputLevel(faults), math.inf
+        # The noise voltage for an input of unit power, while the noise rests on the measured one.
+        self._unit_noise_voltage: float | None = None
+        level = "signal_power" if settings.snr_db is None else "snr_db"
+        self.apply({level: getattr(settings, level)})
 
     @property
     def latency(self) -> int:
@@ -75,7 +83,7 @@ class Engine:
     @property
     def line_latency(self) -> int:
         """Of that, the part up to the delay line's output. For real samples the rate sets it."""
-        return LATENCY + (self._analytic.latency if self._analytic else 0)
+        return self._filter_latency + (self._analytic.latency if self._analytic else 0)
 
     @property
     def common_delay_s(self) -> float:
@@ -83,7 +91,11 @@ class Engine:
 
     @property
     def levels(self) -> Levels:
-        return Levels(self.model, self.settings)
+        return Levels(self.model, self.settings, self.input_level.power)
+
+    @property
+    def has_fractional_delays(self) -> bool:
+        return self._coefficients.playback.has_fractional_delays
 
     @property
     def sample(self) -> int:
@@ -134,23 +146,41 @@ class Engine:
         settings = replace(self.settings, **changes)
         self._coefficients.check(settings, playback)
         impairments, notice = Impairments.of(settings, model.carrier_hz), None
+        measures = settings.signal_power == MEASURE
+        unit_voltage = self._unit_noise_voltage if "noise_voltage" not in changes else None
         if "snr_db" in changes:
-            noise_voltage = Levels(model, settings).noise_voltage_for(changes["snr_db"])
-            settings = replace(settings, noise_voltage=noise_voltage)
-            notice = Levels(model, settings).shadowing_notice
+            unit_voltage = Levels(model, settings, 1.0).noise_voltage_for(changes["snr_db"])
+            settings = replace(settings, noise_voltage=unit_voltage)
+            notice = Levels(model, settings, 1.0).shadowing_notice
         # Nothing is refused from here on.
+        self._unit_noise_voltage = unit_voltage if measures else None
+        if changes.keys() & {"snr_db", "signal_power", "noise_voltage"}:
+            is_needed = measures or "snr_db" in changes
+            self.input_level.begin(settings.signal_power if is_needed else None, settings.samp_rate)
         if self._analytic and settings.samp_rate != self.settings.samp_rate:
             self._analytic.set_samp_rate(settings.samp_rate)
             self._coefficients.latency = self.line_latency
         self.settings = settings
         if self._coefficients.apply(self.sample, settings, playback):
             self._discard()
+        self._set_receiver(impairments, output)
+        for told in filter(None, (impairments.notice, notice)):
+            self._faults.warn(told)
+        if self.receiver.has_clock and settings.flat_band > LEAST_FLAT_BAND:
+            finding = f"a clock offset's resampler is flat only to {LEAST_FLAT_BAND} of the rate"
+            remedy = "{} cannot widen that, so oversample the signal"
+            self._faults.warn(Notice("clock-band", finding, remedy, "flat_band"))
+
+    def _set_receiver(self, impairments: Impairments, output: int | None = None) -> None:
+        """Put the gain, the noise and these impairments in force."""
+        if self._unit_noise_voltage is not None:
+            voltage = self._unit_noise_voltage * math.sqrt(self.input_level.power)
+            self.settings = replace(self.settings, noise_voltage=voltage)
+        settings = self.settings
         self.receiver.change(settings, impairments, self.sample, output)
         self.line.set_levels(
             settings.gain_db, 0 if self.receiver.adds_noise else settings.noise_voltage
         )
-        for told in filter(None, (impairments.notice, notice)):
-            self._faults.warn(told)
 
     def skip_time(self, gap_s: float, ahead: int = 0) -> None:
         """Let so many seconds of silence pass before the next input sample, and give no output.
@@ -192,6 +222,24 @@ class Engine:
         `written`. It is `stop`, unless there is a clock offset. Outputs that then find no room wait
         as the receiver's backlog.
         """
+        level = self.input_level
+        while level.is_on and (count := min(stop - start, self.padding_from - self.sample)) > 0:
+            end = level.take(inputs, start, start + int(count))
+            # Padding goes along, unless the noise may change before it.
+            end = stop if end == start + count and self._unit_noise_voltage is None else end
+            start, written = end, self._run(inputs, start, end, outputs, written)
+            if level.update():
+                self._set_receiver(self.receiver.impairments)
+        return self._run(inputs, start, stop, outputs, written) if start < stop else written
+
+    def _run(
+        self,
+        inputs: Sequence[Array],
+        start: int,
+        stop: int,
+        outputs: Sequence[Array],
+        written: int,
+    ) -> int:
         if not self._analytic and not self.receiver.is_on:
             self._filter(inputs, outputs, start, stop)
             return stop
@@ -248,7 +296,7 @@ class Engine:
             self.receiver.skip_time(self.sample, gap_samples)
             # Echoes die away in the gap. The input after it has been coming in for a while.
             count = min(gap_samples, self.line.kernel.history_samples)
-            self.line.kernel.insert_silence(count, LATENCY)
+            self.line.kernel.insert_silence(count, self._filter_latency)
         return bool(self._gaps)
 
     def _discard(self) -> None:

@@ -15,10 +15,16 @@ from .options import StreamSettings, checked
 
 
 class Levels(NamedTuple):
-    """The levels of this model with these settings."""
+    """The levels of this model with these settings. `measured_power` is 0 until it is known."""
 
     model: Model
     settings: StreamSettings
+    measured_power: float = 0.0
+
+    @property
+    def signal_power(self) -> float:
+        stated = self.settings.signal_power
+        return self.measured_power if isinstance(stated, str) else stated
 
     @property
     def mean_gain(self) -> float:
@@ -33,8 +39,8 @@ class Levels(NamedTuple):
 
     @property
     def mean_snr_db(self) -> float | None:
-        """None without noise."""
-        if not self.settings.noise_voltage:
+        """None without noise, or before the input has been measured."""
+        if not self.settings.noise_voltage or not self.signal_power:
             return None
         snr = self._noise_at_0_db / self.settings.noise_voltage**2
         return 10 * math.log10(snr) if snr else -math.inf
@@ -68,4 +74,4 @@ class Levels(NamedTuple):
     def _noise_at_0_db(self) -> float:
         """The power of the noise over the whole band at which the SNR is 1."""
         share = min((self.settings.noise_bandwidth_hz or math.inf) / self._band_hz, 1)
-        return self.settings.signal_power * self.mean_gain / share
+        return self.signal_power * self.mean_gain / share

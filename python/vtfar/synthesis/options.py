@@ -21,6 +21,10 @@ from .receiver.impulses import Impulses, checked_impulses
 from .receiver.phase_noise import NAMED_SETS, Mask, checked_mask
 
 MAX_CLOCK_OFFSET_PPM = 1000
+# As shares of the sample rate, to either side of the carrier.
+LEAST_FLAT_BAND, MAX_FLAT_BAND = 0.4, 0.48
+# In place of a signal's power.
+MEASURE = "measure"
 
 
 class Scope(Enum):
@@ -43,7 +47,8 @@ class Option:
         check: Takes the option's name and a value. Returns it as it is kept, or raises ValueError.
         help: For the command line. The docstring of `Emulator` has the full explanation.
         is_live: Whether it can change while the stream runs.
-        kind: How a command line or a file gives it: as a float, an int, a bool or a str.
+        kind: How a command line or a file gives it: as a float, an int, a bool or a str; or
+            what converts its text.
         flag: With the name of its value, as "--carrier HZ". By default it is the option's name.
     """
 
@@ -52,7 +57,7 @@ class Option:
     check: Callable[[str, Any], Any]
     help: str = ""
     is_live: bool = False
-    kind: type = float
+    kind: Callable[[str], Any] = float
     flag: str = ""
 
 
@@ -66,6 +71,16 @@ _live = partial(_option, is_live=True)
 
 def _within(low: float, high: float) -> Callable[[str, Any], float]:
     return partial(checks.real, low=low, high=high)
+
+
+def _power(name: str, value: object) -> float | str:
+    if isinstance(value, str) and value != MEASURE:
+        raise ValueError(f"{name} must be a number or {MEASURE!r}, not {value!r:.40}")
+    return MEASURE if isinstance(value, str) else checks.positive(name, value)
+
+
+def _typed_power(text: str) -> float | str:
+    return text if text == MEASURE else float(text)
 
 
 def _switch(scope: Scope, default: bool, text: str) -> Any:
@@ -86,6 +101,11 @@ class StreamSettings:
     bit_exact: bool = _switch(STREAM, True, "Match the GNU Radio block bit for bit; slower.")
     threads: int = _option(STREAM, 1, partial(checks.integer, low=1, high=_kernel.MAX_THREADS),
         "Threads for the filtering; the output is the same for any number.", kind=int)
+    flat_band: float = _option(STREAM, LEAST_FLAT_BAND, _within(LEAST_FLAT_BAND, MAX_FLAT_BAND),
+        "Keep delays between samples flat up to this share of the sample rate: from 0.4, the "
+        "default, to 0.48 for a signal that fills its band.")
+    position_s: float = _live(STREAM, 0.0, _within(0, 1e12),
+        "Start this far into the model.", flag="--position SECONDS")
 
     speed: float = _live(LINK, 1.0, _within(0, 1e30), "Play the model this many times faster.")
     hold: bool = _switch(LINK, False, "Keep the last statistics instead of looping.")
@@ -99,8 +119,9 @@ class StreamSettings:
         "Add white noise for this mean SNR.")
     noise_voltage: float = _live(LEVEL, 0.0, _within(0, 1e30),
         "RMS of added noise; integer full scale is 1.")
-    signal_power: float = _live(LEVEL, 1.0, checks.positive,
-        "Mean of |x|^2 of what is sent, for --snr-db; measured by default.")
+    signal_power: float | str = _live(LEVEL, 1.0, _power,
+        "Mean of |x|^2 of what is sent, for --snr-db; measured by default.",
+        kind=_typed_power, flag="--signal-power POWER")
     noise_bandwidth_hz: float | None = _live(STREAM, None, checks.positive,
         "Noise bandwidth for --snr-db, such as 3000; by default the whole band.",
         flag="--noise-bandwidth HZ")

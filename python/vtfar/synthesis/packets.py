@@ -4,6 +4,7 @@ In a plain stream the latency holds back a packet's last samples until the next 
 out, which may be never. This layer over the engine flushes them with zeros.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -68,7 +69,9 @@ class Packets:
         inputs[:, :count] = samples
         room = engine.receiver.most_outputs(count + zeros)
         outputs = np.empty((engine.ports[1], room), np.complex64)
+        engine.padding_from = engine.sample + count
         written = self._run(list(inputs), list(outputs))
+        engine.padding_from = math.inf
         if last:
             written = engine.drain(list(outputs), written, flush=True)
         self._ahead += zeros

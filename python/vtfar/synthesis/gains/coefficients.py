@@ -13,10 +13,9 @@ import numpy as np
 
 from ...model.model import Model
 from ...model.realization import Realization
-from ...support import checks
 from ...support.arrays import Array
 from ...support.steps import Steps
-from ..options import StreamSettings
+from ..options import StreamSettings, checked
 from . import planning
 from .crossfade import Crossfade, check_continues, goes_on, have_same_taps, may_go_on
 from .planning import Plan
@@ -57,7 +56,9 @@ class Coefficients:
         self._most_updates, self._keeps_past = math.inf, False
         self._crossfade: Crossfade | None = None
         self._waiting: Playback | None = None
-        self._playing = self.prepare(model, 0.0, -1, model)
+        # A start within the model gets the realization of a move there before the first sample.
+        position_s = settings.position_s
+        self._playing = self.prepare(model, position_s, 0 if position_s else -1, model)
         self.check(settings, None)
         self._playing.start_at(0, settings.speed)
         line.reserve(self._playing.history_samples)
@@ -99,7 +100,7 @@ class Coefficients:
         depends on the seed and on the `sample` of the change, and starts at `position_s`. For None,
         see `may_go_on`.
         """
-        start_s, settings = checks.real("position_s", position_s or 0, 0, 1e12), self.settings
+        start_s, settings = checked("position_s", position_s or 0), self.settings
         if keep_realization and position_s is not None:
             raise ValueError("give either position_s or keep_realization, not both")
         if keep_realization is None and (

@@ -49,6 +49,7 @@ class Playback:
     ) -> None:
         self.realization, self.model, self.keep_realization = realization, model, keep_realization
         self._settings, self._is_fast = settings, not settings.bit_exact
+        self._filter_length = tap_grid.filter_length(settings.flat_band)
         # The model whose delays the stream gets.
         self._played = without_common_delay(model) if settings.remove_delay else model
         self._anchor_sample, self._anchor_s, self._speed = latency, realization.start_s, 0.0
@@ -87,20 +88,24 @@ class Playback:
         self._planner = Planner(
             self._played, self._samples_per_second, self.realization.hold_s, self._is_fast
         )
-        self.history_samples = longest + DELAY_FILTER_LENGTH
+        self.history_samples = longest + self._filter_length
         self.history_samples += _kernel.FFT_HISTORY_SAMPLES * self._is_fast
         self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample
-        drifts = has_drift(self._played)
         self._fixed_grid = (
-            None if drifts else tap_grid.TapGrid(self.model.links, self._delays(np.zeros(1)))
+            None if has_drift(self._played) else self._grid(self._delays(np.zeros(1)))
         )
+
+    @property
+    def has_fractional_delays(self) -> bool:
+        """Whether a path ever lies between two samples."""
+        return self._fixed_grid is None or self._fixed_grid.has_fractions
 
     @property
     def longest_delay_samples(self) -> int:
         """The longest delay that any tap ever has, including the latency."""
         if self._fixed_grid is not None:
             return int(tap_grid.tap_table(self._fixed_grid.keys)[:, 2].max())
-        return int(delay_range_s(self._played)[1] * self._samples_per_second) + DELAY_FILTER_LENGTH
+        return int(delay_range_s(self._played)[1] * self._samples_per_second) + self._filter_length
 
     @cached_property
     def common_delay_s(self) -> float:
@@ -120,6 +125,8 @@ class Playback:
         step_s = self._speed / self.samp_rate
         # The resampler would delay the carrier too, whose Doppler is in the gains already.
         may_resample = may_resample and not self._carrier_cycles_per_sample
+        # And it is flat only as far as the shortest delay filter is.
+        may_resample = may_resample and self._filter_length == DELAY_FILTER_LENGTH
         return self._planner.plan(self.position_s(sample), step_s, may_resample)
 
     def block_updates(self, spacing: int) -> int:
@@ -160,7 +167,7 @@ class Playback:
                 # The taps reach back to input that the ramp delayed a little less.
                 delays, ramp_samples = (delays - least) / (1 - drift), least + drift * LATENCY
             yield
-            layout = tap_grid.TapGrid(self.model.links, delays)
+            layout = self._grid(delays)
         yield
         if specular_only:
             gains = self.realization.mean(times_s).astype(np.complex64)
@@ -173,10 +180,15 @@ class Playback:
         yield
         gains = second(gains)
         if self._carrier_cycles_per_sample:
-            lags = tap_grid.tap_table(layout.keys)[:, 2] - LATENCY
+            lags = tap_grid.tap_table(layout.keys)[:, 2] - tap_grid.filter_latency(
+                self._filter_length
+            )
             turns = np.exp(2j * np.pi * self._carrier_cycles_per_sample * lags)
             gains = gains * turns.astype(np.complex64)
         return Updates(layout.keys, gains, ramp_samples, drift)
+
+    def _grid(self, delays: Array) -> tap_grid.TapGrid:
+        return tap_grid.TapGrid(self.model.links, delays, self._filter_length)
 
     def _delays(self, times_s: Array) -> Array:
         return delays_at(self._played, times_s, self.realization.hold_s) * self._samples_per_second

@@ -7,6 +7,8 @@ fractional-delay filter (a windowed sinc):
 
 Paths that reach the same sample share its tap, so the cost follows the taps and not the paths. The
 sinc reaches into the future, so every path is delayed by `LATENCY` more, even one on a sample.
+
+Those 20 taps are flat to 0.4 of the sample rate. A wider `flat_band` takes more, and more latency.
 """
 
 import math
@@ -57,9 +59,22 @@ class Block(NamedTuple):
         return (len(self.updates.gains) - 1) * self.spacing
 
 
-def delay_filters() -> Array:
-    """[phase, DELAY_FILTER_LENGTH] weights that delay by LATENCY samples and a fraction."""
-    return sinc_table(DELAY_FILTER_LENGTH, 6.2)
+def filter_length(flat_band: float) -> int:
+    """The taps of a fractional delay that is flat up to this share of the sample rate.
+
+    A window's transition band, here 0.5 - flat_band, narrows as 1 / length. The kernel takes whole
+    multiples of its shortest filter.
+    """
+    return DELAY_FILTER_LENGTH * math.ceil(round(0.1 / (0.5 - flat_band), 6))
+
+
+def filter_latency(length: int) -> int:
+    return length // 2 - 1
+
+
+def delay_filters(length: int = DELAY_FILTER_LENGTH) -> Array:
+    """[phase, length] weights that delay by `filter_latency` samples and a fraction."""
+    return sinc_table(length, 6.2)
 
 
 def check_delay(longest_s: float, samp_rate: float) -> None:
@@ -80,22 +95,25 @@ class TapGrid:
     """Lays paths with `links[path, 2]` and `delays[update or 1, path]` in samples on the grid.
 
     Only the samples that some path reaches become taps, so a sparse profile stays cheap.
-    `keys` names those taps; see `tap_table`.
+    `keys` names those taps; see `tap_table`. A path between samples takes `length` of them.
     """
 
-    def __init__(self, links: Array, delays: Array) -> None:
+    def __init__(self, links: Array, delays: Array, length: int = DELAY_FILTER_LENGTH) -> None:
         least, most = delays.min(axis=0), delays.max(axis=0)
         nearest = np.rint(least)
         on_grid = np.maximum(most - nearest, nearest - least) < _ON_GRID_SAMPLES
         ports = ((links[:, 0] << _PORT_BITS) + links[:, 1]) << _DELAY_BITS
-        first = np.where(on_grid, nearest + LATENCY, np.maximum(least, 0)).astype(np.int64)
-        stop = np.where(on_grid, first + 1, most.astype(np.int64) + DELAY_FILTER_LENGTH)
+        first = np.where(on_grid, nearest + filter_latency(length), np.maximum(least, 0)).astype(
+            np.int64
+        )
+        stop = np.where(on_grid, first + 1, most.astype(np.int64) + length)
         self.keys = _covered(ports + first, ports + stop)
         columns = self.keys.searchsorted(ports + first)
-        self._places = None
-        if not (on_grid.all() and np.array_equal(columns, np.arange(len(links)))):
+        self.has_fractions = not on_grid.all()
+        self._places, self._filters = None, delay_filters(length)
+        if self.has_fractions or not np.array_equal(columns, np.arange(len(links))):
             # The margin keeps rounding from carrying a fraction into the next sample.
-            within = np.clip(delays - first, 0, stop - first - DELAY_FILTER_LENGTH + 1 - 1e-9)
+            within = np.clip(delays - first, 0, stop - first - length + 1 - 1e-9)
             self._places = np.ascontiguousarray(np.where(on_grid, -1 - columns, columns + within))
 
     def tap_gains(self, gains: Array) -> Array:
@@ -103,7 +121,7 @@ class TapGrid:
         if self._places is None:
             return gains
         gains = np.ascontiguousarray(gains)
-        return _kernel.apply_fractional_delays(gains, self._places, delay_filters(), len(self.keys))
+        return _kernel.apply_fractional_delays(gains, self._places, self._filters, len(self.keys))
 
 
 def _covered(starts: Array, stops: Array) -> Array:

@@ -1,0 +1,170 @@
+"""The power of a running stream's input, on which its SNR rests.
+
+It is measured over the first second of signal, by the rule of `support/level.py`. With
+`signal_power="measure"` the noise follows that measurement and then stays, as in the server. A
+stated power is only checked against it. What is measured, and when, depends on the samples' numbers
+alone, so it does not matter how the stream is cut into calls.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._kernel import PowerHistogram
+from ..support.arrays import Array, decibels
+from ..support.faults import Faults
+from ..support.level import ActivePower
+from ..support.notices import Notice
+from .options import MEASURE
+
+TOLERANCE_DB = 3
+
+_SPAN_S = 1.0
+# All of these first samples are measured. They are also the fewest to judge a stated power by.
+_FIRST_SAMPLES = 4096
+_FIRST_READING_SAMPLES = 64
+_SEARCH_SAMPLES = 2**14
+_EXCERPT_SAMPLES = 128
+# So many excerpts find bursts that fill 1 % of the time.
+_EXCERPTS = 2048
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+def wrong_power_notice(stated: float, measured: float) -> Notice | None:
+    """None if they agree within `TOLERANCE_DB`, or if there was only silence."""
+    if not measured or abs(error_db := decibels(measured / stated)) <= TOLERANCE_DB:
+        return None
+    finding = (
+        f"the input's power is {measured:.4g} ({decibels(measured):.1f} dB), but the SNR is set "
+        f"for a power of {stated:.4g}, so it is {abs(error_db):.1f} dB too "
+        f"{'high' if error_db > 0 else 'low'}"
+    )
+    return Notice("signal-power", finding, "Give {}, or that power", "signal_power", MEASURE)
+
+
+class _Measurement:
+    """The active power of `span` samples from the first signal on, of which `count` have passed.
+
+    After the `first` samples it takes only so many `excerpts`, so it costs little at a high rate.
+    A golden-ratio sequence places them, so that they cannot lock to a radio's frame period.
+    """
+
+    def __init__(self, span: int, excerpts: int, first: int = _FIRST_SAMPLES) -> None:
+        period = max(span // excerpts, _EXCERPT_SAMPLES)
+        numbers = np.arange(math.ceil((span - first) / period))
+        offsets = (numbers * _GOLDEN_RATIO % 1 * (period - _EXCERPT_SAMPLES)).astype(int)
+        later = first + numbers * period + offsets
+        self._starts = np.concatenate([np.arange(0, first, _EXCERPT_SAMPLES), later])
+        self.span, self.count = span, 0
+        self._taken: list[Array] = []
+        self._power = ActivePower()
+
+    def take(self, inputs: Sequence[Array], start: int, stop: int, until: int) -> int:
+        """Take the inputs' `start:stop`, or fewer if `count` reaches `until`. Returns the end."""
+        if not self.count:
+            start = min(_first_signal(samples, start, stop) for samples in inputs)
+        first, self.count = self.count, min(self.count + stop - start, until)
+        low, high = self._starts.searchsorted((first - _EXCERPT_SAMPLES + 1, self.count))
+        if low < high:
+            starts = self._starts[low:high]
+            places = starts[:, None] + np.arange(start - first, start - first + _EXCERPT_SAMPLES)
+            length = places.size - max(starts[-1] + _EXCERPT_SAMPLES - self.count, 0)
+            places = places.ravel()[max(first - starts[0], 0) : length]
+            self._taken.append(np.array([samples.take(places) for samples in inputs]))
+        return start + self.count - first
+
+    def read(self) -> float:
+        if self._taken:
+            self._power.push(np.concatenate(self._taken, axis=1).T)
+            self._taken.clear()
+        return self._power.value
+
+
+def _first_signal(samples: Array, start: int, stop: int) -> int:
+    """The index of the first sample that is finite and not zero; or `stop`."""
+    for first in range(start, stop, _SEARCH_SAMPLES):
+        piece = samples[first : min(first + _SEARCH_SAMPLES, stop)]
+        if piece.view(np.uint32).max():
+            with np.errstate(invalid="ignore"):  # for signalling NaNs
+                found = np.flatnonzero(np.isfinite(piece) & (piece != 0))
+            if len(found):
+                return first + int(found[0])
+    return stop
+
+
+class InputLevel:
+    """Measures the input for `Engine`, which calls `take`, filters that much, and calls `update`.
+
+    Attributes:
+        power: The measured power that the noise rests on; 0 before the first signal.
+    """
+
+    def __init__(self, faults: Faults) -> None:
+        self.power, self._faults = 0.0, faults
+        self._stated: float | str | None = None
+        self._measurement: _Measurement | None = None
+        self._due = 0  # the measurement's count at its next reading
+        self._is_watching = self._was_checked = self._has_warned = False
+
+    @property
+    def is_on(self) -> bool:
+        return self._measurement is not None
+
+    def begin(self, stated: float | str | None, samp_rate: float) -> None:
+        """Measure anew for `MEASURE`, check a power that is newly stated, or stop for None."""
+        is_under_way = self.is_on and not self._is_watching
+        if stated == self._stated and (stated != MEASURE or is_under_way):
+            return
+        span = round(min(max(_SPAN_S * samp_rate, _FIRST_SAMPLES), 2**40))
+        self._stated, self._is_watching, self._was_checked = stated, False, False
+        self._measurement = None if stated is None else _Measurement(span, _EXCERPTS)
+        # An earlier result is better than the first samples of a new measurement.
+        self._due = _FIRST_READING_SAMPLES if stated == MEASURE and not self.power else span
+
+    def take(self, inputs: Sequence[Array], start: int, stop: int) -> int:
+        """Returns how far towards `stop` the stream may run before the noise may change."""
+        end = self._measurement.take(inputs, start, stop, self._due) if self._measurement else stop
+        return end if self._stated == MEASURE else stop
+
+    def update(self) -> bool:
+        """Take a reading if one is due. Returns True if `power` has changed."""
+        if (measurement := self._measurement) is None or measurement.count < self._due:
+            return False
+        if self._stated != MEASURE:
+            self._was_checked = False
+            self.check()
+            self._measurement = None
+            return False
+        before, measured, span = self.power, measurement.read(), measurement.span
+        if not self._is_watching:
+            self.power = measured or before
+        elif measured > before * 10 ** (PowerHistogram.FLOOR_DB / 10):
+            finding = (
+                f"the input's power has risen by {decibels(measured / before):.0f} dB since it was "
+                "measured, perhaps on an idle floor, and the SNR with it"
+            )
+            self._warn(Notice("power-rise", finding, "Set {} again to measure anew", "snr_db"))
+        if measurement.count < span:
+            self._due = min(self._due * 5 // 4, span)
+        elif self.power:
+            # A few excerpts are enough to see a signal come up.
+            self._is_watching, self._due = True, max(span, 2**16)
+            self._measurement = _Measurement(self._due, min(self._due // 2**14, 256), first=0)
+        else:
+            self._measurement, self._due = _Measurement(span, _EXCERPTS), _FIRST_READING_SAMPLES
+        return self.power != before
+
+    def check(self) -> None:
+        """Judge a stated power now, for a stream that may end within its first second."""
+        measurement, stated = self._measurement, self._stated
+        if measurement and isinstance(stated, float) and not self._was_checked:
+            self._was_checked = measurement.count >= _FIRST_SAMPLES
+            if self._was_checked and (notice := wrong_power_notice(stated, measurement.read())):
+                self._warn(notice)
+
+    def _warn(self, notice: Notice) -> None:
+        """Only once, though each reading gives other figures."""
+        if not self._has_warned:
+            self._has_warned = True
+            self._faults.warn(notice)
