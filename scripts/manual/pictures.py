@@ -24,6 +24,7 @@ PROGRAMS: list[tuple[object, ...]] = [
     (Path(__file__).with_name("concepts.py"),),
     (EXAMPLES / "paper/demo.py", "u-turn.png"),
     (EXAMPLES / "ofdm/ofdm.py", "ofdm.png"),
+    (EXAMPLES / "dvbt/dvbt.py",),
     (EXAMPLES / "impairments/impairments.py",),
     (EXAMPLES / "drive/drive.py",),
 ]

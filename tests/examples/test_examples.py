@@ -141,6 +141,19 @@ def test_ofdm_packets_fail_as_often_as_rayleigh_fading_takes_them_under_the_thre
     assert rates["rayleigh"] == pytest.approx(expected, abs=0.15)
 
 
+def test_dvbt_is_received_on_both_channels_and_needs_more_on_the_portable_one(tmp_path):
+    words = sys.executable, EXAMPLES / "dvbt/dvbt.py", "a.png", 200, 11.5, 13.5, 22
+    result = companion.run_in(tmp_path, *words)
+    plain, fixed, portable = (
+        np.array(line.split()[1:], float) for line in result.stdout.splitlines()
+    )
+    # At 11.5 dB, 2 and 86 % of 2000 packets are lost; 0.5 dB off, that is 44 or 18 %.
+    assert plain[0] < 0.2 and fixed[0] > 0.6
+    assert not plain[1:].any() and not fixed[1:].any()
+    assert portable[1] > 0.9 and portable[2] < 0.1
+    assert "vtfar" not in result.stderr and (tmp_path / "a.png").exists()
+
+
 def test_a_traced_drive_is_plotted_beside_its_fit(tmp_path):
     printed = companion.run_in(tmp_path, sys.executable, EXAMPLES / "drive/drive.py").stdout
     assert printed.startswith("A modem sees the same channel")
