@@ -73,9 +73,8 @@ class Writer(contextlib.AbstractContextManager["Writer"]):
             self._file.write("".join(f"{line}\n" for row in rows for line in self._lines(row)))
             self._file.flush()
         except OSError as error:
-            logging.getLogger("gnuradio.vtfar").warning(
-                "%s ends here: %s", self._path, error.strerror
-            )
+            logger = logging.getLogger("gnuradio.vtfar")
+            logger.warning("%s ends here: %s", self._path, error.strerror)
             self.__exit__()
 
     def _lines(self, row: Mapping[str, Any]) -> Iterator[str]:

@@ -29,13 +29,9 @@ def rows_of(text: str, keep_empty: bool = False) -> list[Row]:
     lines = [(line, words) for line, words in enumerate(text.split("\n"), 1) if words.strip(" ")]
     filled = [words for _, words in lines if words.strip(" ,;|\t")]
     delimiter = _delimiter(filled[-20:])
-    rows = trimmed(
-        [
-            (line, _split(words, delimiter))
-            for line, words in lines
-            if delimiter == "\t" or words.strip()
-        ]
-    )
+    if delimiter != "\t":
+        lines = [(line, words) for line, words in lines if words.strip()]
+    rows = trimmed([(line, _split(words, delimiter)) for line, words in lines])
     return rows if keep_empty else [row for row in rows if row[1]]
 
 

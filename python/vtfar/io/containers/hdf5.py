@@ -32,9 +32,8 @@ def read_hdf5(h5py: Any, root: Any) -> Variables:
         seen.add(item.id)
         for key in item.attrs:
             if not key.startswith("MATLAB_") and item.attrs.get_id(key).shape in ((), (1,)):
-                variables.update(
-                    flattened(f"{name}.{key}".lstrip("."), np.asarray(item.attrs[key]), 0)
-                )
+                own_name = f"{name}.{key}".lstrip(".")
+                variables.update(flattened(own_name, np.asarray(item.attrs[key])))
         kind = item.attrs.get("MATLAB_class", b"")
         kind = kind.decode() if isinstance(kind, bytes) else str(kind)
         if isinstance(item, h5py.Group):

@@ -28,11 +28,9 @@ def read_mat(file: Path) -> Variables:
     loaded = loadmat(file, appendmat=False, variable_names=list(small)) if is_many else {}
 
     def load(name: str) -> Array:
-        return (
-            loaded[name]
-            if name in loaded
-            else loadmat(file, appendmat=False, variable_names=[name])[name]
-        )
+        if name in loaded:
+            return loaded[name]
+        return loadmat(file, appendmat=False, variable_names=[name])[name]
 
     variables = {}
     for name, shape, kind in listed:

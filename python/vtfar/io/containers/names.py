@@ -10,6 +10,7 @@ from typing import NamedTuple
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6,
            "usec": 1e-6, "ns": 1e-9, "nsec": 1e-9, "ps": 1e-12, "min": 60.0}  # fmt: skip
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+TAP_AXIS_ROLES = ("delay", "frequency", "tap", "subcarrier")
 
 _AXIS = r"(?:_?(?:axis|vec|vector|grid|values|list))?"
 # "count", "tap" and "subcarrier" are indices: of the snapshots, and of the values within one.

@@ -35,9 +35,8 @@ def read_octave(text: str) -> Variables:
         shape = axes[0] if axes else (sizes.get("rows", 1), sizes.get("columns", 1))
         numbers = re.sub(r"(?m)^[#%].*", "", _FIELD.sub("", body))
         if kind == "cell" or kind.endswith("struct"):
-            open_ones.append(
-                (name, math.prod(shape) if kind == "cell" else sizes.get("length", 0), 0)
-            )
+            members = math.prod(shape) if kind == "cell" else sizes.get("length", 0)
+            open_ones.append((name, members, 0))
         elif _NUMBERS.fullmatch(kind):
             values = _values(name, numbers, "complex" in kind, math.prod(shape))
             variables[name] = Variable.of(values.reshape(shape, order="F" if axes else "C"))

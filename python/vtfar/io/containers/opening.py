@@ -90,24 +90,20 @@ def unpacked(file: Path, most_raw_bytes: int = 0) -> Iterator[Path]:
         elif file.suffix.lower() == ".zip" and kind_of(file) == "zip":
             stack.enter_context(reporting_damage("zip"))
             archive = stack.enter_context(zipfile.ZipFile(file))
-            stream, name = (
-                stack.enter_context(archive.open(archive.namelist()[0])),
-                Path(archive.namelist()[0]).name,
-            )
+            member = archive.namelist()[0]
+            stream, name = stack.enter_context(archive.open(member)), Path(member).name
         else:
             yield file
             return
-        inner = Path(
-            stack.enter_context(tempfile.TemporaryDirectory()), name.strip(".") or "unpacked"
-        )
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        inner = Path(folder, name.strip(".") or "unpacked")
         head = stream.read(_HEAD_BYTES)
         limit = most_raw_bytes or _most_bytes(inner, head, stream)
         stream.seek(0)
         with inner.open("wb") as copy:
-            while piece := stream.read(2**22 if limit else _HEAD_BYTES):
-                if not limit:  # its first bytes are enough to refuse it
-                    copy.write(piece)
-                    break
+            if not limit:  # its first bytes are enough to refuse it
+                copy.write(head)
+            while limit and (piece := stream.read(2**22)):
                 if copy.tell() + len(piece) > limit:
                     raise ValueError(f"it unpacks to more than {limit} bytes, which is the limit")
                 copy.write(piece)
@@ -123,9 +119,8 @@ def _most_bytes(file: Path, head: bytes, stream: Any) -> int:
             shape, dtype = numpy_files.header(stream)
         check_whole(shape)
         return min(2**17 + math.prod(shape) * int(dtype.itemsize), limits.MAX_RECORD_BYTES)
-    return {"raw": 0, "text": MAX_TEXT_BYTES, "octave": MAX_TEXT_BYTES}.get(
-        kind, limits.MAX_RECORD_BYTES
-    )
+    others = {"raw": 0, "text": MAX_TEXT_BYTES, "octave": MAX_TEXT_BYTES}
+    return others.get(kind, limits.MAX_RECORD_BYTES)
 
 
 def text_of(file: Path) -> str:
@@ -150,17 +145,17 @@ def open_variables(file: Path, kind: str) -> Iterator[Variables]:
             yield mat.read_mat(file) if kind == "mat" else numpy_files.read_npy(file)
 
 
-def run_isolated(kind: str, work: Callable[[], Result]) -> Result:
-    """Call `work`, in a child process if the file is MAT or HDF5.
+def run_isolated(kind: str, work: Callable[..., Result], *arguments: Any) -> Result:
+    """Call `work` with these arguments, in a child process if the file is MAT or HDF5.
 
     The compiled readers of those formats can crash on a damaged file. `work` and its result must be
     picklable.
     """
     if kind not in ("mat", "hdf5"):
-        return work()
+        return work(*arguments)
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), faulthandler.disable) as pool:
         try:
-            return pool.submit(work).result()
+            return pool.submit(work, *arguments).result()
         except BrokenProcessPool:
             raise ValueError(f"the file is damaged: the {kind.upper()} reader crashed") from None
 
@@ -171,12 +166,8 @@ def sidecars(file: Path) -> list[Path]:
     Those are the ones of the same name beside it or, for a folder, any within it. A fitted model
     often has its record's name, and does not count.
     """
-    stems = (
-        dict.fromkeys([Path(compressed.inner_name(file)).stem, file.stem, file.name])
-        if file.name
-        else {}
-    )
-    names = [file.with_name(stem + suffix) for stem in stems for suffix in (".json", ".JSON")]
+    stems = [Path(compressed.inner_name(file)).stem, file.stem, file.name] if file.name else []
+    names = [file.with_name(s + end) for s in dict.fromkeys(stems) for end in (".json", ".JSON")]
     names += sorted(file.glob("*.[jJ][sS][oO][nN]")) if file.is_dir() else []
     return [name for name in names if name != file and name.is_file() and not _is_model(name)]
 

@@ -6,12 +6,14 @@ mean.
 """
 
 import contextlib
+import functools
 import itertools
 import re
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +32,8 @@ _SCALAR = re.compile(
 _NEARLY_A_NUMBER = re.compile(
     r"\(?[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?(?:\)|-| ?[a-zA-Z%\u00b5]{1,3})"
 )
+# A number with its unit, as in "50 ns". A last i or j would make it an imaginary number.
+_QUANTITY = re.compile(r"[-+.\de]+ ?[a-zA-Z\u00b5]{1,3}(?<![ij])")
 # Numbers that were sorted as text (0, 1, 10, 2) are out of order only if they reach 10.
 _LEAST_SHUFFLED = 10
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
@@ -48,21 +52,23 @@ class Column:
     values: Array
     is_plain: bool
 
+    @property
+    def name(self) -> str:
+        return self.heading or self.place
+
 
 @dataclass
 class Table:
     """The numeric columns of a table, and what was found around them.
 
     `scalars` are named numbers from the lines above, such as `snapshot_rate = 500`. `plain_rows`
-    marks the rows in which no cell is written as a complex number. `is_sheet` says that the table
-    comes from a spreadsheet.
+    marks the rows in which no cell is written as a complex number.
     """
 
     columns: list[Column] = field(default_factory=list)
     scalars: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     has_header: bool = False
-    is_sheet: bool = False
     plain_rows: Array = field(default_factory=lambda: np.zeros(0, bool))
 
 
@@ -82,9 +88,8 @@ def read_table(rows: list[Row]) -> Table:
         table.notes.append("the rows have names, so they were taken for columns")
         rows = filled = transposed
         width = len(transposed[0][1])
-    headings = [
-        cells for _, cells in itertools.takewhile(lambda row: _is_heading(row[1], width), filled)
-    ]
+    lines = (cells for _, cells in filled)
+    headings = list(itertools.takewhile(lambda cells: _is_heading(cells, width), lines))
     _read_scalars(headings, table)
     body = [row for row in filled[len(headings) :] if not is_comment(row[1])]
     if not body:
@@ -139,13 +144,7 @@ def _is_heading(cells: list[str], width: int) -> bool:
     reals = [value.real for value in values if value is not None and not value.imag]
     if cells[0] == "" and len(reals) == width - 1 and is_shuffled_count(reals):
         return True
-    if (
-        len(cells) == width
-        and all(
-            re.fullmatch(r"[-+.\de]+ ?[a-zA-Z\u00b5]{1,3}", w) and w[-1] not in "ij" for w in words
-        )
-        and len(words) == width
-    ):
+    if len(cells) == len(words) == width and all(map(_QUANTITY.fullmatch, words)):
         return True
     if not any(re.match(r"[^\d+\-.(]", word) for word in words):
         return False
@@ -153,11 +152,8 @@ def _is_heading(cells: list[str], width: int) -> bool:
     is_axis = len(reals) == len(values) - len(words) > 1 and (
         bool((np.diff(reals) > 0).all()) or is_shuffled_count(reals)
     )
-    if is_axis and any(
-        names.role_of(re.split(r"[\\/]", word)[0])
-        for word in words
-        if word and not word.startswith("#")
-    ):
+    corners = [re.split(r"[\\/]", word)[0] for word in words if word and not word.startswith("#")]
+    if is_axis and any(map(names.role_of, corners)):
         return True
     return len(cells) != width or 2 * sum(_time_s(word) is None for word in words) >= len(cells)
 
@@ -185,12 +181,13 @@ def _heading(headings: list[list[str]], width: int) -> list[str] | None:
     return heading
 
 
-def _time_s(cell: str) -> Decimal | None:
-    """A time of day or an ISO 8601 date, in seconds; None for anything else."""
+def _time_s(cell: str, origin_s: Decimal | int = 0) -> Decimal | None:
+    """A time of day or an ISO 8601 date, in seconds after `origin_s`; None for anything else."""
     if clock := _CLOCK.fullmatch(cell):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal(clock[3].replace(",", "."))
+        seconds = Decimal(clock[3].replace(",", "."))
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + seconds - origin_s
     with contextlib.suppress(ValueError):
-        return times.unix_seconds(cell)
+        return times.unix_seconds(cell) - origin_s
     return None
 
 
@@ -202,11 +199,8 @@ def _is_meant_as_number(cell: str) -> bool:
 def _read_columns(body: list[Row], heading: list[str] | None, width: int, table: Table) -> None:
     for line, cells in body:
         # A snapshot that is missing may have kept its time or its number.
-        if (
-            len(cells) > width
-            or (2 < len(cells) < width)
-            or (len(cells) < width and any(re.search("[ij]", c) for c in cells))
-        ):
+        is_missing = len(cells) <= 2 and not re.search("[ij]", "".join(cells))
+        if len(cells) > width or (len(cells) < width and not is_missing):
             raise ValueError(f"line {line} has {len(cells)} cells, but the table has {width}")
         cells += [""] * (width - len(cells))
     numeric, marks = [], []
@@ -214,23 +208,13 @@ def _read_columns(body: list[Row], heading: list[str] | None, width: int, table:
         own, place = heading[index] if heading else None, f"column {index + 1}"
         sample = [cell for cell in texts[:: max(len(texts) // 64, 1)] if cell]
         if 2 * sum(map(_is_meant_as_number, sample)) > len(sample):
-            values = _parsed(body, texts, index, number, "a finite number")
-            marks.append(
-                np.array(["i" in cell or "j" in cell or "I" in cell for cell in texts])
-                & np.isfinite(values)
-            )
+            values = _parsed(body, index, number, "a finite number")
+            has_i = np.array(["i" in cell or "j" in cell or "I" in cell for cell in texts])
+            marks.append(has_i & np.isfinite(values))
             table.columns.append(Column(own, place, values, not marks[-1].any()))
             numeric.append(index)
         elif sample and (first := _time_s(sample[0])) is not None and sample[0] != sample[-1]:
-            values = _parsed(
-                body,
-                texts,
-                index,
-                lambda cell, first=first: (
-                    None if (s := _time_s(cell)) is None else float(s - first)
-                ),
-                "a time",
-            )
+            values = _parsed(body, index, functools.partial(_time_s, origin_s=first), "a time")
             table.columns.append(Column("time_s", own or place, values, True))
         else:
             table.notes.append(f"left out {own or place}, which holds no numbers")
@@ -244,17 +228,10 @@ def _read_columns(body: list[Row], heading: list[str] | None, width: int, table:
             raise ValueError(f"line {line}, column {empty[0] + 1}: '' is not a finite number")
 
 
-def _parsed(
-    body: list[Row],
-    cells: tuple[str, ...],
-    index: int,
-    parse: Callable[..., complex | None],
-    wanted: str,
-) -> Array:
-    values = [parse(cell) if cell else np.nan for cell in cells]
+def _parsed(body: list[Row], index: int, parse: Callable[[str], Any], wanted: str) -> Array:
+    values = [parse(cells[index]) if cells[index] else np.nan for _, cells in body]
     if None in values:
-        row = values.index(None)
-        raise ValueError(
-            f"line {body[row][0]}, column {index + 1}: {reprlib.repr(cells[row])} is not {wanted}"
-        )
+        line, cells = body[values.index(None)]
+        shown = reprlib.repr(cells[index])
+        raise ValueError(f"line {line}, column {index + 1}: {shown} is not {wanted}")
     return np.array(values, complex)

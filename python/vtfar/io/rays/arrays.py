@@ -52,20 +52,18 @@ def _read(variables: Variables, names: dict[str, str]) -> Rays:
         size = variables[name].size
         checks.integer(f"the number of values in {name}", size, 0, limits.MAX_GIVEN_GAINS)
 
-    def whole(role: str) -> Array:
-        return variables[names[role]].read((slice(None),) * len(variables[names[role]].shape))
-
     def in_si_units(role: str) -> Array:
         unit = unit_of(names[role], HERTZ if role == "dopplers" else SECONDS)
-        return whole(role) if unit == 1 else whole(role) * np.float64(unit)
+        values = variables[names[role]].whole()
+        return values if unit == 1 else values * np.float64(unit)
 
     def like_gains(role: str) -> Array:
         if variables[names[role]].shape != rays.gains.shape:
             both = listing(variables, [names["gains"], names[role]])
             raise ValueError(f"{both} are the two parts of the gains, but differ in shape")
-        return whole(role)
+        return variables[names[role]].whole()
 
-    rays = Rays(whole("gains"), in_si_units("delays"))
+    rays = Rays(variables[names["gains"]].whole(), in_si_units("delays"))
     if "dopplers" in names:
         rays.doppler_hz = in_si_units("dopplers")
     if "times" in names:
@@ -82,7 +80,7 @@ def _scalar(variables: Variables, leaves: tuple[str, ...]) -> float | None:
     """The first positive number under one of these names."""
     for name, variable in variables.items():
         if variable.size == 1 and leaf_of(name) in leaves:
-            value = float(variable.read((0,) * len(variable.shape)).real)
+            value = float(variable.whole().item().real)
             if value > 0:
                 return checks.positive(name, value)
     return None
@@ -105,13 +103,13 @@ def _arrange(rays: Rays, choices: Choices, stem: str, is_deepmimo: bool) -> str:
     if stem == "coeff":
         return quadriga.arrange_quadriga(rays, choices)
     if choices.time_axis == "last" and rays.gains.ndim == 2:
-        rays.rearrange(np.transpose, lambda _, values: values.T)
+        rays.rearrange(np.transpose)
         return "[path, time]"
     if choices.time_axis == "last":
         quadriga.move_last_axis_first(rays)
         return "[rx, tx, path, time]"
     if rays.gains.ndim == 1 and choices.interval is None and rays.times_s is None:
-        rays.rearrange(lambda values: values[None], lambda _, values: values[None])
+        rays.rearrange(lambda values: values[None])
         return "the paths of one trace"
     return "[time, path] or [time, rx, tx, path]"
 
@@ -130,9 +128,8 @@ def _convert_gains(
     except ValueError:
         return  # the check of the traces explains which shapes are allowed
     is_present = (delays_s >= 0) & ~np.isnan(rays.gains)
-    unit = choices.gain_unit or (
-        "db" if is_scenario else gains.gain_unit_of(name, rays.gains[is_present])
-    )
+    stated = choices.gain_unit or ("db" if is_scenario else None)
+    unit = stated or gains.gain_unit_of(name, rays.gains[is_present])
     if unit != "amplitude":
         is_blank = (delays_s == 0) & (rays.gains == 0)
         rays.gains = gains.amplitudes(name, np.where(delays_s >= 0, rays.gains, np.nan), unit)
@@ -142,11 +139,11 @@ def _convert_gains(
             rays.notes.append("left out the paths of 0 dB at no delay, as padding")
     if rays.phases is not None:
         phase_unit, phases = choices.phase_unit, rays.phases[is_present]
-        if phase_unit is None and is_deepmimo and not is_scenario:
-            deepmimo.check_degrees(phases)
-        phase_unit = phase_unit or (
-            "deg" if is_deepmimo else gains.phase_unit_of(own_name(names["phases"]), phases)
-        )
+        if phase_unit is None and is_deepmimo:
+            if not is_scenario:
+                deepmimo.check_degrees(phases)
+            phase_unit = "deg"
+        phase_unit = phase_unit or gains.phase_unit_of(own_name(names["phases"]), phases)
         rays.gains, rays.phases = gains.with_phases(rays.gains, rays.phases, phase_unit), None
     elif unit != "amplitude":
         rays.carrier_phase = "absent"

@@ -10,6 +10,7 @@ from ...support import checks
 from ...support.arrays import Array
 
 TIME_AXES = ("first", "last", "receivers", "transmitters")
+_OfPaths = Callable[[str, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -59,20 +60,19 @@ class Rays:
     has_real_reflections: bool = False
     notes: list[str] = field(default_factory=list)
 
-    def rearrange(
-        self, of_gains: Callable[[Array], Array], of_paths: Callable[[str, Array], Array]
-    ) -> None:
+    def rearrange(self, change: Callable[[Array], Array], of_paths: _OfPaths | None = None) -> None:
         """Change the axes of all arrays, in place.
 
-        `of_gains` maps the gains and the phases. `of_paths` maps the delays and the Dopplers, and
-        also gets their name for its errors.
+        `change` maps the gains and the phases. It also maps the delays and the Dopplers, unless
+        `of_paths` does, which gets their name too, for its errors.
         """
+        of_paths = of_paths or (lambda _, values: change(values))
         self.delays_s = of_paths("delays", self.delays_s)
         if self.doppler_hz is not None:
             self.doppler_hz = of_paths("Dopplers", self.doppler_hz)
         if self.phases is not None:
-            self.phases = of_gains(self.phases)
-        self.gains = of_gains(self.gains)
+            self.phases = change(self.phases)
+        self.gains = change(self.gains)
 
 
 def padded_rays(
@@ -91,17 +91,13 @@ def padded_rays(
     paths = np.empty(len(order), int)
     paths[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
     shape = (*shape, paths.max() + 1)
-    checks.integer(
-        "traces x links x most paths", np.prod(shape, dtype=float), 1, limits.MAX_TRACED_GAINS
-    )
+    size = np.prod(shape, dtype=float)
+    checks.integer("traces x links x most paths", size, 1, limits.MAX_TRACED_GAINS)
 
     def padded(values: Array, absent: float) -> Array:
         result = np.full(shape, absent, values.dtype)
         result[(*places, paths)] = values
         return result
 
-    return Rays(
-        padded(gains, 0),
-        padded(delays_s, -1),
-        None if doppler_hz is None else padded(doppler_hz, 0),
-    )
+    doppler_hz = None if doppler_hz is None else padded(doppler_hz, 0)
+    return Rays(padded(gains, 0), padded(delays_s, -1), doppler_hz)

@@ -47,7 +47,7 @@ def arrange_deepmimo(rays: Rays, choices: Choices) -> str:
             )
         return "DeepMIMO's, with its receivers as the traces of a drive"
     row = checks.integer("--rx", choices.rx, 0, len(rays.gains) - 1)
-    rays.rearrange(lambda values: values[row : row + 1], lambda _, values: values[row : row + 1])
+    rays.rearrange(lambda values: values[row : row + 1])
     rays.times_s = None
     return f"DeepMIMO's, at its receiver {row}"
 

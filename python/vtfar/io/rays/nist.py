@@ -33,12 +33,12 @@ def rays_in_json(text: str, choices: Choices) -> Rays:
     choices.allow_only("JSON", "rx", "tx")
     entries = _entries(text)
     pairs = [tuple(checks.integer(k, e.get(k.lower(), 0)) for k in ("TX", "RX")) for e in entries]
-    wanted = [p for p in pairs if choices.tx in (None, p[0]) and choices.rx in (None, p[1])]
+    wanted = (p for p in pairs if choices.tx in (None, p[0]) and choices.rx in (None, p[1]))
     links = ", ".join(f"{tx} to {rx}" for tx, rx in list(dict.fromkeys(pairs))[:20])
-    if not wanted:
+    if (link := next(wanted, None)) is None:
         raise ValueError(f"no link is between those nodes; there are {links}")
     places, values, count, seen = [], [], 0, set()
-    for entry in (e for e, pair in zip(entries, pairs, strict=True) if pair == wanted[0]):
+    for entry in (e for e, pair in zip(entries, pairs, strict=True) if pair == link):
         rx, tx = (
             checks.integer(key, entry.get(_folded(key), 0), 0, limits.MAX_ANTENNAS - 1)
             for key in ("PAA_RX", "PAA_TX")
@@ -53,9 +53,7 @@ def rays_in_json(text: str, choices: Choices) -> Rays:
         places.append([traces, np.full_like(traces, rx), np.full_like(traces, tx)])
         values.append(columns)
     rays = _rays(count, np.hstack(places), np.hstack(values), choices)
-    rays.notes.append(
-        f"read NIST Q-D's link from node {wanted[0][0]} to {wanted[0][1]}, of {links}"
-    )
+    rays.notes.append(f"read NIST Q-D's link from node {link[0]} to {link[1]}, of {links}")
     return rays
 
 

@@ -23,7 +23,7 @@ def arrange_quadriga(rays: Rays, choices: Choices) -> str:
     if (choices.time_axis or _time_axis(rays, choices)) == "last":
         move_last_axis_first(rays)
         return "QuaDRiGa's [rx, tx, path, snapshot]"
-    rays.rearrange(_without_fifth_axis, lambda _, values: _without_fifth_axis(values))
+    rays.rearrange(lambda values: values[..., 0] if values.shape[4:] == (1,) else values)
     return "QuaDRiGa's snapshots, stacked as [snapshot, rx, tx, path]"
 
 
@@ -52,10 +52,6 @@ def move_last_axis_first(rays: Rays) -> None:
 def _padded(values: Array, axes: int) -> Array:
     """Restore the trailing axes of length 1, which MATLAB drops."""
     return values.reshape(values.shape + (1,) * (axes - values.ndim))
-
-
-def _without_fifth_axis(values: Array) -> Array:
-    return values[..., 0] if values.shape[4:] == (1,) else values
 
 
 def _time_axis(rays: Rays, choices: Choices) -> str:

@@ -1,7 +1,6 @@
 """The entry for `vtfar import`: detects a file's format, and calls the reader of traced paths."""
 
 import contextlib
-import functools
 import re
 from pathlib import Path
 
@@ -39,9 +38,7 @@ def read_rays(path: files.PathLike, choices: Choices) -> Rays:
             raise ValueError(_INSITE)
         kind = opening.kind_of(plain)
         if kind in opening.ARRAY_KINDS:
-            return opening.run_isolated(
-                kind, functools.partial(_in_arrays, plain, kind, file, choices)
-            )
+            return opening.run_isolated(kind, _in_arrays, plain, kind, file, choices)
         if kind == "xlsx":
             return _in_spreadsheet(plain, choices)
         if kind != "text":
@@ -74,9 +71,8 @@ def _in_arrays(file: Path, kind: str, original: Path, choices: Choices) -> Rays:
         if matrices:
             deepmimo.check_complete(original, matrices)
             variables = _scenario(stack, matrices)
-        return rays_in(
-            {**opening.sidecar_variables(original), **variables}, choices, bool(matrices)
-        )
+        variables = opening.sidecar_variables(original) | variables
+        return rays_in(variables, choices, is_scenario=bool(matrices))
 
 
 def _scenario(stack: contextlib.ExitStack, matrices: dict[str, Path]) -> Variables:

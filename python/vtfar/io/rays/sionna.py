@@ -22,8 +22,7 @@ def arrange_sionna(rays: Rays, choices: Choices) -> str:
     """Keep one pair of nodes in `rays`, put time first, and return a description of the layout."""
     _check_shapes(rays)
     time_axis = choices.time_axis or _time_axis(rays, choices)
-    has_leading = rays.gains.ndim > 6
-    if time_axis == "first" and not has_leading:
+    if time_axis == "first" and rays.gains.ndim == 6:
         time_axis = "receivers"
     if rays.gains.ndim == 8 and time_axis != "first":
         raise ValueError(f"gains of the shape {list(rays.gains.shape)} have their traces first")
@@ -32,9 +31,9 @@ def arrange_sionna(rays: Rays, choices: Choices) -> str:
     _choose_link(rays, choices, is_stacked=time_axis != "last")
     if time_axis in _NODE_AXES:
         return f"Sionna's, with its {time_axis} as the traces of a drive"
-    return "Sionna's, with " + (
-        "a trace on each row of the first axis" if time_axis == "first" else "time last"
-    )
+    if time_axis == "first":
+        return "Sionna's, with a trace on each row of the first axis"
+    return "Sionna's, with time last"
 
 
 def _check_shapes(rays: Rays) -> None:
@@ -92,12 +91,11 @@ def _stack_nodes(rays: Rays, choices: Choices, nodes: str) -> None:
         raise ValueError(f"--{side} chooses one of the {nodes}, but they are the traces")
     in_gains, in_nodes = _NODE_AXES[nodes]
     with_antennas = rays.gains.ndim - 1
-    rays.rearrange(
-        lambda values: values[None].swapaxes(0, in_gains),
-        lambda _, values: values[None].swapaxes(
-            0, in_gains + 1 if values.ndim == with_antennas else in_nodes
-        ),
-    )
+
+    def of_paths(_: str, values: Array) -> Array:
+        return values[None].swapaxes(0, in_gains + 1 if values.ndim == with_antennas else in_nodes)
+
+    rays.rearrange(lambda values: values[None].swapaxes(0, in_gains), of_paths)
 
 
 def _choose_link(rays: Rays, choices: Choices, is_stacked: bool) -> None:

@@ -13,7 +13,7 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 
 from ...model import limits
-from ...support import checks, times
+from ...support import checks, files, times
 from ...support.arrays import Array
 from ..containers import cells, names
 from . import gains
@@ -42,9 +42,8 @@ def rays_in_table(rows: list[cells.Row], choices: Choices) -> Rays:
     choices.allow_only("a table")
     first = next((n for n, (_, row) in enumerate(rows) if _is_header(row)), None)
     notes, headings = [], [] if first is None else rows[first][1]
-    rows = [
-        row for row in rows[0 if first is None else first + 1 :] if not cells.is_comment(row[1])
-    ]
+    body = rows if first is None else rows[first + 1 :]
+    rows = [(line, row) for line, row in body if not cells.is_comment(row)]
     if not rows:
         raise ValueError("the file holds no rows of paths")
     if first is None:
@@ -55,20 +54,16 @@ def rays_in_table(rows: list[cells.Row], choices: Choices) -> Rays:
                 "NIST Q-D's text must open with its number of rays"
             )
         notes.append(f"took the columns for {', '.join(headings)}")
-    widest = max(len(row) for _, row in rows)
-    columns = {
-        role: own
-        for role, own in _columns(headings).items()
-        if own[0] < widest or role != "doppler"
-    }
+    columns, widest = _columns(headings), max(len(row) for _, row in rows)
+    if "doppler" in columns and columns["doppler"][0] >= widest:
+        del columns["doppler"]
+    used = {index for index, _ in columns.values()}
     for number, row in rows:
-        if not max(index for index, _ in columns.values()) < len(row) <= len(headings):
+        if not max(used) < len(row) <= len(headings):
             raise ValueError(
                 f"line {number} has {len(row)} cells, but the table has {len(headings)}"
             )
-    unused = {
-        n: name for n, name in enumerate(headings) if name and n not in dict(columns.values())
-    }
+    unused = {n: name for n, name in enumerate(headings) if name and n not in used}
     if unused:
         notes.append(f"left out the columns {reprlib.repr([*unused.values()])}")
     if not {"time", "trace"} & columns.keys():
@@ -130,9 +125,8 @@ def _columns(headings: list[str]) -> dict[str, tuple[int, str]]:
         for role, pattern in _HEADINGS.items():
             if match := re.fullmatch(pattern, name):
                 if role in columns:
-                    raise ValueError(
-                        f"both {headings[columns[role][0]]} and {heading} give the {role}"
-                    )
+                    earlier = headings[columns[role][0]]
+                    raise ValueError(f"both {earlier} and {heading} give the {role}")
                 columns[role] = index, "db" if name.startswith("power") else match[1] or ""
     # These are looked for only where the table lacks the usual columns.
     if not columns.keys() & _GAIN_ROLES and "delay" in columns:
@@ -163,14 +157,10 @@ class _Table:
         index, values = self._columns[role][0], np.empty(len(self._rows), complex)
         for place, (line, row) in enumerate(self._rows):
             value = cells.number(row[index])
-            if (
-                value is None
-                or (value.imag and not may_be_complex)
-                or (cmath.isnan(value) and role != "delay")
-            ):
-                raise ValueError(
-                    f"line {line}: the {role} {reprlib.repr(row[index])} is not a number"
-                )
+            is_wrong_kind = value is not None and value.imag and not may_be_complex
+            if value is None or is_wrong_kind or (cmath.isnan(value) and role != "delay"):
+                shown = reprlib.repr(row[index])
+                raise ValueError(f"line {line}: the {role} {shown} is not a number")
             values[place] = value
         return values if may_be_complex else values.real
 
@@ -200,10 +190,8 @@ class _Table:
         (index, unit), known = self._columns["time"], dict[str, Decimal]()
         for line, row in self._rows:
             if (text := row[index]) not in known:
-                try:
+                with files.naming(f"line {line}"):
                     known[text] = _seconds(text, unit)
-                except ValueError as error:
-                    raise ValueError(f"line {line}: {error}") from None
         first = known[self._rows[0][1][index]]
         return np.array([float(known[row[index]] - first) for _, row in self._rows])
 

@@ -94,11 +94,8 @@ def _second_part(variables: Variables, gains: str) -> dict[str, str]:
         other = "imag" if half[1] == "real" else "real"
         found = beside([name for name in variables if _complex_part(name) == (half[0], other)])
         if len(found) == 1:
-            return (
-                {"gains": gains, "imag": found[0]}
-                if other == "imag"
-                else {"gains": found[0], "imag": gains}
-            )
+            parts = {half[1]: gains, other: found[0]}
+            return {"gains": parts["real"], "imag": parts["imag"]}
         # A lone letter, as in `h_i`, need not mean a part.
         if {"re", "real", "im", "imag"} & {*words_of(own_name(gains))}:
             raise ValueError(f"{gains} is one part of the gains, and has no single {other} part")

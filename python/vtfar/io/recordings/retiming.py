@@ -26,9 +26,8 @@ def retimed(metadata: dict[str, Any], new_index: Retiming) -> dict[str, Any]:
             segment["core:sample_start"] = max(first + new_index(start), 0)
         if "core:sample_count" in segment:
             count = checks.integer("core:sample_count", segment["core:sample_count"])
-            segment["core:sample_count"] = max(
-                new_index(start + count) - new_index(start), min(count, 1)
-            )
+            new_count = new_index(start + count) - new_index(start)
+            segment["core:sample_count"] = max(new_count, min(count, 1))
     _retime_global_indices(metadata["captures"], result["captures"], new_index)
     return result
 

@@ -49,10 +49,8 @@ class SampleFormat:
                 "cf32_le, cf64_be, ci16_le, ci32_le, ci8 or cu8, "
                 "or real, such as ri16_le or rf32_le"
             )
-        kind = match[1] or match[3]
-        return cls(
-            typed, np.dtype(f"{'>' if match[2] == 'b' else '<'}{kind[0]}{int(kind[1:]) // 8}")
-        )
+        kind, order = match[1] or match[3], ">" if match[2] == "b" else "<"
+        return cls(typed, np.dtype(f"{order}{kind[0]}{int(kind[1:]) // 8}"))
 
     @classmethod
     def by_suffix(cls, path: str) -> "SampleFormat | None":

@@ -43,8 +43,8 @@ class Recording:
     spans: list[tuple[int, int]]
     sample_format: SampleFormat
     channels: int
-    samp_rate: float | None
-    metadata: dict[str, Any] | None
+    samp_rate: float | None = None
+    metadata: dict[str, Any] | None = None
     meta_file: Path | None = None
     open: Callable[[], AbstractContextManager[Any]] | None = None
 
@@ -61,16 +61,10 @@ def pair_of(file: Path) -> tuple[Path, Path]:
     """The paths of the metadata and the dataset, given either, in any letter case."""
 
     def member(suffix: str) -> Path:
-        own = (
-            file
-            if file.suffix.lower() == suffix
-            else file.with_suffix(suffix.upper() if file.suffix.isupper() else suffix)
-        )
-        others = (
-            p
-            for p in own.parent.glob(f"{glob.escape(own.stem)}.*")
-            if (p.stem, p.suffix.lower()) == (own.stem, suffix)
-        )
+        same_case = suffix.upper() if file.suffix.isupper() else suffix
+        own = file if file.suffix.lower() == suffix else file.with_suffix(same_case)
+        similar = own.parent.glob(f"{glob.escape(own.stem)}.*")
+        others = (p for p in similar if (p.stem, p.suffix.lower()) == (own.stem, suffix))
         return own if own.exists() else next(others, own)
 
     return member(META), member(DATA)
@@ -97,12 +91,9 @@ def read(path: str) -> Recording:
 
 def _only_pair(sizes: dict[str, int]) -> tuple[str, str]:
     """The names of an archive's metadata and dataset."""
+    names = [name for name in sizes if not Path(name).name.startswith("._")]
     metas, datasets, collections = (
-        [
-            name
-            for name in sizes
-            if name.lower().endswith(suffix) and not Path(name).name.startswith("._")
-        ]
+        [name for name in names if name.lower().endswith(suffix)]
         for suffix in (META, DATA, _COLLECTION)
     )
     if collections or len(metas) != 1 or len(datasets) != 1:
@@ -115,18 +106,13 @@ def _only_pair(sizes: dict[str, int]) -> tuple[str, str]:
 def _from_tar(file: Path) -> Recording:
     try:
         with compressed.opened(file) as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
-            members = {
-                m.name: m
-                for m in itertools.islice(archive, _MAX_MEMBERS)
-                if m.isreg() and not m.issparse()
-            }
-            meta, data = (
-                members[name] for name in _only_pair({n: m.size for n, m in members.items()})
-            )
+            listed = itertools.islice(archive, _MAX_MEMBERS)
+            members = {m.name: m for m in listed if m.isreg() and not m.issparse()}
+            pair = _only_pair({name: member.size for name, member in members.items()})
+            meta, data = (members[name] for name in pair)
             stream.seek(meta.offset_data)
-            recording = _recording(
-                _parse(stream.read(meta.size)), file, data.offset_data, data.size
-            )
+            metadata = _parse(stream.read(meta.size))
+            recording = _recording(metadata, file, data.offset_data, data.size)
     except tarfile.TarError as error:
         raise ValueError(f"not a SigMF archive, or a damaged one: {error}") from None
     return replace(recording, open=functools.partial(compressed.opened, file))
@@ -219,14 +205,8 @@ def metadata_for(
     metadata: dict[str, Any] = copy.deepcopy(source or new_metadata({}))
     metadata.setdefault("annotations", [])
     fields = metadata["global"]
-    for key in (
-        "core:dataset",
-        "core:trailing_bytes",
-        "core:data_doi",
-        "core:meta_doi",
-        "core:collection",
-    ):
-        fields.pop(key, None)
+    for key in ("dataset", "trailing_bytes", "data_doi", "meta_doi", "collection"):
+        fields.pop(f"core:{key}", None)
     for capture in metadata["captures"]:
         capture.pop("core:header_bytes", None)
     fields |= {

@@ -88,64 +88,48 @@ class Source:
     def _open(
         self, path: str, given: SampleFormat | None, channels: int | None, real: bool
     ) -> sigmf.Recording:
-        if (
-            path != "-"
-            and not os.path.exists(path)
-            and sigmf.pair_of(Path(path + sigmf.META))[0].exists()
-        ):
+        is_missing = path != "-" and not os.path.exists(path)
+        if is_missing and sigmf.pair_of(Path(path + sigmf.META))[0].exists():
             path += sigmf.META
         if sigmf.is_sigmf(path):
             return sigmf.read(path)
-        if path != "-" and not os.path.exists(path):
+        if is_missing:
             raise files.MissingFileError(f"{path}: no such file")
         file, spans, name = Path(path), [], path
         if file.is_file() and path != "-":
-            with files.naming(path), compressed.opened(file) as stream:
-                head = stream.read(512)
-            if compressed.opener_for(file):
-                name = compressed.inner_name(file)
-            elif wav.is_wav(head):
-                with files.naming(path):
-                    return self._open_wav(file, channels, real)
-            else:
-                spans = [(0, file.stat().st_size)]
             with files.naming(path):
+                with compressed.opened(file) as stream:
+                    head = stream.read(512)
+                if compressed.opener_for(file):
+                    name = compressed.inner_name(file)
+                elif wav.is_wav(head):
+                    return self._open_wav(file, channels, real)
+                else:
+                    spans = [(0, file.stat().st_size)]
                 _check_raw(file, head, is_stated=given is not None)
         if gqrx := _GQRX.fullmatch(Path(name).name):
             self.named_rate = float(gqrx[1])
         sample_format = given or SampleFormat.by_suffix(name) or SampleFormat.parse("cf32_le")
         self._is_guessed = given is None and sample_format.name == "cf32_le"
-        return sigmf.Recording(
-            file,
-            spans,
-            sample_format,
-            channels or 1,
-            None,
-            None,
-            open=functools.partial(compressed.opened, file) if name != path else None,
-        )
+        unpack = functools.partial(compressed.opened, file) if name != path else None
+        return sigmf.Recording(file, spans, sample_format, channels or 1, open=unpack)
 
     def _open_wav(self, file: Path, channels: int | None, real: bool) -> sigmf.Recording:
         contents = wav.read(file)
-        is_iq = (
-            not real and contents.channels % 2 == 0 and channels in (None, contents.channels // 2)
-        )
+        pairs, odd = divmod(contents.channels, 2)
+        is_iq = not real and not odd and channels in (None, pairs)
         sample_format = SampleFormat.parse(("c" if is_iq else "r") + contents.kind)
         self._has_three_bytes = contents.has_three_bytes
         self.auxi = contents.auxi
         self.notes += [f"{file.name}: {text}" for text in contents.notes]
         metadata = sigmf.new_metadata(auxi.as_capture(contents.auxi))
-        antennas = contents.channels // (1 + is_iq)
+        antennas = pairs if is_iq else contents.channels
         self.recording = sigmf.Recording(
             file, contents.spans, sample_format, antennas, contents.samp_rate, metadata
         )
         if is_iq:
             first = next(self.pieces(), np.zeros(0))
-            if (
-                np.ptp(first.real)
-                if len(first) and np.array_equal(first.real, first.imag)
-                else False
-            ):
+            if len(first) and np.array_equal(first.real, first.imag) and np.ptp(first.real):
                 raise ValueError(
                     "its two channels are the same, so it is not IQ; audio must be mono"
                 )
@@ -202,9 +186,8 @@ class Source:
         with contextlib.ExitStack() as stack:
             stream: Any = sys.stdin.buffer
             if str(file) != "-":
-                stream = stack.enter_context(
-                    self.recording.open() if self.recording.open else file.open("rb")
-                )
+                opened = self.recording.open() if self.recording.open else file.open("rb")
+                stream = stack.enter_context(opened)
             if not self.recording.spans and wav.is_wav(getattr(stream, "peek", bytes)(12)):
                 raise ValueError(
                     "a WAV file cannot come through a pipe, or compressed; name the plain file, or "
@@ -228,9 +211,6 @@ def _check_raw(file: Path, head: bytes, is_stated: bool) -> None:
         if head.startswith(b"PK\3\4"):
             raise ValueError("this is a ZIP or .npz file, and not raw samples")
         unsupported.refuse_unsupported(file, head)
-        if (
-            b"\n" in head
-            and len(set(head)) > 8
-            and all(32 <= b < 127 or b in b"\t\r\n" for b in head[3:])
-        ):
+        is_printable = all(32 <= byte < 127 or byte in b"\t\r\n" for byte in head[3:])
+        if is_printable and b"\n" in head and len(set(head)) > 8:
             raise ValueError("this is text. If it is raw samples after all, give its --format")

@@ -6,7 +6,7 @@ structure, a published layout, and an axis that is much longer than the others.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ...record.checks import MIN_SNAPSHOTS
 from ...support import checks
 from ...support.arrays import Array, power
 from ...support.notices import Notice
+from ..containers import names
 from ..containers.variables import Variables, leaf_of, listing
 from .axis_vectors import AxisVector
 from .layout import Layout, Messages
@@ -22,14 +23,6 @@ from .layout import Layout, Messages
 # The longest axis counts as time only if it is this many times longer than the next.
 _CLEARLY_LONGER = 4
 _STATED, _LONGEST, _PUBLISHED = "as stated", "as it is the longest", "by the names in the file"
-
-
-class Arranged(NamedTuple):
-    """[snapshot, (rx, tx,) tap], and the axes of the file that were time and delay."""
-
-    values: Array
-    time: int
-    delay: int | None
 
 
 class Axes:
@@ -46,21 +39,14 @@ class Axes:
         self._variables, self._name, self._vectors = variables, name, vectors
         self._layout, self._messages, self._shape = layout, messages, variables[name].shape
 
-    def arranged(self, is_spectrum: bool) -> Arranged:
-        """Read the array. `is_spectrum` says that it is known to hold frequency responses."""
+    def arranged(self, is_spectrum: bool) -> tuple[Array, int, int | None]:
+        """[snapshot, (rx, tx,) tap], and the axes of the file that were time and delay.
+
+        `is_spectrum` says that the array is known to hold frequency responses.
+        """
         self._check_one_link()
         shape, layout = self._shape, self._layout
-        time, delay, rx, tx = (
-            None
-            if axis is None
-            else checks.integer(name, axis, -len(shape), len(shape) - 1) % len(shape)
-            for name, axis in (
-                ("--time-axis", layout.time_axis),
-                ("--delay-axis", layout.delay_axis),
-                ("--rx-axis", layout.rx_axis),
-                ("--tx-axis", layout.tx_axis),
-            )
-        )
+        time, delay, rx, tx = map(self._given_axis, ("time", "delay", "rx", "tx"))
         time, delay, reason = self._time_and_delay(time, delay, (rx, tx))
         if rx is None and tx is None and not layout.antenna:
             rx, tx = self._antenna_axes(time, delay)
@@ -68,9 +54,8 @@ class Axes:
         sizes = [1 if axis is None else shape[axis] for axis in (time, rx, tx, delay)]
         # The taps are counted later, as the record may be cut to fewer.
         limits.check_record_size(sizes[0], 1)
-        checks.integer(
-            "the number of values in the record", math.prod(sizes), 1, limits.MAX_RECORD_VALUES
-        )
+        count = math.prod(sizes)
+        checks.integer("the number of values in the record", count, 1, limits.MAX_RECORD_VALUES)
 
         values = self._variables[self._name].read(self._index(set(axes)))
         values = values.transpose(np.argsort(np.argsort(axes)))
@@ -90,15 +75,18 @@ class Axes:
             is_wide = values.ndim == 2 and sizes[3] >= _CLEARLY_LONGER * sizes[0] and time == 0
             if reason == _PUBLISHED and is_wide and over_time > max(0.5, 3 * over_delay):
                 values, time, delay, reason = values.T, 1, 0, "as its power is the steadier"
-        roles = [
-            f"axis {a} for {role}"
-            for a, role in ((delay, "delay"), (rx, "receive antennas"), (tx, "transmit antennas"))
-            if a is not None
-        ]
+        others = {"delay": delay, "receive antennas": rx, "transmit antennas": tx}
+        roles = [f"axis {axis} for {role}" for role, axis in others.items() if axis is not None]
         finding = ", and ".join([f"took axis {time} of {list(shape)} for time, {reason}", *roles])
         remedy = "" if reason == _STATED else "{} and its like choose others"
         self._messages.notes.append(Notice("axes", finding, remedy, "time_axis"))
-        return Arranged(values, time, delay)
+        return values, time, delay
+
+    def _given_axis(self, role: str) -> int | None:
+        if (axis := getattr(self._layout, f"{role}_axis")) is None:
+            return None
+        count = len(self._shape)
+        return checks.integer(f"--{role}-axis", axis, -count, count - 1) % count
 
     def _check_one_link(self) -> None:
         """Refuse a file of `vtfar taps` whose last axis mixes several pairs of antennas."""
@@ -117,31 +105,24 @@ class Axes:
     ) -> tuple[int, int | None, str]:
         """The time axis, the delay axis, and the reason for the first. Given axes are kept."""
         every, reason = range(len(self._shape)), _STATED
+        own_time = self._variables[self._name].time_axis
         if delay is None:
-            delay = self._axis_by_vector(
-                ("delay", "frequency", "tap", "subcarrier"), (time, *antennas)
-            )[0]
+            delay, _ = self._axis_by_vector(names.TAP_AXIS_ROLES, (time, *antennas))
         if time is None:
             time, reason = self._axis_by_vector(("time",), (delay, *antennas))
-        if time is None and self._variables[self._name].time_axis not in (None, delay, *antennas):
-            time, reason = self._variables[self._name].time_axis, "as the file is laid out"
+        if time is None and own_time not in (None, delay, *antennas):
+            time, reason = own_time, "as the file is laid out"
         if time is None and delay is None and (known := self._published_axes()):
             (time, delay), reason = known, _PUBLISHED
         if time is None:
-            time, assumed = self._longest(
-                [a for a in every if a not in (delay, *antennas)] or [0], "time"
-            )
+            free = [axis for axis in every if axis not in (delay, *antennas)]
+            time, assumed = self._longest(free or [0], "time")
             reason = _LONGEST if assumed else "as no other can be"
         chosen = [axis for axis in (time, delay, *antennas) if axis is not None]
         if len(set(chosen)) < len(chosen):
             raise ValueError("--time-axis, --delay-axis, --rx-axis and --tx-axis must differ")
         if delay is None and (rest := [axis for axis in every if axis not in chosen]):
-            is_plain_mimo = (
-                len(rest) == 3
-                and time == 0
-                and self._variables[self._name].time_axis == 0
-                and self._name == "table"
-            )
+            is_plain_mimo = len(rest) == 3 and time == own_time == 0 and self._name == "table"
             delay = 3 if is_plain_mimo else self._longest(rest, "delay")[0]
         return time, delay, reason
 
@@ -195,10 +176,8 @@ class Axes:
     def _index(self, kept: set[int]) -> tuple[Any, ...]:
         """The index that takes the `kept` axes whole, and one `--antenna` entry of each other."""
         index: list[Any] = [slice(None) if axis in kept else 0 for axis in range(len(self._shape))]
-        further, given = (
-            [axis for axis in range(len(index)) if axis not in kept],
-            self._layout.antenna,
-        )
+        further = [axis for axis in range(len(index)) if axis not in kept]
+        given = self._layout.antenna
         longer = [axis for axis in further if self._shape[axis] != 1]
         # Axes of length 1 count if there is an index for them too.
         spare = further[: len(given)] if len(longer) < len(given) <= len(further) else longer
@@ -209,11 +188,10 @@ class Axes:
                 "antennas with --rx-axis and --tx-axis"
             )
         for axis, antenna in zip(spare, given, strict=False):
-            index[axis] = checks.integer("--antenna", antenna, 0, self._shape[axis] - 1)
-            if self._shape[axis] > 1:
-                self._messages.notes.append(
-                    f"of axis {axis}, took index {antenna} of {self._shape[axis]}"
-                )
+            size = self._shape[axis]
+            index[axis] = checks.integer("--antenna", antenna, 0, size - 1)
+            if size > 1:
+                self._messages.notes.append(f"of axis {axis}, took index {antenna} of {size}")
         return tuple(index)
 
 
@@ -231,14 +209,8 @@ def _power_variation(values: Array) -> tuple[float, float]:
 
     Impulse responses vary more along delay, so the reverse suggests that the axes are swapped.
     """
-    with np.errstate(all="ignore"):
-        powers = (
-            np.nan_to_num(power(values.astype(complex)), posinf=0)
-            .reshape(len(values), -1, values.shape[-1])
-            .sum(axis=1)
-        )
-        over_time, over_delay = (
-            own.std() / max(own.mean(), 1e-300)
-            for own in (powers.mean(axis=1), powers.mean(axis=0))
-        )
+    powers = np.nan_to_num(power(values.astype(complex)), posinf=0)
+    powers = powers.reshape(len(values), -1, values.shape[-1]).sum(axis=1)
+    profiles = powers.mean(axis=1), powers.mean(axis=0)
+    over_time, over_delay = (own.std() / max(own.mean(), 1e-300) for own in profiles)
     return over_time, over_delay

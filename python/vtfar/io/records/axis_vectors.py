@@ -52,17 +52,10 @@ def axis_vectors_among(variables: Variables, record: str) -> list[AxisVector]:
     """The variables that could be the coordinates of an axis of the variable `record`."""
     shape, found = variables[record].shape, []
     for name, variable in variables.items():
-        role = names.role_of(name) if name else None
-        axes = tuple(
-            a for a, n in enumerate(shape) if n == variable.size and variable.along in (None, a)
-        )
+        role, size = names.role_of(name) if name else None, variable.size
+        axes = tuple(a for a, n in enumerate(shape) if n == size and variable.along in (None, a))
         is_axis = role not in ("label", "rx", "tx") and (role or variable.along is not None)
-        if (
-            name != record
-            and axes
-            and is_axis
-            and 1 < variable.size == max(variable.shape) <= _MAX_LENGTH
-        ):
+        if name != record and axes and is_axis and 1 < size == max(variable.shape) <= _MAX_LENGTH:
             values = variable.whole().ravel()
             if values.dtype.kind in "iu" and role == "time":
                 # Nanoseconds since 1970 have more digits than a float holds.
@@ -70,9 +63,8 @@ def axis_vectors_among(variables: Variables, record: str) -> list[AxisVector]:
             else:
                 first = float(abs(values[0]))
             if np.isfinite(values).all() and not values.imag.any() and np.ptp(values.real):
-                unit = names.stem_and_unit(name)[1] or (
-                    _unix_unit(first) if role in ("time", None) else None
-                )
+                unix_unit = _unix_unit(first) if role in ("time", None) else None
+                unit = names.stem_and_unit(name)[1] or unix_unit
                 found.append(AxisVector(name, role, values.real.astype(float), unit, axes))
     return found
 
@@ -90,21 +82,13 @@ def split_off_axis_vectors(taps: Array) -> tuple[Array, AxisVector | None, AxisV
     found: list[AxisVector | None] = []
     for axis, word in ((0, "snapshot"), (1, "column")):
         # If the first column holds times, its corner cell is no part of a row of delays.
-        inner = (
-            taps[:, 1:] if axis == 0 and taps.shape[1] > 3 and is_increasing(taps[1:, 0]) else taps
-        )
-        lines = inner if axis == 0 else inner.T
-        places = [
-            n
-            for n in ((0, len(lines) - 1) if axis == 0 else range(len(lines)))
-            if len(lines) > 1 and _is_vector(lines, n)
-        ]
-        own = [
-            AxisVector(f"{word} {n}", None, np.take(taps, n, axis).real.copy())
-            for n in dict.fromkeys(places)
-        ]
+        has_times = axis == 0 and taps.shape[1] > 3 and is_increasing(taps[1:, 0])
+        lines = taps[:, 1:] if has_times else taps.swapaxes(0, axis)
+        candidates = (0, len(lines) - 1) if axis == 0 else range(len(lines))
+        places = [n for n in candidates if len(lines) > 1 and _is_vector(lines, n)]
+        own = [AxisVector(f"{word} {n}", None, np.take(taps, n, axis).real.copy()) for n in places]
         found.append(min(own, key=lambda vector: vector.is_count, default=None))
-        taps = np.delete(taps, places, axis) if 0 < len(set(places)) < taps.shape[axis] else taps
+        taps = np.delete(taps, places, axis) if 0 < len(places) < taps.shape[axis] else taps
     along_delay, along_time = found
     if along_delay and len(along_delay.values) != taps.shape[1]:
         along_delay = AxisVector(along_delay.name, None, along_delay.values[-taps.shape[1] :])
@@ -115,18 +99,10 @@ def _is_vector(lines: Array, index: int) -> bool:
     own, neighbour = lines[index], lines[index - 1 if index else 1]
     if len(own) < 3 or own[0].imag or not is_increasing(own):
         return False
-    steps, is_complex = (
-        np.diff(own.real),
-        bool(lines[len(lines) // 2].imag.any() or neighbour.imag.any()),
-    )
+    steps, is_long = np.diff(own.real), len(own) > 15
+    is_complex = lines[len(lines) // 2].imag.any() or neighbour.imag.any()
     is_even = np.ptp(steps) < 0.05 * steps.mean()
     # A real tap may rise for a while too. So ask for even steps or, among complex taps, for a long
     # run with the jitter of timestamps.
-    return bool(
-        (is_even and (is_complex or len(own) > 15))
-        or (
-            is_complex
-            and len(own) > 15
-            and steps.std() > 0.5 * abs(np.diff(steps)).mean() > 0.02 * np.median(steps)
-        )
-    )
+    has_jitter = steps.std() > 0.5 * abs(np.diff(steps)).mean() > 0.02 * np.median(steps)
+    return bool((is_even and (is_complex or is_long)) or (is_complex and is_long and has_jitter))

@@ -22,11 +22,11 @@ from .axis_vectors import is_increasing
 from .layout import Layout, Messages
 from .numbered_columns import in_numbered_order
 
-_TAP_AXIS_ROLES = ("delay", "frequency", "tap", "subcarrier")
+_COORDINATE = re.compile(r"(?:[^\d=]+=)?\s*([-+.,\d]+(?:[eE][-+]?\d+)?)\s*([A-Za-z\u00b5\u03bc]*)")
 
 
 def table_variables(
-    table: Table, layout: Layout, messages: Messages, name: str = "table"
+    table: Table, layout: Layout, messages: Messages, name: str = "table", is_sheet: bool = False
 ) -> Variables:
     """The taps as the variable `name`, with the table's axis vectors and named scalars."""
     messages.notes += table.notes
@@ -36,15 +36,9 @@ def table_variables(
     if not data:
         raise ValueError("the table has only axes and labels, and no taps")
     data = in_numbered_order(data, messages)
-    if table.is_sheet and layout.columns is None and _look_like_re_im_pairs(data):
-        messages.warnings.append(
-            Notice(
-                "columns",
-                "took the columns for re, im, re, im, ...",
-                "{} says otherwise",
-                "columns",
-            )
-        )
+    if is_sheet and layout.columns is None and _look_like_re_im_pairs(data):
+        finding = "took the columns for re, im, re, im, ..."
+        messages.warnings.append(Notice("columns", finding, "{} says otherwise", "columns"))
         layout = replace(layout, columns="pairs")
     data = _as_complex(data, layout, messages)
     values = np.stack([column.values for column in data], axis=1)
@@ -55,9 +49,7 @@ def table_variables(
     if long := _pivoted(values, others, is_kept, messages):
         return variables | long
     for column in others:
-        variables[column.heading or column.place] = Variable.of(
-            column.values.real[is_kept], along=0
-        )
+        variables[column.name] = Variable.of(column.values.real[is_kept], along=0)
     if vector := _column_vector(data, row_vector):
         messages.notes.append(f"{vector[0]} was taken for an axis")
         variables[vector[0]] = Variable.of(vector[1], along=1)
@@ -72,11 +64,8 @@ def _without_row_vector(table: Table) -> tuple[list[Column], dict[str, float]]:
     """
     columns = table.columns
     data = [column for column in columns if not column.is_plain] or columns
-    if (
-        not table.has_header
-        and table.plain_rows[0]
-        and is_shuffled_count([column.values[0].real for column in data])
-    ):
+    first_row = [column.values[0].real for column in data]
+    if not table.has_header and table.plain_rows[0] and is_shuffled_count(first_row):
         ordered = iter(sorted(data, key=lambda column: column.values[0].real))
         places = {column.place for column in data}
         columns = [next(ordered) if column.place in places else column for column in columns]
@@ -84,9 +73,8 @@ def _without_row_vector(table: Table) -> tuple[list[Column], dict[str, float]]:
     for row in (0, -1) if len(data) > 1 and len(columns[0].values) > 2 else ():
         own = np.array([column.values[row] for column in data])
         is_count = own[0] in (0, 1) and (np.diff(own) == 1).all() and row == 0
-        if table.plain_rows[row] and (
-            is_count or (not table.plain_rows.all() and is_increasing(own))
-        ):
+        stands_out = not table.plain_rows.all() and is_increasing(own)
+        if table.plain_rows[row] and (is_count or stands_out):
             kept = slice(1, None) if row == 0 else slice(-1)
             vector = {column.place: column.values[row].real for column in data}
             return [replace(column, values=column.values[kept]) for column in columns], vector
@@ -117,12 +105,10 @@ def _tap_and_axis_columns(
         elif is_axis:
             others.append(column)
         elif role or is_unlike_taps or (paired and not names.part_of(column.heading or "")):
-            messages.notes.append(f"left out {column.heading or column.place}, which is not a tap")
+            messages.notes.append(f"left out {column.name}, which is not a tap")
         else:
             if known_taps and column.is_plain and own.any():
-                messages.warnings.append(
-                    f"{column.heading or column.place} is real, and taken for a tap"
-                )
+                messages.warnings.append(f"{column.name} is real, and taken for a tap")
             data.append(column)
     return data, others
 
@@ -157,10 +143,8 @@ def _look_like_re_im_pairs(data: list[Column]) -> bool:
         return False
     values = np.nan_to_num([column.values.real for column in data])
     log_deviations = np.log(values.std(axis=1) + 1e-300)
-    in_pairs, in_halves = (
-        abs(log_deviations[::2] - log_deviations[1::2]),
-        abs(np.subtract(*np.split(log_deviations, 2))),
-    )
+    in_pairs = abs(log_deviations[::2] - log_deviations[1::2])
+    in_halves = abs(np.subtract(*np.split(log_deviations, 2)))
     is_clear = len(data) == 2 or in_pairs.mean() < in_halves.mean() / 2
     return bool(is_clear and in_pairs.max() < 0.7 and values[::2].min() < 0)
 
@@ -191,11 +175,10 @@ def _as_complex(data: list[Column], layout: Layout, messages: Messages) -> list[
             raise ValueError(
                 f"--columns {layout.columns} needs an even number of columns, not {count}"
             )
-        step = count // 2 if layout.columns == "halves" else 1
-        pairs = [
-            (n, n + step)
-            for n in (range(step) if layout.columns == "halves" else range(0, count, 2))
-        ]
+        if layout.columns == "halves":
+            pairs = [(n, n + count // 2) for n in range(count // 2)]
+        else:
+            pairs = [(n, n + 1) for n in range(0, count, 2)]
     first, second = (np.stack([data[pair[n]].values for pair in pairs], axis=1) for n in (0, 1))
     stated = ("magnitude", "phase") if layout.columns == "polar" else ("real", "imag")
     own = stated if layout.columns else (labels[pairs[0][0]], labels[pairs[0][1]])
@@ -208,19 +191,9 @@ def _column_vector(data: list[Column], row: dict[str, float]) -> tuple[str, Arra
     """The name and values of the axis across the columns: from `row`, or headings like "50 ns"."""
     if all(column.place in row for column in data):
         return "the row of plain numbers", np.array([row[column.place] for column in data])
-    found = [
-        re.fullmatch(
-            r"(?:[^\d=]+=)?\s*([-+.,\d]+(?:[eE][-+]?\d+)?)\s*([A-Za-z\u00b5\u03bc]*)",
-            c.heading or "",
-        )
-        for c in data
-    ]
-    values = np.array(
-        [
-            np.nan if not match or (value := number(match[1])) is None else value.real
-            for match in found
-        ]
-    )
+    found = [_COORDINATE.fullmatch(column.heading or "") for column in data]
+    numbers = [number(match[1]) if match else None for match in found]
+    values = np.array([np.nan if value is None else value.real for value in numbers])
     if len(data) < 2 or not found[0] or not is_increasing(values):
         return None
     unit = "".join(names.words_of(found[0][2]))
@@ -238,26 +211,20 @@ def _pivoted(
         role, own = _role(column), column.values.real[is_whole]
         if role is None and values.shape[1] == 1:
             role = "time" if is_increasing(own, strictly=False) else "tap"
-        role = "tap_axis" if role in _TAP_AXIS_ROLES else role
-        if (
-            role
-            and len(np.unique(own)) < len(own)
-            and (role not in keys or _role(column) in _TAP_AXIS_ROLES[:2])
-        ):
+        role = "tap_axis" if role in names.TAP_AXIS_ROLES else role
+        repeats = len(np.unique(own)) < len(own)
+        if role and repeats and (role not in keys or _role(column) in ("delay", "frequency")):
             keys[role] = replace(column, values=own)
     if not ("tap_axis" in keys and values.shape[1] == 1) and not keys.keys() & {"rx", "tx"}:
         return None
     values = values[is_whole]
     labels, places = {}, {}
     for role in ("rx", "tx", "tap_axis"):
-        labels[role], places[role] = np.unique(
-            keys[role].values if role in keys else np.zeros(len(values)), return_inverse=True
-        )
+        own = keys[role].values if role in keys else np.zeros(len(values))
+        labels[role], places[role] = np.unique(own, return_inverse=True)
     sizes = [len(labels[role]) for role in places]
-    cells, time = (
-        np.ravel_multi_index(tuple(places.values()), sizes),
-        keys.get("time") or keys.get("count"),
-    )
+    cells = np.ravel_multi_index(tuple(places.values()), sizes)
+    time = keys.get("time") or keys.get("count")
     if time:
         times, rows = np.unique(time.values, return_inverse=True)
     else:
@@ -279,9 +246,7 @@ def _pivoted(
     messages.notes.append(f"the table is long: its {len(values)} rows make {shape[0]} snapshots")
     variables = {"table": Variable.of(array, time_axis=0)}
     if time:
-        variables[time.heading or time.place] = Variable.of(times, along=0)
+        variables[time.name] = Variable.of(times, along=0)
     if tap_axis := keys.get("tap_axis"):
-        variables[tap_axis.heading or tap_axis.place] = Variable.of(
-            labels["tap_axis"], along=array.ndim - 1
-        )
+        variables[tap_axis.name] = Variable.of(labels["tap_axis"], along=array.ndim - 1)
     return variables

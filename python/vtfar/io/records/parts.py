@@ -55,9 +55,8 @@ def joined(
     note = f"the magnitudes are {scale}, and the phases in {angles}"
     if note not in messages.notes:
         messages.notes.append(note)
-    with np.errstate(all="ignore"):
-        phasors = np.exp(1j * (np.radians(phases) if unit == "deg" else phases))
-        return (10 ** (magnitudes / 20) if is_db else magnitudes) * phasors
+    phasors = np.exp(1j * (np.radians(phases) if unit == "deg" else phases))
+    return (10 ** (magnitudes / 20) if is_db else magnitudes) * phasors
 
 
 def _phase_unit(phases: Array, label: str) -> str:
@@ -69,12 +68,8 @@ def _phase_unit(phases: Array, label: str) -> str:
     finite = np.where(np.isfinite(phases), phases, 0)
     if abs(finite).max(initial=0) <= 2.01 * np.pi:
         return "rad"
-    jump = (
-        min(abs(np.diff(finite, axis=axis)).max() for axis, n in enumerate(finite.shape) if n > 1)
-        if finite.size > 1
-        else 0
-    )
-    if abs(finite).max() <= 360.5 and jump > 2.01 * np.pi:
+    jumps = [abs(np.diff(finite, axis=axis)).max() for axis, n in enumerate(finite.shape) if n > 1]
+    if abs(finite).max() <= 360.5 and min(jumps, default=0) > 2.01 * np.pi:
         return "deg"
     raise ValueError(f"cannot tell the unit of {label}; give --phase-unit deg or rad")
 
@@ -95,13 +90,8 @@ def with_parts_joined(
             )
 
         def read(index: tuple[Any, ...], pair: tuple[str, str] = (first, second)) -> Array:
-            return joined(
-                variables[pair[0]].read(index),
-                variables[pair[1]].read(index),
-                pair,
-                layout,
-                messages,
-            )
+            one, other = (variables[name].read(index) for name in pair)
+            return joined(one, other, pair, layout, messages)
 
         name, part = f"{first} with {second}", names.part_of(first)
         result[name] = replace(result.pop(first), read=read)
@@ -115,14 +105,10 @@ def with_axis_joined(variable: Variable, layout: Layout, messages: Messages) -> 
     shape = variable.shape
     axis = len(shape) - 1 if shape[-1] == 2 else 0 if shape[0] == 2 and len(shape) > 2 else None
     given = (layout.time_axis, layout.delay_axis, layout.rx_axis, layout.tx_axis)
-    if (
-        axis is None
-        or len(shape) < 2
-        or layout.columns == "real"
-        or {axis, axis - len(shape)} & set(given)
-    ):
+    if axis is None or len(shape) < 2 or {axis, axis - len(shape)} & set(given):
         return variable
-    if not variable.size or np.iscomplexobj(variable.read((0,) * len(shape))):
+    corner = (0,) * len(shape)
+    if layout.columns == "real" or not variable.size or np.iscomplexobj(variable.read(corner)):
         return variable
 
     def read(index: tuple[Any, ...]) -> Array:

@@ -108,31 +108,21 @@ def carrier_hz(variables: Variables, tap_spacing_s: float, messages: Messages) -
 
 
 def reconciled_step(
-    quantity: Quantity,
-    known: Step | None,
-    vector: AxisVector | None,
-    step: float,
-    messages: Messages,
+    quantity: Quantity, known: Step | None, vector: AxisVector, step: float, messages: Messages
 ) -> Step | None:
     """The `known` step, with a warning if the vector's own `step` contradicts it.
 
     If none is known, the vector's is used, provided that its unit is stated or evident.
     """
-    if vector is None or vector.is_count or not step > 0:
+    if vector.is_count or not step > 0:
         return known
     if known is None:
         unit = vector.unit or (1.0 if _is_in_base_units(quantity, vector, step) else None)
-        guess = (
-            "" if vector.unit else f", taken to be in {'Hz' if quantity.is_hertz else 'seconds'}"
-        )
+        base = "Hz" if quantity.is_hertz else "seconds"
+        guess = "" if vector.unit else f", taken to be in {base}"
         return Step(float(f"{step * unit:.9g}"), vector.name + guess) if unit else None
-    units = (
-        [vector.unit]
-        if vector.unit
-        else [1, 1e3, 1e6, 1e9]
-        if quantity.is_hertz
-        else [1, 1e-3, 1e-6, 1e-9]
-    )
+    usual = [1, 1e3, 1e6, 1e9] if quantity.is_hertz else [1, 1e-3, 1e-6, 1e-9]
+    units = [vector.unit] if vector.unit else usual
     if all(abs(step * unit / known.value - 1) > _AGREES for unit in units):
         messages.warnings.append(
             f"{vector.name} contradicts {known.source}: "
@@ -146,9 +136,9 @@ def _is_in_base_units(quantity: Quantity, vector: AxisVector, step: float) -> bo
     """Whether a vector with no stated unit is plausible only in seconds, or only in hertz."""
     if quantity is SNAPSHOT_INTERVAL:
         return step < 1 and not (vector.values == vector.values.round()).all()
-    return (
-        bool(step >= 500 or np.abs(vector.values).max() > 1e6) if quantity.is_hertz else step < 5e-3
-    )
+    if quantity.is_hertz:
+        return bool(step >= 500 or np.abs(vector.values).max() > 1e6)
+    return step < 5e-3
 
 
 def warn_if_implausible(interval_s: float, spacing_s: float, taps: int, messages: Messages) -> None:

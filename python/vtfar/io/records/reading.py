@@ -5,7 +5,6 @@ the taps and rates among those.
 """
 
 import contextlib
-import functools
 import os
 import re
 import warnings
@@ -35,6 +34,8 @@ from .record import record_in
 __all__ = ["Layout", "inputs_of", "read", "read_record"]
 
 Paths = files.PathLike | Sequence[files.PathLike]
+
+_NUMBERED = re.compile(r"[^.].*\d.*|\d.*")
 
 
 def read_record(path: Paths, **options: Any) -> Record:
@@ -80,22 +81,15 @@ def read(paths: Paths, layout: Layout) -> Record:
     origin, members = _input_files(paths)
     with files.naming(origin), np.errstate(all="ignore"):
         if len(members) > 1:
-            kind = (
-                "mat"
-                if any(m.suffix.lower() in (".mat", ".h5", ".hdf5") for m in members)
-                else "any"
-            )
-            return opening.run_isolated(
-                kind, functools.partial(_from_many, origin, members, layout)
-            )
+            has_mat = any(m.suffix.lower() in (".mat", ".h5", ".hdf5") for m in members)
+            kind = "mat" if has_mat else "any"
+            return opening.run_isolated(kind, _from_many, origin, members, layout)
         if sionna_kit.is_kit_file(members[0], layout):
             messages = Messages()
-            return record_in(
-                sionna_kit.kit_variables(members[0], layout, messages), layout, messages
-            )
+            variables = sionna_kit.kit_variables(members[0], layout, messages)
+            return record_in(variables, layout, messages)
         with opening.unpacked(members[0], _most_raw_bytes(layout)) as file:
-            work = functools.partial(_from_one, file, members[0], layout)
-            return opening.run_isolated(_kind_of(file, layout), work)
+            return opening.run_isolated(_kind_of(file, layout), _from_one, file, members[0], layout)
 
 
 def looks_like_record(path: Path) -> bool:
@@ -115,9 +109,8 @@ def inputs_of(paths: Paths) -> list[Path]:
 
 def _input_files(paths: Paths) -> tuple[Path, list[Path]]:
     """The file or folder that stands for the input, and the files that hold its values."""
-    given = [
-        Path(p).expanduser() for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)
-    ]
+    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+    given = [Path(path).expanduser() for path in listed]
     if not given:
         raise ValueError("the list of files to read is empty")
     if len(given) == 1 and (given[0] / sionna_kit.NAME).is_file():
@@ -125,20 +118,15 @@ def _input_files(paths: Paths) -> tuple[Path, list[Path]]:
     if len(given) > 1 or not given[0].is_dir():
         members = [files.existing(path, limits.MAX_RECORD_BYTES) for path in given]
         return members[0].parent if len(members) > 1 else members[0], members
-    found = [
-        path
-        for path in given[0].iterdir()
-        if path.is_file() and re.fullmatch(r"[^.].*\d.*|\d.*", path.name)
-    ]
-    found = [path for path in found if path.suffix.lower() != ".json"]
+    found = [path for path in given[0].iterdir() if _NUMBERED.fullmatch(path.name)]
+    found = [path for path in found if path.is_file() and path.suffix.lower() != ".json"]
     if not found:
         raise ValueError(
             f"{given[0]} is a folder, and has no numbered files, one for each snapshot"
         )
     suffix = Counter(path.suffix.lower() for path in found).most_common(1)[0][0]
-    return given[0], [
-        files.existing(p, limits.MAX_RECORD_BYTES) for p in found if p.suffix.lower() == suffix
-    ]
+    members = [path for path in found if path.suffix.lower() == suffix]
+    return given[0], [files.existing(path, limits.MAX_RECORD_BYTES) for path in members]
 
 
 def _most_raw_bytes(layout: Layout) -> int:
@@ -181,10 +169,8 @@ def _from_many(origin: Path, members: list[Path], layout: Layout) -> Record:
         ):
             size += sum(variable.size for variable in own.values())
             checks.integer("the number of values in the files", size, 0, MAX_WHOLE_VALUES)
-            variables |= {
-                f"{name}{{{number}}}": Variable.of(np.array(item.whole()))
-                for name, item in own.items()
-            }
+            for name, item in own.items():
+                variables[f"{name}{{{number}}}"] = Variable.of(np.array(item.whole()))
     messages.notes = [
         f"read {len(members)} files, from {members[0].name} to {members[-1].name}",
         *list(dict.fromkeys(messages.notes))[:8],
@@ -227,23 +213,17 @@ def _sheets(file: Path, layout: Layout, messages: Messages) -> Variables:
     halves = [name for name in sheets if names.part_of(name)]
     if layout.variable in sheets and layout.variable not in halves:
         chosen = [layout.variable or ""]
+    elif len(halves) == 2:
+        chosen = halves
     else:
-        chosen = (
-            halves if len(halves) == 2 else sorted(sheets, key=lambda name: -len(sheets[name]))[:1]
-        )
+        chosen = sorted(sheets, key=lambda name: -len(sheets[name]))[:1]
     if len(sheets) > len(chosen):
-        rest = ", ".join(name for name in sheets if name not in chosen)
-        messages.notes.append(
-            Notice("sheets", f"left out the sheets {rest}", "{} chooses another", "variable")
-        )
+        finding = f"left out the sheets {', '.join(name for name in sheets if name not in chosen)}"
+        messages.notes.append(Notice("sheets", finding, "{} chooses another", "variable"))
     own, variables = replace(layout, columns="real") if len(chosen) == 2 else layout, Variables()
-    for name in chosen:
-        variables |= table_variables(
-            replace(read_table(sheets[name]), is_sheet=True),
-            own,
-            messages,
-            name if len(chosen) == 2 or layout.variable else "table",
-        )
+    for sheet in chosen:
+        name = sheet if len(chosen) == 2 or layout.variable else "table"
+        variables |= table_variables(read_table(sheets[sheet]), own, messages, name, is_sheet=True)
     return variables
 
 

@@ -27,6 +27,7 @@ from .rates import SNAPSHOT_INTERVAL, SUBCARRIER_SPACING, TAP_SPACING, Step
 from .stacks import with_stacks
 
 _RECORD_NAMES = ("h", "h_hat", "iqdata", "taps", "cir", "table", "raw")
+_TIME_ROLES, _TAP_ROLES = ("time", None, "count"), ("delay", "frequency", None, "subcarrier", "tap")
 
 
 def record_in(variables: Variables, layout: Layout, messages: Messages) -> Record:
@@ -37,27 +38,19 @@ def record_in(variables: Variables, layout: Layout, messages: Messages) -> Recor
     first_note = len(messages.notes)
     variables[name] = parts.with_axis_joined(variables[name], layout, messages)
     vectors = axis_vectors_among(variables, name)
-    step_hz = rates.stated_step(
-        SUBCARRIER_SPACING, layout.subcarrier_spacing_hz, variables, messages
-    )
+    given_hz = layout.subcarrier_spacing_hz
+    step_hz = rates.stated_step(SUBCARRIER_SPACING, given_hz, variables, messages)
     axes = Axes(variables, name, vectors, layout, messages)
     is_stated = layout.domain == "frequency" if layout.domain else bool(step_hz)
     values, time_axis, delay_axis = axes.arranged(is_stated)
-    times = _best_vector(vectors, time_axis, ("time", None, "count"))
-    tap_vector = _best_vector(
-        vectors, delay_axis, ("delay", "frequency", None, "subcarrier", "tap")
-    )
+    times = _best_vector(vectors, time_axis, _TIME_ROLES)
+    tap_vector = _best_vector(vectors, delay_axis, _TAP_ROLES)
     if values.ndim == 2:
         values, own_times, own_tap_vector = split_off_axis_vectors(values)
         for vector in filter(None, (own_times, own_tap_vector)):
             messages.notes.append(f"{vector.name} is real and rises, so it was taken for an axis")
-        if own_times or own_tap_vector:
-            times, tap_vector = (
-                own if own or not other or len(other.values) != size else other
-                for own, other, size in zip(
-                    (own_times, own_tap_vector), (times, tap_vector), values.shape, strict=True
-                )
-            )
+        times = own_times or _if_of_length(times, len(values))
+        tap_vector = own_tap_vector or _if_of_length(tap_vector, values.shape[1])
     used = {name, "noise_covariance", *(vector.name for vector in (times, tap_vector) if vector)}
     others = [other for other, item in variables.items() if item.size > 1 and other not in used]
     left = f", and left out {listing(variables, others)}" * bool(others)
@@ -80,14 +73,10 @@ def record_in(variables: Variables, layout: Layout, messages: Messages) -> Recor
     else:
         taps, spacing = _from_impulse_responses(values, tap_vector, variables, layout, messages)
     if interval is None or spacing is None:
-        wanted = ["--snapshot-rate HZ"] * (interval is None) + ["--tap-spacing SECONDS"] * (
-            spacing is None
-        )
-        unsure = [
-            r.name
-            for r, step in ((times, interval), (tap_vector, spacing))
-            if r and not r.is_count and not step
-        ]
+        steps = {"--snapshot-rate HZ": interval, "--tap-spacing SECONDS": spacing}
+        wanted = [option for option, step in steps.items() if step is None]
+        unused = (None if interval else times), (None if spacing else tap_vector)
+        unsure = [vector.name for vector in unused if vector and not vector.is_count]
         hint = f", as the unit of {' and '.join(unsure)} is not known" * bool(unsure)
         raise ValueError(f"the file does not hold its rates{hint}; give {' and '.join(wanted)}")
 
@@ -118,11 +107,8 @@ def _record_name(variables: Variables, wanted: str | None) -> str:
     arrays = {name: item for name, item in variables.items() if item.size > 1}
     if wanted is not None:
         return named(arrays, wanted)
-    large = [
-        name
-        for name, item in arrays.items()
-        if max(item.shape) >= MIN_SNAPSHOTS and item.along is None
-    ]
+    long = [name for name, item in arrays.items() if max(item.shape) >= MIN_SNAPSHOTS]
+    large = [name for name in long if arrays[name].along is None]
     known = [name for name in large if leaf_of(name) in _RECORD_NAMES]
     tables = [name for name in large if sum(n > 1 for n in arrays[name].shape) > 1]
     chosen = known or [name for name in tables if not names.role_of(name)] or tables
@@ -147,21 +133,23 @@ def _best_vector(
     return min(own, key=lambda vector: (vector.is_count, roles.index(vector.role)), default=None)
 
 
+def _if_of_length(vector: AxisVector | None, length: int) -> AxisVector | None:
+    return vector if vector and len(vector.values) == length else None
+
+
 def _is_spectrum(
     name: str, has_spacing: bool, tap_vector: AxisVector | None, layout: Layout, messages: Messages
 ) -> bool:
     if layout.domain is not None:
         return layout.domain == "frequency"
-    role = tap_vector.role if tap_vector else None
+    role, remedy = tap_vector.role if tap_vector else None, "if not, give {}"
     if role in ("frequency", "subcarrier") or (has_spacing and role != "delay"):
         finding = "took it for a frequency response"
-        messages.notes.append(Notice("domain", finding, "if not, give {}", "domain", "delay"))
+        messages.notes.append(Notice("domain", finding, remedy, "domain", "delay"))
         return True
     if re.search("csi|ctf|cfr|freq", name.lower()):
         finding = f"took {name} for an impulse response"
-        messages.warnings.append(
-            Notice("domain", finding, "if not, give {}", "domain", "frequency")
-        )
+        messages.warnings.append(Notice("domain", finding, remedy, "domain", "frequency"))
     return False
 
 
@@ -182,14 +170,10 @@ def _from_spectra(
     # A count from zero says nothing of where the band's middle is.
     is_ordered = bool(tap_vector and (tap_vector.values.min() < 0 or not tap_vector.is_count))
     values, band = spectra.with_nulls_filled(values, is_ordered, messages)
-    taps = spectra.to_taps(
-        spectra.aligned(values, messages) if layout.align else values, band, layout.window, messages
-    )
-    spacing = (
-        Step(1 / (step.value * taps.shape[-1]), f"{taps.shape[-1]} subcarriers and {step.source}")
-        if step
-        else None
-    )
+    if layout.align:
+        values = spectra.aligned(values, messages)
+    taps, count = spectra.to_taps(values, band, layout.window, messages), values.shape[-1]
+    spacing = step and Step(1 / (step.value * count), f"{count} subcarriers and {step.source}")
     if layout.tap_spacing_s or not spacing:
         spacing = rates.stated_step(TAP_SPACING, layout.tap_spacing_s, variables, messages)
     return taps if layout.tap_range else spectra.with_precursors_first(taps, messages), spacing
@@ -210,32 +194,24 @@ def _from_impulse_responses(
         taps = np.nan_to_num(taps)
     spacing = rates.stated_step(TAP_SPACING, layout.tap_spacing_s, variables, messages)
     if tap_vector:
-        order = np.argsort(tap_vector.values, kind="stable")
+        name, order = tap_vector.name, np.argsort(tap_vector.values, kind="stable")
         places, step, jitter = timing.fit_grid(tap_vector.values[order])
         if jitter > 0.1 or places[-1] > 16 * len(places):
             if spacing is None:
                 raise ValueError(
-                    f"{tap_vector.name} is not evenly spaced, as a record's taps must be; "
+                    f"{name} is not evenly spaced, as a record's taps must be; "
                     "for paths, use 'vtfar import'"
                 )
-            messages.warnings.append(
-                f"{tap_vector.name} is not evenly spaced, but the taps are taken to be"
-            )
+            messages.warnings.append(f"{name} is not evenly spaced, but the taps are taken to be")
         else:
-            if places[-1] >= len(places):
-                messages.notes.append(
-                    f"{tap_vector.name} skips {places[-1] + 1 - len(places)} taps, "
-                    "which count as zero"
-                )
+            if skipped := places[-1] + 1 - len(places):
+                messages.notes.append(f"{name} skips {skipped} taps, which count as zero")
             given, taps = taps[..., order], np.zeros((*taps.shape[:-1], places[-1] + 1), complex)
             taps[..., places] = given
             spacing = rates.reconciled_step(TAP_SPACING, spacing, tap_vector, step, messages)
     if layout.align:
-        taps = np.fft.ifft(
-            np.fft.ifftshift(
-                spectra.aligned(np.fft.fftshift(np.fft.fft(taps), axes=-1), messages), axes=-1
-            )
-        )
+        responses = spectra.aligned(np.fft.fftshift(np.fft.fft(taps), axes=-1), messages)
+        taps = np.fft.ifft(np.fft.ifftshift(responses, axes=-1))
     return taps, spacing
 
 

@@ -104,11 +104,6 @@ def _entries(file: Path, count: int, width: int) -> Array:
             f"the file has {file_bytes} bytes, but the {count} entries of {width} taps that "
             f"{_CONFIG_NAME} states take {count * padded_bytes}"
         )
-    entry = np.dtype(
-        {
-            "names": ["norm", "taps", "delays"],
-            "formats": ["<f4", ("<c8", (width,)), ("<u2", (width,))],
-            "itemsize": file_bytes // count,
-        }
-    )
+    names, formats = ["norm", "taps", "delays"], ["<f4", ("<c8", (width,)), ("<u2", (width,))]
+    entry = np.dtype({"names": names, "formats": formats, "itemsize": file_bytes // count})
     return np.fromfile(file, entry, count)

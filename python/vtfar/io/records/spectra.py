@@ -35,17 +35,10 @@ def on_even_grid(values: Array, frequencies: Array, messages: Messages) -> tuple
         return values, step
     messages.notes.append("the subcarriers are not evenly spaced, and were put on a grid")
     step = step if jitter < 0.05 else float(np.median(np.diff(frequencies)))
-    flat, places = (
-        np.nan_to_num(values.reshape(-1, len(order))),
-        (frequencies - frequencies[0]) / step,
-    )
-    return _interpolated_in_frequency(flat, places, np.arange(int(places[-1] + 0.05) + 1)).reshape(
-        *values.shape[:-1], -1
-    ), step
-
-
-def _interpolated_in_frequency(flat: Array, places: Array, wanted: Array) -> Array:
-    return interpolated(flat.T, places, wanted).T
+    flat = np.nan_to_num(values.reshape(-1, len(order)))
+    places = (frequencies - frequencies[0]) / step
+    even = interpolated(flat.T, places, np.arange(int(places[-1] + 0.05) + 1)).T
+    return even.reshape(*values.shape[:-1], -1), step
 
 
 def with_nulls_filled(values: Array, is_ordered: bool, messages: Messages) -> tuple[Array, slice]:
@@ -70,7 +63,7 @@ def with_nulls_filled(values: Array, is_ordered: bool, messages: Messages) -> tu
     first, stop = used[0], used[-1] + 1
     flat, nulls = values.reshape(-1, count).copy(), np.flatnonzero(is_null[first:stop]) + first
     if len(nulls):
-        flat[:, nulls] = _interpolated_in_frequency(flat[:, used], used, nulls)
+        flat[:, nulls] = interpolated(flat[:, used].T, used, nulls).T
     flat[:, :first] = flat[:, stop:] = 0
     messages.notes.append(
         f"{count - stop + first} subcarriers are guard bands, and {len(nulls)} null ones between "
@@ -104,12 +97,12 @@ def _jumps_at_band_edge(values: Array) -> bool:
     It does if a path lies between two taps. Paths on the taps give a periodic response.
     """
     flat, count = values.reshape(-1, values.shape[-1]), values.shape[-1]
+    if count < 8:
+        return False
     flat = flat[:: max(len(flat) // 256, 1)]
     slope = np.rint(np.angle(np.vdot(flat[:, :-1], flat[:, 1:])) * count / (2 * np.pi))
     changes = _mean_powers(np.roll(flat, -1, axis=1) - flat * np.exp(2j * np.pi * slope / count))
-    return count >= 8 and bool(
-        changes[-1] > 2 * changes[:-1].max() + 1e-8 * _mean_powers(flat).mean()
-    )
+    return bool(changes[-1] > 2 * changes[:-1].max() + 1e-8 * _mean_powers(flat).mean())
 
 
 def to_taps(values: Array, band: slice, window: str | None, messages: Messages) -> Array:
@@ -184,9 +177,8 @@ def aligned(values: Array, messages: Messages) -> Array:
             rotated *= np.exp(-1j * np.angle(rotated.sum()))
             total = rotated.real.sum() or 1
             curvature = rad**2 @ rotated.real - (rad @ rotated.real) ** 2 / total
-            shift -= (
-                float(np.clip(rad @ rotated.imag / curvature, -0.25, 0.25)) if curvature > 0 else 0
-            )
+            if curvature > 0:
+                shift -= float(np.clip(rad @ rotated.imag / curvature, -0.25, 0.25))
         phasors = np.exp(1j * rad * shift)
         snapshot *= phasors * np.exp(-1j * np.angle(products @ phasors))
         reference += 0.25 * (snapshot - reference)

@@ -3,9 +3,9 @@
 This is the first stage of `record.py`. It makes `h{1}`, `h{2}`, ... into one array `h`.
 """
 
+import functools
 import re
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
 
@@ -46,6 +46,7 @@ def _stacked(stem: str, members: list[tuple[str, Variable]]) -> Variable:
     shapes = [tuple(n for n in variable.shape if n > 1) for _, variable in members]
     shape = Counter(shapes).most_common(1)[0][0]
 
+    @functools.cache
     def load() -> Array:
         for (name, variable), own in zip(members, shapes, strict=True):
             if own != shape:
@@ -63,15 +64,6 @@ def _stacked(stem: str, members: list[tuple[str, Variable]]) -> Variable:
             return Variable.of(values[0])
         if not shape and not np.iscomplexobj(values):
             return Variable.of(values, along=0)
-    is_by_tap = (
-        re.search(r"(?i)tap|path|subcarrier|^sc$", stem)
-        and len(shape) == 1
-        and shape[0] > len(members)
-    )
-    loaded: list[Array] = []
-
-    def read(index: tuple[Any, ...]) -> Array:
-        loaded.extend([] if loaded else [load()])
-        return loaded[0][index]
-
-    return Variable((len(members), *shape), read, time_axis=1 if is_by_tap else 0)
+    is_long_vector = len(shape) == 1 and shape[0] > len(members)
+    time_axis = 1 if is_long_vector and re.search(r"(?i)tap|path|subcarrier|^sc$", stem) else 0
+    return Variable((len(members), *shape), lambda index: load()[index], time_axis=time_axis)

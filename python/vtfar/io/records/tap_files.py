@@ -3,6 +3,7 @@
 The taps are the variable `h`. `vtfar fit` reads these files back, as can NumPy, MATLAB and Octave.
 """
 
+import functools
 import math
 import shutil
 import tempfile
@@ -60,11 +61,6 @@ def _check_format_holds(path: files.PathLike, size_bytes: int) -> None:
         raise ValueError(f"{size_bytes} bytes do not fit in a MAT file (2 GiB); write .npy")
 
 
-def write_taps(path: files.PathLike, taps: Array, **others: Any) -> None:
-    """Write `taps` as the variable `h`. A .npy file has no room for the others."""
-    _write(path, taps.shape, taps.dtype, [taps], others)
-
-
 def write_record(path: files.PathLike, record: Record) -> None:
     """Write a sounder's record, whose lost snapshots are NaN, with all that `vtfar fit` reads."""
     lost = int(np.isnan(record.taps.reshape(len(record.taps), -1)[:, 0]).sum())
@@ -77,7 +73,8 @@ def write_record(path: files.PathLike, record: Record) -> None:
         "fc": record.carrier_hz,
         "sounded_band_hz": record.sounded_band_hz,
     }
-    write_taps(path, record.taps, **{k: v for k, v in others.items() if v is not None})
+    known = {name: value for name, value in others.items() if value is not None}
+    _write(path, record.taps.shape, record.taps.dtype, [record.taps], known)
 
 
 def write_pieces(
@@ -88,7 +85,10 @@ def write_pieces(
     others: Mapping[str, Any],
     progress: Callable[[str, float], None],
 ) -> None:
-    """As `write_taps`, in bounded memory. The pieces are the complex64 values in C order."""
+    """Write the variable `h` in bounded memory. The pieces are its complex64 values in C order.
+
+    A .npy file has no room for the others.
+    """
     size = math.prod(shape)
 
     def counted() -> Iterator[Array]:
@@ -110,14 +110,8 @@ def write_pieces(
         for piece in counted():
             scratch.write(piece.tobytes())
         savemat(file, others)
-        large_mat.append_array(
-            file,
-            "h",
-            shape,
-            time_axis,
-            scratch,
-            lambda share: progress("reordering for MATLAB", share),
-        )
+        report = functools.partial(progress, "reordering for MATLAB")
+        large_mat.append_array(file, "h", shape, time_axis, scratch, report)
 
 
 def _write(

@@ -65,18 +65,15 @@ def evenly_spaced(
         wanted = wanted if vector.unit or 0.2 < wanted / step < 5 else step
         messages.notes.append(f"resampled: {spread}")
         values = _resampled(values, times / wanted, layout)
-        return values, known or rates.reconciled_step(
-            SNAPSHOT_INTERVAL, None, vector, wanted, messages
-        )
+        interval = known or rates.reconciled_step(SNAPSHOT_INTERVAL, None, vector, wanted, messages)
+        return values, interval
     if jitter > _JITTER:
         against = f", which contradicts {known.source}" if known else ""
         remedy = "They are taken as even; {} puts the snapshots on a grid"
         messages.warnings.append(Notice("uneven", spread + against, remedy, "resample", True))
-    interval = (
-        known
-        if known and not is_even
-        else rates.reconciled_step(SNAPSHOT_INTERVAL, known, vector, step, messages)
-    )
+    interval = known
+    if is_even or not known:
+        interval = rates.reconciled_step(SNAPSHOT_INTERVAL, known, vector, step, messages)
     places = places if is_even else np.arange(len(times))
     return gaps.bridged(values, places, layout.max_gap, messages.warnings, first), interval
 
@@ -99,13 +96,8 @@ def fit_grid(values: Array) -> tuple[Array, float, float]:
 
 def _in_order(values: Array, times: Array, name: str, messages: Messages) -> tuple[Array, Array]:
     steps = np.diff(times)
-    if (steps < 0).any():
-        back = np.flatnonzero(steps < 0)
-        if (
-            len(back) <= 3
-            and -steps.min() > 10 * np.median(abs(steps))
-            and -steps.min() > np.ptp(times) / 4
-        ):
+    if len(back := np.flatnonzero(steps < 0)):
+        if len(back) <= 3 and -steps.min() > max(10 * np.median(abs(steps)), np.ptp(times) / 4):
             raise ValueError(
                 f"{name} jumps back after snapshot {back[0]}, as a counter that wraps or a second "
                 "run does; take one part with --snapshot-range"
@@ -129,10 +121,8 @@ def _resampled(values: Array, places: Array, layout: Layout) -> Array:
     if len(starts) < 4:
         raise ValueError("too few snapshots are left to resample")
     sizes = np.diff(starts, append=len(places))
-    flat, places = (
-        np.add.reduceat(flat, starts) / sizes[:, None],
-        np.add.reduceat(places, starts) / sizes,
-    )
+    flat = np.add.reduceat(flat, starts) / sizes[:, None]
+    places = np.add.reduceat(places, starts) / sizes
     if (longest := int(np.diff(places).max()) - 1) > 2 * gaps.longest_gap(layout.max_gap):
         raise ValueError(
             f"a gap of {longest} snapshots is too long to resample over; "
