@@ -27,7 +27,6 @@ class Consistency(NamedTuple):
         delays_follow_doppler: Whether the Doppler shifts predict the changes of delay.
         phases_follow_delay: Whether the changes of delay predict the changes of phase.
         phases_follow_doppler: Whether the Doppler shifts predict the changes of phase.
-        top_doppler_hz: The largest magnitude of a Doppler shift; 0 if none are given.
     """
 
     drift: float
@@ -35,7 +34,6 @@ class Consistency(NamedTuple):
     delays_follow_doppler: bool
     phases_follow_delay: bool
     phases_follow_doppler: bool
-    top_doppler_hz: float
 
 
 def wrapped(cycles: Array) -> Array:
@@ -49,20 +47,15 @@ def sampled_pairs(traces: Traces) -> Array:
     The rows are the time between the traces and the change of delay, in seconds; then the wrapped
     change of phase and the change that the Doppler shifts predict, in cycles.
     """
-    count, top_hz = len(traces.times_s) - 1, _top_doppler_hz(traces)
-    indices = np.unique(np.linspace(0, count - 1, _SAMPLED_INTERVALS).astype(int))
-    return np.concatenate([_mutual_matches(traces, trace, top_hz) for trace in indices], axis=1)
-
-
-def _top_doppler_hz(traces: Traces) -> float:
-    return 0.0 if traces.doppler_hz is None else float(np.abs(traces.doppler_hz).max())
+    indices = np.unique(np.linspace(0, len(traces.times_s) - 2, _SAMPLED_INTERVALS).astype(int))
+    return np.concatenate([_mutual_matches(traces, trace) for trace in indices], axis=1)
 
 
 def find_consistency(traces: Traces) -> Consistency:
-    top_hz = _top_doppler_hz(traces)
+    top_hz = traces.top_doppler_hz
     length_s, step_s, phase_step, doppler_cycles = sampled_pairs(traces)
     if not len(length_s):
-        return Consistency(0.0, 0.0, False, False, True, top_hz)
+        return Consistency(0.0, 0.0, False, False, True)
     delay_cycles = -traces.carrier_hz * step_s
     doppler_error_s = np.median(abs(delay_cycles - doppler_cycles)) / traces.carrier_hz
     follows = bool(top_hz and step_s.any() and doppler_error_s <= 0.5 * np.mean(abs(step_s)))
@@ -78,7 +71,6 @@ def find_consistency(traces: Traces) -> Consistency:
         follows,
         bool(by_delay < AGREES_CYCLES and is_fine and _is_smooth(delay_cycles, step_s)),
         bool(by_doppler < 2 * AGREES_CYCLES),
-        top_hz,
     )
 
 
@@ -103,18 +95,15 @@ def _is_smooth(delay_cycles: Array, step_s: Array) -> bool:
     return not is_rounded
 
 
-def _mutual_matches(traces: Traces, trace: int, top_hz: float) -> Array:
+def _mutual_matches(traces: Traces, trace: int) -> Array:
     """As `sampled_pairs`, for strong paths of this trace and the next that are mutually nearest."""
     length_s = traces.times_s[trace + 1] - traces.times_s[trace]
-    early, late = (
-        _strongest(traces.powers[k], n * _STRONGEST) for k, n in ((trace, 1), (trace + 1, 8))
-    )
+    early = _strongest(traces.powers[trace], _STRONGEST)
+    late = _strongest(traces.powers[trace + 1], 8 * _STRONGEST)
     if not len(early) or not len(late):
         return np.zeros((4, 0))
-    before, after = (
-        traces.gains[trace, early].astype(complex),
-        traces.gains[trace + 1, late].astype(complex),
-    )
+    before = traces.gains[trace, early].astype(complex)
+    after = traces.gains[trace + 1, late].astype(complex)
     products = before.conj() @ after.T
     totals = np.add.outer(traces.powers[trace, early], traces.powers[trace + 1, late])
     steps_s = traces.delays_s[trace + 1, late] - traces.delays_s[trace, early, None]
@@ -122,11 +111,9 @@ def _mutual_matches(traces: Traces, trace: int, top_hz: float) -> Array:
     costs = np.sqrt(np.maximum(1 - 2 * abs(products) / totals, 0)) + abs(steps_s) / scale_s
     cycles = np.zeros(costs.shape)
     if traces.doppler_hz is not None:
-        first_hz, second_hz = (
-            traces.doppler_hz[trace, early, None],
-            traces.doppler_hz[trace + 1, late],
-        )
-        costs += abs(second_hz - first_hz) / (top_hz or 1)
+        first_hz = traces.doppler_hz[trace, early, None]
+        second_hz = traces.doppler_hz[trace + 1, late]
+        costs += abs(second_hz - first_hz) / (traces.top_doppler_hz or 1)
         cycles = (first_hz + second_hz) / 2 * length_s
     best = costs.argmin(axis=1)
     rows = np.flatnonzero(costs.argmin(axis=0)[best] == np.arange(len(early)))

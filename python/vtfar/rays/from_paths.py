@@ -6,7 +6,6 @@ They run this folder's stages on each group of links, and assemble the model's `
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -145,30 +144,21 @@ def import_traces(
         )
     is_normalised, given = normalised_delays.is_normalised(groups), _total_powers(groups)
     path_count = _path_count(groups)
-    tracked: list[tuple[Traces, Consistency]] = []
+    assigned, consistency = list[Traces](), list[Consistency]()
 
     def report(share: float) -> None:
-        progress("following the paths", (len(tracked) + share) / count)
+        progress("following the paths", (len(assigned) + share) / count)
 
     while groups:
-        tracked.append(
-            _tracked(groups.pop(0), carrier_phase, is_normalised, most_taps, most_paths, report)
-        )
-    assigned, consistency = [own for own, _ in tracked], [own for _, own in tracked]
-    kept_shares = _total_powers(assigned)[given > 0] / given[given > 0]
-    dropped = (
-        max(1 - float(kept_shares.mean()), 1e-12) if _path_count(assigned) < path_count else 0.0
-    )
+        traces, own = _prepared(groups.pop(0), carrier_phase, is_normalised)
+        traces = assigned_to_taps(traces, match_paths(traces, own, report), most_taps, most_paths)
+        assigned.append(traces)
+        consistency.append(own)
+    kept_share = float(np.mean(_total_powers(assigned)[given > 0] / given[given > 0]))
+    dropped = max(1 - kept_share, 1e-12) if _path_count(assigned) < path_count else 0.0
     model, uncertain_share = _model(assigned, consistency, normalize_gain, remove_delay)
 
-    warning_texts = _warnings(
-        consistency,
-        uncertain_share,
-        assigned[0].doppler_hz is not None,
-        is_normalised,
-        carrier_hz,
-        times_s,
-    )
+    warning_texts = _warnings(assigned[0], consistency, uncertain_share, is_normalised)
     description = f"{len(times_s)} traces of paths at {carrier_hz / 1e9:g} GHz"
     if dropped:
         kept = max(int((own.powers > 0).sum(axis=1).max()) for own in assigned)
@@ -177,12 +167,8 @@ def import_traces(
             f"only the {kept} strongest paths of each trace are kept, and {share} is dropped"
         )
         description += f", without {share}"
-    return Imported(
-        replace(model, description=description, carrier_hz=carrier_hz),
-        notes,
-        warning_texts,
-        dropped,
-    )
+    model = replace(model, description=description, carrier_hz=carrier_hz)
+    return Imported(model, notes, warning_texts, dropped)
 
 
 def _path_count(groups: list[Traces]) -> int:
@@ -194,23 +180,14 @@ def _total_powers(groups: list[Traces]) -> Array:
     return np.sum([group.powers.sum(axis=1) for group in groups], axis=0)
 
 
-def _tracked(
-    traces: Traces,
-    carrier_phase: str,
-    is_normalised: bool,
-    most_taps: int,
-    most_paths: int | None,
-    progress: Callable[[float], None],
-) -> tuple[Traces, Consistency]:
-    """The traces at baseband, with each path on one tap for as long as it lasts."""
-    traces = at_baseband(traces, carrier_phase)
+def _prepared(traces: Traces, convention: str, is_normalised: bool) -> tuple[Traces, Consistency]:
+    """The traces at baseband and with their true delays, and what they can be relied on for."""
+    traces = at_baseband(traces, convention)
     consistency = find_consistency(traces)
     if is_normalised and traces.doppler_hz is not None and not consistency.phases_follow_doppler:
         traces = normalised_delays.restored(traces)
         consistency = find_consistency(traces)
-    return assigned_to_taps(
-        traces, match_paths(traces, consistency, progress), most_taps, most_paths
-    ), consistency
+    return traces, consistency
 
 
 def _model(
@@ -267,26 +244,19 @@ def _delays(assigned: Traces, least_s: float, remove_delay: bool) -> tuple[Array
 
 
 def _warnings(
-    consistency: list[Consistency],
-    uncertain_share: float,
-    has_doppler: bool,
-    is_normalised: bool,
-    carrier_hz: float,
-    times_s: Array,
+    traces: Traces, consistency: list[Consistency], uncertain_share: float, is_normalised: bool
 ) -> list[str]:
-    notes = []
+    notes, has_doppler = [], traces.doppler_hz is not None
     if is_normalised:
         loss = "the absolute delay" if has_doppler else "the first path's Doppler"
         notes.append(
             f"every trace starts at a delay of zero, so the delays seem to be normalised, and "
             f"{loss} is lost. In Sionna, trace with normalize_delays=False"
         )
-    step_cycles = max(own.drift for own in consistency) * np.median(np.diff(times_s)) * carrier_hz
-    if not any(own.phases_follow_delay for own in consistency) and (
-        not any(own.phases_follow_doppler for own in consistency)
-        if has_doppler
-        else step_cycles > 0.5
-    ):
+    step_s = max(own.drift for own in consistency) * np.median(np.diff(traces.times_s))
+    follows_doppler = any(own.phases_follow_doppler for own in consistency)
+    is_lost = not follows_doppler if has_doppler else step_s * traces.carrier_hz > 0.5
+    if is_lost and not any(own.phases_follow_delay for own in consistency):
         finding = (
             "the phases agree with neither the delays nor a Doppler. So the traces are too far "
             "apart to follow, or the carrier is wrong, or the gains lack its phase"

@@ -53,9 +53,8 @@ def _pairs(
     if np.array_equal(before_s, after_s) and len(np.unique(after_s)) == len(late):
         return early, late
     length_s = traces.times_s[trace + 1] - traces.times_s[trace]
-    first, second = (
-        traces.gains[k, own].astype(complex) for k, own in ((trace, early), (trace + 1, late))
-    )
+    first = traces.gains[trace, early].astype(complex)
+    second = traces.gains[trace + 1, late].astype(complex)
     if consistency.phases_follow_delay:
         first *= np.exp(2j * np.pi * traces.carrier_hz * before_s)[:, None]
         second *= np.exp(2j * np.pi * traces.carrier_hz * after_s)[:, None]
@@ -75,13 +74,12 @@ def _pairs(
         is_known = ~np.isnan(drifts[early])
         before_s = before_s + np.where(is_known, drifts[early], 0) * length_s
         units_s[is_known] = max(unit_s / 3, least_s)
-    unit_hz = _DOPPLER_SHARE * consistency.top_doppler_hz or 1.0
+    unit_hz = _DOPPLER_SHARE * traces.top_doppler_hz or 1.0
 
     def places(delays_s: Array, doppler_hz: Array, powers: Array) -> Array:
         # Scaled more loosely than the costs, so that a path that changes fast is still a candidate.
-        return np.stack(
-            [delays_s / unit_s, doppler_hz / unit_hz / 2, np.log(powers) / _GAIN_SHARE / 4], 1
-        )
+        levels = np.log(powers) / _GAIN_SHARE / 4
+        return np.stack([delays_s / unit_s, doppler_hz / unit_hz / 2, levels], 1)
 
     powers = traces.powers[trace, early], traces.powers[trace + 1, late]
     tree = cKDTree(places(after_s, second_hz, powers[1]), balanced_tree=False)
@@ -94,10 +92,8 @@ def _pairs(
     by_delay = abs(after_s[near] - before_s[:, None]) / (units_s[:, None] + bends_s)
     products = (second[near] * first.conj()[:, None]).sum(axis=2)
     correlation = 2 * (products.real if consistency.phases_follow_delay else abs(products))
-    by_gain = (
-        np.sqrt(np.maximum(1 - correlation / (powers[0][:, None] + powers[1][near]), 0))
-        / _GAIN_SHARE
-    )
+    totals = powers[0][:, None] + powers[1][near]
+    by_gain = np.sqrt(np.maximum(1 - correlation / totals, 0)) / _GAIN_SHARE
     is_possible = (by_delay < _MOST_DELAY) & (changes_hz < _MOST_DOPPLER * unit_hz)
     if consistency.drift and not consistency.delays_follow_doppler:
         is_possible &= by_gain < _MOST_GAIN

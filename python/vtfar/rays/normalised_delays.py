@@ -21,10 +21,8 @@ def is_normalised(groups: list[Traces]) -> bool:
     if np.where(is_present, delays_s, np.inf).min(axis=1)[has_paths].any():
         return False
     # Static paths that only appear and vanish have few distinct delays. Moving ones have many.
-    return (
-        len(np.unique(delays_s[:: max(len(delays_s) // 64, 1)]))
-        > 1.5 * is_present.sum(axis=1).max() + 1
-    )
+    sample_s = delays_s[:: max(len(delays_s) // 64, 1)]
+    return len(np.unique(sample_s)) > 1.5 * is_present.sum(axis=1).max() + 1
 
 
 def restored(traces: Traces) -> Traces:
@@ -41,19 +39,14 @@ def restored(traces: Traces) -> Traces:
             for powers in traces.powers[trace : trace + 2]
         )
         if len(early) and len(late):
-            first_hz, second_hz = (
-                traces.doppler_hz[trace, early, None],
-                traces.doppler_hz[trace + 1, late],
-            )
+            first_hz = traces.doppler_hz[trace, early, None]
+            second_hz = traces.doppler_hz[trace + 1, late]
             ratios = traces.powers[trace + 1, late] / traces.powers[trace, early, None]
-            costs = (
-                abs(second_hz - first_hz) / (abs(second_hz).max() or 1) + abs(np.log(ratios)) / 20
-            )
+            by_doppler = abs(second_hz - first_hz) / (abs(second_hz).max() or 1)
+            costs = by_doppler + abs(np.log(ratios)) / 20
             moved_s = -(first_hz + second_hz) / 2 * length_s / traces.carrier_hz
-            missing_s = moved_s - (
-                traces.delays_s[trace + 1, late] - traces.delays_s[trace, early, None]
-            )
-            votes_s = np.take_along_axis(missing_s, costs.argsort(axis=1)[:, :3], 1).ravel()
+            given_s = traces.delays_s[trace + 1, late] - traces.delays_s[trace, early, None]
+            votes_s = np.take_along_axis(moved_s - given_s, costs.argsort(axis=1)[:, :3], 1).ravel()
             # True pairs agree on the missing delay, and false ones scatter.
             is_near = abs(votes_s - votes_s[:, None]) * traces.carrier_hz < 0.02
             steps_s[trace + 1] = np.median(votes_s[is_near[is_near.sum(axis=1).argmax()]])

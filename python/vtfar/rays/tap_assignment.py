@@ -45,9 +45,8 @@ def assigned_to_taps(
         return result
 
     doppler_hz = None if traces.doppler_hz is None else moved(traces.doppler_hz)
-    return replace(
-        traces, gains=moved(traces.gains), delays_s=moved(traces.delays_s), doppler_hz=doppler_hz
-    )
+    gains, delays_s = moved(traces.gains), moved(traces.delays_s)
+    return replace(traces, gains=gains, delays_s=delays_s, doppler_hz=doppler_hz)
 
 
 def _sources(is_kept: Array, successors: Array, size: int) -> Array:

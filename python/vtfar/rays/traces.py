@@ -41,6 +41,11 @@ class Traces:
         """[trace, path], summed over the links. In doubles, since weak paths would underflow."""
         return np.array([power(gains.astype(complex)).sum(axis=1) for gains in self.gains])
 
+    @cached_property
+    def top_doppler_hz(self) -> float:
+        """The largest magnitude of a Doppler shift; 0 if none are given."""
+        return 0.0 if self.doppler_hz is None else float(np.abs(self.doppler_hz).max())
+
     def rotated(self, cycles: Array) -> "Traces":
         """The traces with their phases advanced by `cycles`, [trace, path] or [trace, 1]."""
         phasors = np.exp(2j * np.pi * (cycles % 1)).astype(np.complex64)
@@ -85,16 +90,13 @@ def checked_traces(
 
     def group(own: Array) -> Traces:
         rx, tx = own[0]
-        own_delays, own_dopplers = (
-            None if each is None else np.broadcast_to(each, whole.shape)[order, rx, tx]
-            for each in (delays, dopplers)
-        )
-        assert own_delays is not None
+        own_delays = np.broadcast_to(delays, whole.shape)[order, rx, tx]
+        own_hz = None if dopplers is None else np.broadcast_to(dopplers, whole.shape)[order, rx, tx]
         own_gains = np.empty((len(order), whole.shape[3], len(own)), np.complex64)
         with np.errstate(over="ignore", invalid="ignore"):
             for column, link in enumerate(own):
                 own_gains[..., column] = whole[order, link[0], link[1]]
-        return _cleaned(Traces(times, own_gains, own_delays, own_dopplers, own, carrier_hz), order)
+        return _cleaned(Traces(times, own_gains, own_delays, own_hz, own, carrier_hz), order)
 
     groups = [group(own) for own in ([links] if is_shared else links[:, None])]
     if not any(each.gains.any() for each in groups):
@@ -141,11 +143,9 @@ def _cleaned(traces: Traces, order: Array) -> Traces:
     gains[~is_present] = 0
     is_present &= gains.any(axis=2)
     delays_s = np.where(is_present, traces.delays_s, 0).astype(float)
-    doppler_hz = (
-        None
-        if traces.doppler_hz is None
-        else np.where(is_present, traces.doppler_hz, 0).astype(float)
-    )
+    doppler_hz = traces.doppler_hz
+    if doppler_hz is not None:
+        doppler_hz = np.where(is_present, doppler_hz, 0).astype(float)
     for name, values, most in (
         ("a gain", np.abs(gains.view(np.float32)).max(axis=2), 1e15),
         ("a delay, in seconds,", delays_s, 10),
