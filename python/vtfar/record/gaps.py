@@ -65,13 +65,9 @@ def bridged(
     if len(whole) < 4:
         raise ValueError("nearly every snapshot has a value that is not a number")
     lengths, count = np.diff(places[whole]) - 1, places[whole[-1]] - places[whole[0]] + 1
-    worst = int(lengths.argmax())
-    if lengths[worst] > longest_gap(max_gap) or (
-        max_gap is None and lengths.sum() > _MOST_MISSING_SHARE * count
-    ):
-        edges = np.concatenate(
-            [[0], np.flatnonzero(lengths > longest_gap(max_gap)) + 1, [len(whole)]]
-        )
+    worst, is_long = int(lengths.argmax()), lengths > longest_gap(max_gap)
+    if is_long.any() or (max_gap is None and lengths.sum() > _MOST_MISSING_SHARE * count):
+        edges = np.concatenate([[0], np.flatnonzero(is_long) + 1, [len(whole)]])
         run = int(np.diff(edges).argmax())
         first, last = whole[[edges[run], edges[run + 1] - 1]] + offset
         raise ValueError(
@@ -121,7 +117,6 @@ def interpolated(values: Array, places: Array, wanted: Array) -> Array:
         is_null, own = np.isnan(own[0]), np.nan_to_num(own.astype(complex))
         rad = np.angle((own[1:] * own[:-1].conj())[is_usual].sum(axis=0)) / np.median(steps)
         spline = CubicSpline(places, own * np.exp(-1j * np.outer(places, rad)), bc_type="natural")
-        result[:, first : first + width] = np.where(
-            is_null, np.nan, spline(wanted) * np.exp(1j * np.outer(wanted, rad))
-        )
+        guessed = spline(wanted) * np.exp(1j * np.outer(wanted, rad))
+        result[:, first : first + width] = np.where(is_null, np.nan, guessed)
     return result

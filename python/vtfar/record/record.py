@@ -52,19 +52,14 @@ class Record:
     facts: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        taps, spacing_s = (
-            checked_shape(self.taps),
-            checks.positive("tap_spacing_s", self.tap_spacing_s),
-        )
-        checked: dict[str, Any] = {
-            "taps": taps,
-            "snapshot_rate_hz": checks.positive("snapshot_rate_hz", self.snapshot_rate_hz),
-            "tap_spacing_s": spacing_s,
-        }
+        checked: dict[str, Any] = {"taps": checked_shape(self.taps)}
+        for name in ("tap_spacing_s", "snapshot_rate_hz"):
+            checked[name] = checks.positive(name, getattr(self, name))
         if self.noise_power is not None:
-            checked["noise_power"] = checked_noise(self.noise_power, int(np.prod(taps.shape[1:])))
-        if self.sounded_band_hz is not None:
-            checked["sounded_band_hz"] = checked_band(self.sounded_band_hz, spacing_s)
+            width = int(np.prod(checked["taps"].shape[1:]))
+            checked["noise_power"] = checked_noise(self.noise_power, width)
+        if (band_hz := self.sounded_band_hz) is not None:
+            checked["sounded_band_hz"] = checked_band(band_hz, checked["tap_spacing_s"])
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -100,11 +95,8 @@ class Record:
         checks.integer("the number of snapshots", len(taps), MIN_SNAPSHOTS)
         taps = taps.reshape(len(taps), -1, taps.shape[-1])
         noise = checked_noise(self.noise_power, taps[0].size).reshape(2 * taps.shape[1:])
+        noise = np.einsum("lilj->ij", noise) / taps.shape[1]
         with blas.one_thread():
             return record_statistics(
-                taps,
-                np.einsum("lilj->ij", noise) / taps.shape[1],
-                self.snapshot_rate_hz,
-                self.tap_spacing_s,
-                self.sounded_band_hz,
+                taps, noise, self.snapshot_rate_hz, self.tap_spacing_s, self.sounded_band_hz
             )

@@ -68,10 +68,8 @@ def record_statistics(
     delays_s = np.arange(width) * spacing_s
     gram, within, within_noise = np.eye(width), taps, noise
     if band_hz:
-        gram, matrix = (
-            sounded_band.gram(delays_s, band_hz),
-            sounded_band.band_filter(delays_s, band_hz),
-        )
+        gram = sounded_band.gram(delays_s, band_hz)
+        matrix = sounded_band.band_filter(delays_s, band_hz)
         within, within_noise = taps @ matrix.T, matrix @ noise @ matrix
     noise_power = links * within_noise.trace().real
     profile = power(within).mean(axis=(0, 1)) - within_noise.diagonal().real
@@ -80,10 +78,8 @@ def record_statistics(
 
     flat = within.reshape(count, -1)
     stationary = _stationary_snapshots(flat - flat.mean(axis=0))
-    stretches = (
-        _products(piece, noise) * gram
-        for piece in np.array_split(taps, int(count / (stationary or count)))
-    )
+    pieces = np.array_split(taps, int(count / (stationary or count)))
+    stretches = (_products(piece, noise) * gram for piece in pieces)
     gains, spreads_s = np.transpose(
         [(own.real.sum() + 1e-300, sounded_band.delay_spread_s(own, delays_s)) for own in stretches]
     )
@@ -91,13 +87,11 @@ def record_statistics(
     low_hz, high_hz = band_hz or (-0.5 / spacing_s, 0.5 / spacing_s)
     points = max(_SUBCARRIERS, 2 * width)
     step_hz = (high_hz - low_hz) / points
-    steering = np.exp(
-        -2j * np.pi * np.outer(low_hz + (np.arange(points) + 0.5) * step_hz, delays_s)
-    )
+    frequencies_hz = low_hz + (np.arange(points) + 0.5) * step_hz
+    steering = np.exp(-2j * np.pi * np.outer(frequencies_hz, delays_s))
     lag = _crossing(_time_correlation(flat, noise_power), _COHERENT)
-    steps = _crossing(
-        _frequency_correlation(steering @ _products(taps, noise) @ adjoint(steering)), _COHERENT
-    )
+    over_frequency = steering @ _products(taps, noise) @ adjoint(steering)
+    steps = _crossing(_frequency_correlation(over_frequency), _COHERENT)
     subcarriers = steering[:: points // 32]
     noise_gains = (subcarriers @ noise * subcarriers.conj()).sum(axis=1).real
     share = steady_share(taps @ subcarriers.T, noise_gains)
@@ -168,12 +162,9 @@ def _time_correlation(values: Array, noise_power: float) -> Array:
 def _frequency_correlation(products: Array) -> Array:
     """The same over frequency, from E{H(f) H(f')^*} as [f, f'], up to half of the band."""
     powers, count = np.maximum(products.diagonal().real, 1e-150), len(products)
-    return np.array(
-        [
-            abs(products.trace(lag)) / np.sqrt(powers[lag:].sum() * powers[: count - lag].sum())
-            for lag in range(count // 2)
-        ]
-    )
+    lags = range(count // 2)
+    norms = np.sqrt([powers[lag:].sum() * powers[: count - lag].sum() for lag in lags])
+    return np.array([abs(products.trace(lag)) for lag in lags]) / norms
 
 
 def _doppler(values: Array, noise_power: float) -> tuple[Array, Array, float, float]:
@@ -190,9 +181,8 @@ def _doppler(values: Array, noise_power: float) -> tuple[Array, Array, float, fl
     # What is left of the noise in the many empty bins would outweigh a narrow spectrum's spread, so
     # a bin counts only from five standard deviations above it.
     floor = noise_power / length
-    spectrum = np.where(
-        spectrum > floor * (1 + 5 * np.sqrt(length / len(values))), spectrum - floor, 0
-    )
+    threshold = floor * (1 + 5 * np.sqrt(length / len(values)))
+    spectrum = np.where(spectrum > threshold, spectrum - floor, 0)
     cycles = np.fft.fftshift(np.fft.fftfreq(length))
     centre, spread = centre_and_spread(cycles, spectrum)
     # The taper adds the variance of its own spectrum, which is a third of a bin squared.
