@@ -10,7 +10,9 @@ from ..support.arrays import Array, decibels
 _FORMATS = ("png", "svg", "pdf")
 RANGE_DB = 35
 
-_TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+Units = tuple[tuple[float, str], ...]
+SECONDS: Units = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+HERTZ: Units = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz"))
 
 
 class DelayAxis(NamedTuple):
@@ -24,21 +26,25 @@ class DelayAxis(NamedTuple):
     def of(cls, delays_s: Array) -> "DelayAxis":
         first_s, last_s = float(delays_s.min()), float(delays_s.max())
         origin_s = first_s if first_s > 20 * (last_s - first_s) > 0 else 0.0
-        return cls(origin_s, *time_unit(last_s - origin_s))
+        return cls(origin_s, *unit_for(last_s - origin_s))
 
     @property
     def label(self) -> str:
         if not self.origin_s:
             return f"Delay ({self.unit})"
-        unit_s, unit = time_unit(self.origin_s)
-        return f"Delay ({self.unit}) after {self.origin_s / unit_s:.6g} {unit}"
+        return f"Delay ({self.unit}) after {with_unit(self.origin_s, digits=6)}"
 
     def place(self, delays_s: Any) -> Any:
         return (delays_s - self.origin_s) / self.unit_s
 
 
-def time_unit(longest_s: float) -> tuple[float, str]:
-    return next((pair for pair in _TIME_UNITS if longest_s >= pair[0]), _TIME_UNITS[-1])
+def unit_for(largest: float, units: Units = SECONDS) -> tuple[float, str]:
+    return next((pair for pair in units if largest >= pair[0]), units[-1])
+
+
+def with_unit(value: float, units: Units = SECONDS, digits: int = 3) -> str:
+    size, unit = unit_for(value, units)
+    return f"{value / size:.{digits}g} {unit}"
 
 
 def file_format(path: files.PathLike) -> str:

@@ -35,12 +35,11 @@ def fit_figure(record: Array, model: Model, title: str, noise: Array | None = No
     for taps in comparison.realizations(model, count, _REALIZATIONS, noise):
         realizations.append(views(taps.astype(complex)))
         fades.append(comparison.fades_of(taps, model, record))
+    means = tuple(np.mean(images, axis=0) for images in zip(*realizations, strict=True))
     columns = {
         "Record": views(record),
         "Model, one realization": realizations[0],
-        f"Model, mean of {_REALIZATIONS}": tuple(
-            np.mean(v, axis=0) for v in zip(*realizations, strict=True)
-        ),
+        f"Model, mean of {_REALIZATIONS}": means,
     }
     figure = new_figure(title, 12, 10)
     above, below = figure.subfigures(2, 1, height_ratios=(2, 1))

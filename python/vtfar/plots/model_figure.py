@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +17,8 @@ from .figures import new_figure
 from .view import View, view_of
 
 Draw = Callable[[Any], None]
-
-
-class Row(NamedTuple):
-    height_in: float
-    draw: Draw
+# A row of panels: its height in inches, and what draws it.
+Row = tuple[float, Draw]
 
 
 def model_figure(model: Model, title: str) -> Any:
@@ -33,28 +30,27 @@ def model_figure(model: Model, title: str) -> Any:
         model = replace(model, overlay=NO_OVERLAY)
         model = replace(model, delays_s=model.delays_s - delay_range_s(model)[0] * (1 - 1e-12))
     view = view_of(model)
-    rows += _stationary_rows(view) if is_stationary(model) else _time_varying_rows(view)
+    if is_stationary(model):
+        rows, draw_angles = rows + _stationary_rows(view), angle_panels.draw_stationary
+    else:
+        rows, draw_angles = rows + _time_varying_rows(view), angle_panels.draw_time_varying
     if geometries(model):
-        draw = (
-            angle_panels.draw_stationary if is_stationary(model) else angle_panels.draw_time_varying
-        )
-        rows.append(_row(3.3, [partial(draw, view=view, end=end) for end in angle_panels.ENDS]))
-    heights_in = [row.height_in for row in rows]
+        rows.append(_row(3.3, [partial(draw_angles, view=view, end=e) for e in angle_panels.ENDS]))
+    heights_in = [height_in for height_in, _ in rows]
     figure = new_figure(title, 12, 0.5 + sum(heights_in))
     places = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=heights_in)
-    for place, row in zip(places[:, 0], rows, strict=True):
-        row.draw(place)
+    for place, (_, draw) in zip(places[:, 0], rows, strict=True):
+        draw(place)
     return figure
 
 
 def _stationary_rows(view: View) -> list[Row]:
+    is_moving = stationary.is_moving(view)
     wanted = {
         stationary.draw_delay_profile: True,
         stationary.draw_spectrum: True,
-        stationary.draw_scattering: view.fading
-        and view.has_delay_spread
-        and stationary.is_moving(view),
-        stationary.draw_carrier: stationary.is_moving(view),
+        stationary.draw_scattering: view.fading and view.has_delay_spread and is_moving,
+        stationary.draw_carrier: is_moving,
         stationary.draw_band: view.has_delay_spread,
         stationary.draw_correlation: _has_fading_links(view),
     }
@@ -71,7 +67,7 @@ def _time_varying_rows(view: View) -> list[Row]:
     panels = [partial(draw, view=view) for draw, is_wanted in wanted.items() if is_wanted]
     rows = [_row(4, panels)] if panels else []
     if view.fading and view.has_delay_spread:
-        rows.append(Row(2.8, partial(time_varying.draw_scattering, view=view)))
+        rows.append((2.8, partial(time_varying.draw_scattering, view=view)))
     if series := time_varying.time_varying_series(view):
         rows.append(_series_row(series))
     if _has_fading_links(view):
@@ -92,9 +88,8 @@ def _row(height_in: float, panels: Sequence[Draw], title: str = "") -> Row:
     def draw(place: Any) -> None:
         if title:
             place.suptitle(title, size=11)
-        for axes, panel in zip(
-            place.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-        ):
+        places = place.subplots(1, len(panels), squeeze=False)[0]
+        for axes, panel in zip(places, panels, strict=True):
             panel(axes)
 
-    return Row(height_in, draw)
+    return height_in, draw

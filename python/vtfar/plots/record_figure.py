@@ -9,10 +9,10 @@ from ..model.sounded_band import band_filter
 from ..record.record import Record
 from ..record.statistics import RecordStatistics
 from ..support.arrays import Array, decibels, power
-from .figures import RANGE_DB, DelayAxis, heat_map, new_figure, span_of, time_unit
+from . import figures
+from .figures import HERTZ, RANGE_DB, SECONDS, DelayAxis, heat_map, new_figure, span_of
 
 _COLUMNS = 512
-_HERTZ = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz"))
 
 
 def record_figure(record: Record, title: str) -> Any:
@@ -36,9 +36,8 @@ def record_figure(record: Record, title: str) -> Any:
     image = spectrogram((taps - taps.mean(axis=0)).reshape(count, -1), windows, 2).sum(axis=2)
     span_hz = span_of(np.fft.fftshift(np.fft.fftfreq(count // windows, 1 / rate_hz)))
     artist = heat_map(doppler, image, (0, duration_s, *span_hz))
-    doppler.set(
-        title="Doppler over time, without the mean", xlabel="Time (s)", ylabel="Doppler (Hz)"
-    )
+    doppler.set_title("Doppler over time, without the mean")
+    doppler.set(xlabel="Time (s)", ylabel="Doppler (Hz)")
     figure.colorbar(artist, ax=doppler, label="dB below the peak")
     gain.plot(np.arange(count) / rate_hz, _levels_db(powers.sum(axis=1), 60), lw=0.8)
     gain.set(title="Gain over the band", xlabel="Time (s)", ylabel="Gain (dB)")
@@ -61,24 +60,15 @@ def _levels_db(powers: Array, range_db: float) -> Array:
 
 
 def _figures(found: RecordStatistics) -> dict[str, str]:
-    def time(seconds: float | None) -> str:
-        if seconds is None:
-            return "not reached"
-        unit_s, unit = time_unit(seconds)
-        return f"{seconds / unit_s:.3g} {unit}"
-
-    def frequency(hertz: float | None) -> str:
-        if hertz is None:
-            return "not reached"
-        unit_hz, unit = next((pair for pair in _HERTZ if hertz >= pair[0]), _HERTZ[-1])
-        return f"{hertz / unit_hz:.3g} {unit}"
+    def text(value: float | None, units: figures.Units) -> str:
+        return "not reached" if value is None else figures.with_unit(value, units)
 
     return {
         "Path gain": f"{round(found.path_gain_db, 1) + 0:.1f} dB",
         "K-factor": f"{found.k_factor_db:.1f} dB",
-        "RMS delay spread": time(found.delay_spread_s),
-        "RMS Doppler spread": frequency(found.doppler_spread_hz),
-        "Coherence time": time(found.coherence_time_s),
-        "Coherence bandwidth": frequency(found.coherence_bandwidth_hz),
-        "Stationarity time": time(found.stationarity_time_s),
+        "RMS delay spread": text(found.delay_spread_s, SECONDS),
+        "RMS Doppler spread": text(found.doppler_spread_hz, HERTZ),
+        "Coherence time": text(found.coherence_time_s, SECONDS),
+        "Coherence bandwidth": text(found.coherence_bandwidth_hz, HERTZ),
+        "Stationarity time": text(found.stationarity_time_s, SECONDS),
     }

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..support.arrays import Array, decibels, power
-from .figures import RANGE_DB, DelayAxis, heat_map, span_of, time_unit
+from .figures import RANGE_DB, DelayAxis, heat_map, span_of, unit_for, with_unit
 from .images import delay_images
 from .view import View
 
 FADING_COLOUR, SPECULAR_COLOUR = "C0", "C3"
 
+_STEM_STYLES = {"Fading": (FADING_COLOUR, "o"), "Specular": (SPECULAR_COLOUR, "^")}
 _PLOTTED_TIMES = 1200
 _PLOTTED_FREQUENCIES = 160
 
@@ -23,11 +24,10 @@ def draw_delay_profile(axes: Any, view: View) -> None:
     axis, floor_db = DelayAxis.of(view.whole.delays_s), _floor_db(view)
     if view.fading:
         delays_s, powers = view.fading.delays_s[0], view.fading.delay_profile[0]
-        draw_stems(axes, axis.place(delays_s), powers, floor_db, FADING_COLOUR, "o", "Fading")
+        draw_stems(axes, axis.place(delays_s), powers, floor_db, "Fading")
     delays_s, powers = view.specular.delays_s[0], view.specular.powers[0]
-    draw_stems(axes, axis.place(delays_s), powers, floor_db, SPECULAR_COLOUR, "^", "Specular")
-    unit_s, unit = time_unit(spread_s := view.whole.delay_spread_s[0])
-    title = f"Power delay profile: RMS spread {spread_s / unit_s:.3g} {unit}"
+    draw_stems(axes, axis.place(delays_s), powers, floor_db, "Specular")
+    title = f"Power delay profile: RMS spread {with_unit(view.whole.delay_spread_s[0])}"
     if not view.has_delay_spread:
         title = "Power delay profile: one delay"
         axes.set_xticks([axis.place(view.whole.delays_s[0, 0])])
@@ -42,10 +42,7 @@ def draw_spectrum(axes: Any, view: View) -> None:
         floor_db = min(floor_db, levels_db.max() - 25)
         label += f"; fading per {doppler_hz[1] - doppler_hz[0]:.2g} Hz bin"
         axes.plot(doppler_hz, np.maximum(levels_db, floor_db - 1), FADING_COLOUR, label="Fading")
-    specular = view.specular
-    draw_stems(
-        axes, specular.doppler_hz[0], specular.powers[0], floor_db, SPECULAR_COLOUR, "^", "Specular"
-    )
+    draw_stems(axes, view.specular.doppler_hz[0], view.specular.powers[0], floor_db, "Specular")
     title = f"Doppler spectrum: RMS spread {view.whole.doppler_spread_hz[0]:.3g} Hz"
     axes.set(title=title, xlabel=view.doppler_label, ylabel=label, xlim=span_of(doppler_hz))
     finish_stems(axes, floor_db)
@@ -57,9 +54,8 @@ def draw_scattering(axes: Any, view: View) -> None:
     images, span_s = delay_images(view.fading.delays_s, view.fading.scattering, 96)
     extent = (*axis.place(np.array(span_s)), *span_of(view.whole.doppler_hz))
     axes.figure.colorbar(heat_map(axes, images[0], extent), ax=axes, label="dB below the peak")
-    axes.plot(
-        axis.place(specular.delays_s[0]), specular.doppler_hz[0], "^", c=SPECULAR_COLOUR, mec="w"
-    )
+    delays = axis.place(specular.delays_s[0])
+    axes.plot(delays, specular.doppler_hz[0], "^", c=SPECULAR_COLOUR, mec="w")
     axes.set(title="Scattering function", xlabel=axis.label, ylabel=view.doppler_label)
 
 
@@ -67,7 +63,7 @@ def draw_carrier(axes: Any, view: View) -> None:
     """The gain of one realization at the carrier frequency, over time."""
     times_s = _plotted_times_s(view)
     gains_db = decibels(power(view.model.response(times_s, 0)[:, 0, 0, 0]))
-    unit_s, unit = time_unit(times_s[-1])
+    unit_s, unit = unit_for(times_s[-1])
     axes.plot(times_s / unit_s, np.maximum(gains_db, gains_db.max() - 60), FADING_COLOUR, lw=1)
     axes.set(title="One realization: a carrier's gain", xlabel=f"Time ({unit})", ylabel="Gain (dB)")
     axes.grid(alpha=0.3)
@@ -86,7 +82,7 @@ def draw_band(axes: Any, view: View) -> None:
         axes.set(xlabel=f"Frequency ({unit})", ylabel="Gain (dB)")
         axes.grid(alpha=0.3)
         return
-    unit_s, time_name = time_unit(times_s[-1])
+    unit_s, time_name = unit_for(times_s[-1])
     image = heat_map(axes, gains, (*span_of(times_s / unit_s), *span_of(frequencies_hz / unit_hz)))
     axes.figure.colorbar(image, ax=axes, label="dB below the peak")
     axes.set(xlabel=f"Time ({time_name})", ylabel=f"Frequency ({unit})")
@@ -127,10 +123,9 @@ def _floor_db(view: View) -> float:
     return float(decibels(view.whole.path_gain[0])) - RANGE_DB - 5
 
 
-def draw_stems(
-    axes: Any, places: Array, powers: Array, floor_db: float, colour: str, marker: str, label: str
-) -> None:
+def draw_stems(axes: Any, places: Array, powers: Array, floor_db: float, label: str) -> None:
     """A stem plot of the powers in dB. Powers at the same place are summed."""
+    colour, marker = _STEM_STYLES[label]
     distinct, groups = np.unique(places, return_inverse=True)
     levels_db = decibels(np.bincount(groups, powers, len(distinct)))
     shown = levels_db > floor_db

@@ -8,7 +8,7 @@ from ..model.model import Model
 from ..model.statistics import centre_and_spread
 from ..support import optional
 from ..support.arrays import Array, decibels
-from .figures import RANGE_DB, DelayAxis, heat_map, span_of, time_unit
+from .figures import RANGE_DB, DelayAxis, heat_map, span_of, unit_for
 from .images import delay_images, is_on_grid
 from .stationary_panels import SPECULAR_COLOUR
 from .view import View
@@ -60,18 +60,15 @@ def draw_scattering(figure: Any, view: View) -> None:
     shares = (np.arange(6) + 0.5) / 6
     indices = (shares * len(found.times_s)).astype(int)
     gains = np.maximum(view.whole.path_gain[indices], 1e-300)
-    images, span_s = delay_images(
-        found.delays_s[indices], found.scattering[indices] / gains[:, None, None], 32
-    )
+    relative = found.scattering[indices] / gains[:, None, None]
+    images, span_s = delay_images(found.delays_s[indices], relative, 32)
     # Coarser bins, so that a narrow spectrum stays visible in a small panel.
     images = np.add.reduceat(images, np.arange(0, images.shape[2], 4), axis=2)
     extent = (*axis.place(np.array(span_s)), *span_of(found.doppler_hz))
     panels = figure.subplots(1, 6, sharey=True)
     for axes, image, share, gain in zip(panels, images, shares, gains, strict=True):
-        artist, point = (
-            heat_map(axes, image, extent, images.max()),
-            int(share * len(specular.times_s)),
-        )
+        artist = heat_map(axes, image, extent, images.max())
+        point = int(share * len(specular.times_s))
         shown = specular.powers[point] > 0.01 * gain
         delays, doppler_hz = axis.place(specular.delays_s[point, shown]), specular.doppler_hz[point]
         axes.plot(delays, doppler_hz[shown], "^", c=SPECULAR_COLOUR, mec="w", ms=5, scalex=False)
@@ -88,7 +85,7 @@ def time_varying_series(view: View) -> list[Series]:
         times_s, delays_s, specular_hz, powers = view.specular
         gains = powers.sum(axis=1)
         delay_s, doppler_hz = (centre_and_spread(v, powers)[1] for v in (delays_s, specular_hz))
-    gains_db, (unit_s, unit) = decibels(gains), time_unit(delay_s.max())
+    gains_db, (unit_s, unit) = decibels(gains), unit_for(delay_s.max())
     doppler_floor_hz = 1e-4 * view.whole.doppler_hz[-1]
     candidates = (
         ("Path gain (dB)", np.maximum(gains_db, gains_db.max() - 60), 0.1),
@@ -105,11 +102,9 @@ def shared_series(model: Model) -> list[Series]:
         track.at(times_s)[:, 0] if track else np.zeros(len(times_s))
         for track in (overlay.drift_s, overlay.motion.shift_hz)
     )
-    delays_s, gains_db = (
-        model.delays_s.min() + drift_s,
-        2 * decibels(overlay.motion.at(times_s)[0][:, 0]),
-    )
-    unit_s, unit = time_unit(delays_s.max())
+    delays_s = model.delays_s.min() + drift_s
+    gains_db = 2 * decibels(overlay.motion.at(times_s)[0][:, 0])
+    unit_s, unit = unit_for(delays_s.max())
     unit_hz, hertz = (1e3, "kHz") if abs(shift_hz).max() > 2e3 else (1, "Hz")
     candidates = {
         f"Delay of the first path ({unit})": delays_s / unit_s,
