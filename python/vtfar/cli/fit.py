@@ -23,7 +23,7 @@ from .models import describe
 
 
 @click.command()
-@click.argument("record_paths", metavar="RECORD...", nargs=-1, required=True)
+@click.argument("paths", metavar="RECORD...", nargs=-1, required=True)
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option("--plot", metavar="PICTURE", help="Draw record and model side by side.")
 @common.json_option
@@ -55,13 +55,7 @@ from .models import describe
     metavar="EFFECTS",
     help="Leave the radios' common phase, gain or delay out of the model, as in 'phase,gain'.",
 )
-def fit(
-    record_paths: tuple[str, ...],
-    output: str,
-    plot: str | None,
-    as_json: bool,
-    **given: Any,
-) -> None:
+def fit(paths: tuple[str, ...], output: str, plot: str | None, as_json: bool, **given: Any) -> None:
     """Fit a channel model to a record of measured impulse responses.
 
     RECORD is a NumPy, MAT, HDF5, Octave, CSV, .xlsx or raw complex64 file, which may be compressed.
@@ -71,7 +65,7 @@ def fit(
     names = "ar_order", "spectral_order", "band", "criterion", "method", "remove_common"
     choices = {key: given.pop(key) for key in names}
     checked_effects(choices["remove_common"])
-    inputs = inputs_of(record_paths)
+    inputs = inputs_of(paths)
     common.check_output(output, *inputs)
     if plot:
         figures.file_format(plot)
@@ -79,7 +73,7 @@ def fit(
         if Path(plot).expanduser().resolve() == Path(output).expanduser().resolve():
             raise ValueError(f"{plot} cannot be both the picture and the model")
         optional.require("matplotlib", "--plot")
-    record = records.read(record_paths, given)
+    record = records.read(paths, given)
     noise = record.noise_power
     with common.progress_bar() as progress:
         report = fit_report(
@@ -88,7 +82,7 @@ def fit(
     taps, comparison = report.record, report.comparison
     assert comparison is not None
     if plot:
-        title = f"{record_paths[0]}: {comparison.verdict}"
+        title = f"{paths[0]}: {comparison.verdict}"
         covariance = checked_noise(noise, taps.shape[1])
         figures.save(fit_figure(taps, report.model, title, covariance), plot)
     report.model.save(output)
@@ -96,9 +90,7 @@ def fit(
     # Frequency responses with a random timing look undersampled.
     unaligned = ["incoherent"] + ["undersampled"] * (record.facts["domain"] == "frequency")
     advice = "" if given["align"] else "; --align takes out random phase and timing"
-    warnings = [
-        common.spelled(text) + advice * (code_of(text) in unaligned) for text in report.warnings
-    ]
+    warnings = [common.spelled(w) + advice * (code_of(w) in unaligned) for w in report.warnings]
     for text in warnings:
         common.note(text, "Warning")
     if noise is not None and choices["method"] != "replay":
@@ -107,11 +99,8 @@ def fit(
     if as_json:
         common.print_json(
             {"verdict": comparison.verdict, **facts, "snapshots": len(taps)}
-            | {
-                "notes": record.notes,
-                "mended": report.mended,
-                "warnings": [*record.warnings, *warnings],
-            }
+            | {"notes": record.notes, "mended": report.mended}
+            | {"warnings": [*record.warnings, *warnings]}
             | {"steady_paths": [asdict(path) for path in report.steady_paths]}
             | {"common_mode": asdict(report.common_mode), "rests_s": report.rests_s}
             | {"errors": errors, "tolerances": TOLERANCE, "limits": comparison.limits}
@@ -121,8 +110,8 @@ def fit(
     rows = {"record": f"{len(taps)} snapshots of {record.taps.shape[-1]} taps"}
     if record.taps.ndim == 4:
         rows["record"] += ", {1} receive and {2} transmit antennas".format(*record.taps.shape)
-    paths = {f"specular path {n}": _in_words(path) for n, path in enumerate(report.steady_paths, 1)}
-    rows |= paths or {"specular paths": "none"}
+    found = {f"specular path {n}": _in_words(path) for n, path in enumerate(report.steady_paths, 1)}
+    rows |= found or {"specular paths": "none"}
     rows |= report.common_mode.in_words() or {"common mode": "none"}
     if report.rests_s:
         rows["at rest"] = ", ".join("{:.4g} to {:.4g} s".format(*rest) for rest in report.rests_s)

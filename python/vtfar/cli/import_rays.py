@@ -25,9 +25,7 @@ _FOUND_PHASES = {
 }
 
 
-def _choice(
-    name: str, valid: tuple[str, ...], text: str
-) -> Callable[[common.Command], common.Command]:
+def _choice(name: str, valid: tuple[str, ...], text: str) -> Callable[..., Any]:
     return click.option(name, type=click.Choice(valid, case_sensitive=False), help=text)
 
 
@@ -112,9 +110,8 @@ def import_rays(
         common.print_json(facts | {"notes": notes + result.notes, "warnings": result.warnings})
         return
     shown = {k: v for k, v in facts.items() if k not in ("ar_order", "spectral_order", "band")}
-    common.print_rows(
-        {k: v if isinstance(v, str) else f"{v:.6g}" for k, v in shown.items()} | {"model": output}
-    )
+    rows = {k: v if isinstance(v, str) else f"{v:.6g}" for k, v in shown.items()}
+    common.print_rows(rows | {"model": output})
 
 
 def _convention(rays: Rays, groups: list[Traces]) -> str:
@@ -140,8 +137,7 @@ def _stated(rays: Rays, interval_s: float | None, carrier_hz: float | None) -> t
         times_s = np.arange(count) * checks.positive("--interval", interval_s)
     carrier_hz = rays.carrier_hz if carrier_hz is None else carrier_hz
     if times_s is None or carrier_hz is None:
-        missing = ["--interval SECONDS"] * (times_s is None) + ["--carrier HZ"] * (
-            carrier_hz is None
-        )
+        values = {"--interval SECONDS": times_s, "--carrier HZ": carrier_hz}
+        missing = [option for option, value in values.items() if value is None]
         raise ValueError(f"the file does not say enough; give {' and '.join(missing)}")
     return times_s, checks.real("the carrier in Hz", carrier_hz, 1e3)

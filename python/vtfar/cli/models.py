@@ -67,12 +67,10 @@ def _in_words(name: str, value: Any) -> str:
         return "not reached in this record"
     if isinstance(value, tuple):
         return "{:.6g} to {:.6g}".format(*value)
+    if isinstance(value, str):
+        return value
     # Adding zero turns a rounded -0.0 into 0.0.
-    return (
-        value
-        if isinstance(value, str)
-        else f"{(round(value, 2) if name.endswith('_db') else value) + 0:.6g}"
-    )
+    return f"{(round(value, 2) if name.endswith('_db') else value) + 0:.6g}"
 
 
 @click.command()
@@ -89,9 +87,7 @@ def info(paths: tuple[str, ...], options: dict[str, Any], as_json: bool, **given
         record = _read(paths, options, given)
         facts = {name: value for name, value in _record_facts(record).items() if value}
         facts |= vars(record.statistics())
-        arrays = {
-            name: facts.pop(name) for name in ("delay_profile", "doppler_hz", "doppler_profile")
-        }
+        arrays = {k: facts.pop(k) for k in ("delay_profile", "doppler_hz", "doppler_profile")}
         arrays["delays_s"] = np.arange(facts["taps"]) * record.tap_spacing_s
         others = {"notes": record.notes, "warnings": record.warnings}
         levels_db = decibels(arrays["delay_profile"] / arrays["delay_profile"].max()).clip(-99)

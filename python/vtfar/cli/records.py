@@ -1,6 +1,6 @@
 """What `vtfar fit`, `info` and `plot` share: the options for reading a record, and reading it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,15 @@ from ..record.gaps import MAX_GAP
 from ..record.record import Record
 from ..support import checks
 from . import common
+
+
+def _choice(flag: str, text: str) -> Callable[[common.Command], common.Command]:
+    return click.option(flag, type=click.Choice(CHOICES[flag[2:].replace("-", "_")]), help=text)
+
+
+def _range(flag: str, text: str) -> Callable[[common.Command], common.Command]:
+    return click.option(flag, type=(int, int), metavar="FIRST STOP", help=text)
+
 
 reading_options = common.options(
     common.quantity(
@@ -38,38 +47,15 @@ reading_options = common.options(
         multiple=True,
         help="Which antenna to take: an index from 0, once for each further axis.",
     ),
-    click.option(
-        "--columns",
-        type=click.Choice(CHOICES["columns"]),
-        help="How real columns pair up into complex values.",
-    ),
-    click.option(
-        "--phase-unit",
-        type=click.Choice(CHOICES["phase_unit"]),
-        help="The unit of phases that come with magnitudes.",
-    ),
+    _choice("--columns", "How real columns pair up into complex values."),
+    _choice("--phase-unit", "The unit of phases that come with magnitudes."),
     click.option("--num-taps", type=int, help="Taps per snapshot in a raw complex64 file."),
-    click.option(
-        "--domain",
-        type=click.Choice(CHOICES["domain"]),
-        help="Whether the record holds impulse or frequency responses.",
-    ),
+    _choice("--domain", "Whether the record holds impulse or frequency responses."),
     common.quantity("--subcarrier-spacing HZ", "The spacing of the points of frequency responses."),
-    click.option(
-        "--tap-range",
-        type=(int, int),
-        metavar="FIRST STOP",
-        help="Keep these taps; FIRST may be negative.",
-    ),
-    click.option(
-        "--window",
-        type=click.Choice(CHOICES["window"]),
-        help="The taper for frequency responses; by default only where needed.",
-    ),
+    _range("--tap-range", "Keep these taps; FIRST may be negative."),
+    _choice("--window", "The taper for frequency responses; by default only where needed."),
     click.option("--align", is_flag=True, help="Remove each snapshot's random phase and timing."),
-    click.option(
-        "--snapshot-range", type=(int, int), metavar="FIRST STOP", help="Keep these snapshots."
-    ),
+    _range("--snapshot-range", "Keep these snapshots."),
     click.option(
         "--max-gap",
         type=int,

@@ -14,11 +14,7 @@ import numpy as np
 from ..io.records import tap_files
 from ..model import seeds
 from ..model.model import Model
-from ..model.realization import (
-    Realization,
-    check_span,
-    snapshots_in_pieces,
-)
+from ..model.realization import Realization, check_span, snapshots_in_pieces
 from ..model.statistics import aliasing_warning
 from ..support import checks
 from ..support.arrays import Array
@@ -110,12 +106,11 @@ def taps(
         for run in range(total):
             realization = Realization(model, seeds.checked_seed(seed + run), hold)
             if response is None:
-                yield from (
-                    own[:, columns] for own in snapshots_in_pieces(realization, count, step_s)
-                )
-                continue
-            for own in response.pieces(realization):
-                yield own[:, link[0], link[1]] if link and own.ndim > 2 else own
+                for own in snapshots_in_pieces(realization, count, step_s):
+                    yield own[:, columns]
+            else:
+                for own in response.pieces(realization):
+                    yield own[:, link[0], link[1]] if link and own.ndim > 2 else own
 
     with common.progress_bar() as progress:
         tap_files.write_pieces(output, shape, 1 if runs else 0, pieces(), variables, progress)
