@@ -6,6 +6,7 @@ import inspect
 import re
 from pathlib import Path
 
+import companion
 import pytest
 from gnuradio import vtfar
 
@@ -21,6 +22,12 @@ WITH_EXAMPLES = sorted(
 def test_the_examples_print_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     module = importlib.import_module(f"gnuradio.vtfar.{name}".rstrip("."))
+    if "QApplication(" in inspect.getsource(module):
+        # A process can have only one Qt application, even one after the other.
+        code = f"import doctest, {module.__name__} as m; print(*doctest.testmod(m, globs={{}}))"
+        failures, tries = map(int, companion.python(tmp_path, code).split()[-2:])
+        assert tries and not failures
+        return
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     # With no names given, an example works only if it imports what a reader would have to.
     for example in doctest.DocTestFinder().find(module, globs={}):

@@ -39,7 +39,7 @@ def test_imports_point_one_way(layer):
         for level, name in imports(path):
             assert level <= place.count("/") or name in BELOW[layer], place
             assert level or name not in ("gnuradio", "pmt") or layer == "blocks", place
-            assert name not in ("PyQt5", "pyqtgraph") or place == "blocks/display_widget.py"
+            assert name not in ("PyQt5", "pyqtgraph") or path.match("blocks/*_widget.py")
 
 
 def test_the_folders_of_synthesis_follow_the_signal():

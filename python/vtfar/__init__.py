@@ -17,8 +17,8 @@ the vector time-frequency autoregressive (VTFAR) model of Jachan and Matz. The w
     sample_taps        Impulse responses as a channel sounder would record them.
 
 `statistics` gives a model's power delay profile and Doppler spectrum. The other blocks are
-`tap_source` and `delay_line` (the two halves of `channel`), and `sounder`, `estimator_sink` and
-`display`, which measure a channel, fit it and show it.
+`monitor`, which shows a running `channel`; `tap_source` and `delay_line`, its two halves; and
+`sounder`, `estimator_sink` and `display`, which measure a channel, fit it and show it.
 
 Call `help` on any of these names. Only the blocks need GNU Radio. Bad input raises `ValueError`.
 Submodules are private. `docs/concepts.md` explains the terms, and `vtfar --help` the command.
@@ -78,7 +78,7 @@ __all__ = [
     "yule_walker",
 ]
 
-_BLOCKS = ("channel", "delay_line", "display", "estimator_sink", "sounder", "tap_source")
+_BLOCKS = ("channel", "delay_line", "display", "estimator_sink", "monitor", "sounder", "tap_source")
 
 
 def __getattr__(name: str) -> Any:

@@ -7,6 +7,7 @@ import ast
 import json
 import os
 import re
+from types import SimpleNamespace
 
 import numpy
 from gnuradio import gr, vtfar
@@ -14,6 +15,7 @@ from gnuradio.grc.core.platform import Platform
 from PyQt5 import Qt
 
 SAMP_RATE = "1e6"
+CHANNEL = vtfar.channel("identity", 1e6, seed=99)
 GRCS_OWN = {"id", "alias", "affinity", "minoutbuf", "maxoutbuf", "comment"}
 # Between them, these settings bring out every field.
 SETTINGS = [
@@ -37,6 +39,8 @@ def new_block(platform, kind, values):
     variable, block = graph.new_block("variable"), graph.new_block(kind)
     variable.params["id"].set_value("samp_rate")
     variable.params["value"].set_value(SAMP_RATE)
+    if kind == "vtfar_monitor":
+        graph.new_block("vtfar_channel").params["id"].set_value("downlink")
     for key in block.params.keys() & {"id", *values}:
         block.params[key].set_value(values.get(key, "block"))
     graph.rewrite()
@@ -54,6 +58,7 @@ def faults_of(block):
         return faults
     constructor = ast.unparse(ast.parse(block.templates.render("make")).body[0])
     names = {"vtfar": vtfar, "numpy": numpy, "samp_rate": float(SAMP_RATE), "__file__": "graph.py"}
+    names["self"] = SimpleNamespace(downlink=CHANNEL)
     try:
         exec(constructor, names)
     except Exception as error:

@@ -348,6 +348,28 @@ def test_the_tap_source_follows_its_model_and_warns_of_aliasing(tmp_path):
     assert re.search(r"reaches 7[45]\d Hz, which is aliased at 400 .* to 3000", warning)
 
 
+def test_the_monitor_finds_its_channel_or_says_why_not(tmp_path):
+    # By their names, GRC would make the monitors first.
+    blocks = {**ENDS, "block": ("vtfar_channel", {}), "off": ("vtfar_channel", {}, "disabled")}
+    blocks |= {"a1": ("vtfar_monitor", {}), "a2": ("vtfar_monitor", {"channel": "block"})}
+    blocks |= {"a3": ("vtfar_monitor", {"channel": "off", "title": "it's ${1}"})}
+    blocks |= {"z": ("vtfar_monitor", {"channel": "typo"})}
+    companion.compile_flowgraph(tmp_path, blocks, CHAIN, window=True)
+    # The block refuses an ID that is passed as text.
+    program = (tmp_path / "graph.py").read_text()
+    assert "vtfar.monitor('typo'," in program
+    (tmp_path / "graph.py").write_text(program.replace("'typo'", "None"))
+    code = """import graph, os
+application = graph.Qt.QApplication(["graph", "-platform", "offscreen"])
+g = graph.graph()
+g.a3._refresh()
+print(len(g.block._meters), g.a3.qwidget().status.text(), flush=True)
+os._exit(0)
+"""
+    shown = companion.python(tmp_path, code).splitlines()[-1]
+    assert html.unescape(shown) == "2 <b>it's ${1}</b>: no channel to watch"
+
+
 CHAIN_AT_ITS_DEFAULTS = """
 import json, os, time
 from PyQt5 import Qt

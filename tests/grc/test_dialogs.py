@@ -18,6 +18,7 @@ GENERAL = {
     "sounder": ["num_taps", "decimation"],
     "probe_sounder": ["probe", "num_taps", "decimation"],
     "estimator_sink": ["num_taps", "snapshot_rate_hz", "tap_spacing_s", "window", "hop", "path"],
+    "monitor": ["channel", "title", "range_db", "tx_antenna", "rx_antenna", "gui_hint"],
     "display": ["title", "range_db", "max_doppler_hz", "gui_hint"],
 }
 UNITS = {"hz": "Hz", "s": "s", "db": "dB", "kmh": "km/h", "samples": "samples", "ppm": "ppm"}

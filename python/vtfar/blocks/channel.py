@@ -23,6 +23,7 @@ from ..support.notices import Notice
 from ..synthesis.control import Command, Control
 from ..synthesis.emulator import Emulator, StreamControls
 from ..synthesis.engine import Engine
+from ..synthesis.meter import Meter
 from ..synthesis.options import StreamSettings
 from ..synthesis.packets import Packets
 from . import messages
@@ -140,6 +141,7 @@ class channel(StreamControls, SampleBlock):
             [out for out in range(outputs) if port % outputs == out or out % inputs == port]
             for port in range(inputs)
         ]
+        self._meters: list[Meter] = []
         self._taps_port = self._output_port("taps")
         self._input_port("cmd", self._handle_command)
         self._set_up_buffers(buffer_samples, engine.settings.samp_rate)
@@ -184,6 +186,11 @@ class channel(StreamControls, SampleBlock):
             if command.sample:
                 command.sample += self._lead
             self._control.submit(command)
+
+    def _add_meter(self, link: tuple[int, int]) -> Meter:
+        """For a `monitor`."""
+        self._meters.append(Meter(self._engine, link))
+        return self._meters[-1]
 
     def _handle_command(self, message: Any) -> None:
         with self._faults.contained("a command is ignored"):
@@ -239,19 +246,23 @@ class channel(StreamControls, SampleBlock):
                 with self._control.lock:
                     self._pass_tags(places.move(own), targets)
                 self._warn_of_framing(own)
+        for meter in self._meters:
+            meter.push(inputs, done, outputs, written)
         self.gateway.consume_each(done)
         return written
 
     def _packet_work(self, framing: Framing, inputs: list[Array], outputs: list[Array]) -> int:
-        room = min(map(len, outputs))
+        room, count = min(map(len, outputs)), 0
         if not self._ready.size:
             count = min(room, *map(len, inputs))
             with self._control.lock:
                 self._ready = self._filter_packets(framing, np.array([x[:count] for x in inputs]))
-            self.gateway.consume_each(count)
         given, self._ready = self._ready[:, :room], self._ready[:, room:]
         for output, samples in zip(outputs, given, strict=True):
             output[: len(samples)] = samples
+        for meter in self._meters:
+            meter.push(inputs, count, outputs, given.shape[1])
+        self.gateway.consume_each(count)
         return int(given.shape[1])
 
     def _filter_packets(self, framing: Framing, samples: Array) -> Array:

@@ -45,7 +45,9 @@ class display(Block):
     ) -> None:
         optional.require("pyqtgraph", "The display block")
         from .display_widget import DisplayWidget
+        from .plot_widget import require_application
 
+        require_application("display")
         super().__init__("display", [], [])
         if max_doppler_hz is not None:
             max_doppler_hz = checks.positive("max_doppler_hz", max_doppler_hz)

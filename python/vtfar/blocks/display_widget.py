@@ -1,4 +1,4 @@
-"""The Qt widget of the `display` block. No other module imports Qt."""
+"""The Qt widget of the `display` block."""
 
 import html
 import textwrap
@@ -12,6 +12,7 @@ from ..model.model import Model
 from ..model.statistics import statistics
 from ..plots.images import delay_images
 from ..support.arrays import Array, decibels
+from .plot_widget import WARNING_COLOUR, PlotWidget
 
 _REFRESH_MS = 200
 _BINS = 96
@@ -19,25 +20,16 @@ _COLUMNS_PER_MODEL = 32
 _HISTORY_COLUMNS = 8 * _COLUMNS_PER_MODEL
 
 
-class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
+class DisplayWidget(PlotWidget):
     """A scattering function and a Doppler waterfall side by side, with one colour bar.
 
     A timer calls `refresh` on Qt's thread, which may then call `show_model`.
     """
 
-    def __new__(cls, *_: Any) -> "DisplayWidget":
-        # Qt aborts the process if a widget is made before the application.
-        if pyqtgraph.QtWidgets.QApplication.instance() is None:
-            raise ValueError("the display block needs a Qt application: make a QApplication first")
-        widget: DisplayWidget = super().__new__(cls)
-        return widget
-
     def __init__(
         self, title: str, range_db: float, max_doppler_hz: float | None, refresh: Callable[[], None]
     ) -> None:
-        super().__init__()
-        self.setBackground("w")
-        self.setMinimumSize(560, 280)
+        super().__init__(refresh, _REFRESH_MS)
         self._range_db, self._max_doppler_hz = range_db, max_doppler_hz
         self._history = np.zeros((_HISTORY_COLUMNS, _BINS))
         self._axes = (0.0, 0.0)
@@ -49,16 +41,9 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
         )
         self.scattering = self._picture(0, "Delay and Doppler, newest", "Delay")
         self.waterfall = self._picture(1, "Doppler over time", "Time")
-        bar = pyqtgraph.ColorBarItem((-range_db, 0), colorMap="viridis", interactive=False)
-        bar.setImageItem([self.scattering, self.waterfall])
-        bar.getAxis("left").setLabel("dB below the peak", color="k")
-        bar.getAxis("right").setTextPen("k")
-        bar.getAxis("right").setWidth(40)
-        self.addItem(bar, 1, 2)
-        self.warning = self.addLabel("", 2, 0, colspan=3, color="#b00000")
-        self._timer = pyqtgraph.QtCore.QTimer(self)
-        self._timer.timeout.connect(refresh)
-        self._timer.start(_REFRESH_MS)
+        images = [self.scattering, self.waterfall]
+        self.add_colour_bar(1, 2, images, range_db, "dB below the peak")
+        self.warning = self.addLabel("", 2, 0, colspan=3, color=WARNING_COLOUR)
 
     def show_model(self, model: Model, start_s: float, warnings: list[str]) -> None:
         """Draw a model whose time zero lies `start_s` into the stream.
@@ -92,12 +77,7 @@ class DisplayWidget(pyqtgraph.GraphicsLayoutWidget):
         return f"{self._title}: {status}" if self._title else status
 
     def _picture(self, column: int, title: str, across: str) -> Any:
-        plot = self.addPlot(1, column)
-        plot.setTitle(title, color="k")
-        for side, label, unit in (("bottom", across, "s"), ("left", "Doppler", "Hz")):
-            plot.setLabel(side, label, unit)
-            plot.getAxis(side).setTextPen("k")
-        plot.getViewBox().setDefaultPadding(0)
+        plot = self.add_plot(1, column, title, (across, "s"), ("Doppler", "Hz"))
         image = pyqtgraph.ImageItem(axisOrder="col-major")
         plot.addItem(image)
         return image

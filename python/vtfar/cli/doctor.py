@@ -35,7 +35,7 @@ _OPTIONAL = {
     "openpyxl": "spreadsheets",
     "sgp4": "satellite passes from orbital elements",
     "zmq": "vtfar serve",
-    "pyqtgraph": "the display block",
+    "pyqtgraph": "the monitor and display blocks",
 }
 # This runs in a child process: it may need another interpreter, and a broken import may crash.
 _PROBE = """

@@ -272,6 +272,18 @@ class Engine:
         gain = 10 ** (self.settings.gain_db / 20)
         return tap_grid.tap_table(updates.keys), updates.gains[0] * gain
 
+    def last_taps(self) -> tuple[float, Array, Array]:
+        """The model's time at the last sample, and its taps. Unlike `applied_taps`, it only reads.
+
+        The delays in the table are without the latency, and may have a fraction.
+        """
+        updates = self.line.applied(back=1)
+        table = tap_grid.tap_table(updates.keys).astype(float)
+        table[:, 2] *= 1 - updates.drift
+        table[:, 2] += updates.ramp_samples - self._filter_latency
+        gains = updates.gains[0].astype(complex) * 10 ** (self.settings.gain_db / 20)
+        return self._coefficients.playback.position_s(self.sample - 1), table, gains
+
     def _filter(
         self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
     ) -> None:

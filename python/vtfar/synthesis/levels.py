@@ -67,11 +67,15 @@ class Levels(NamedTuple):
         )
 
     @property
+    def noise_share(self) -> float:
+        """The part of the white noise that counts for the SNR."""
+        return min((self.settings.noise_bandwidth_hz or math.inf) / self._band_hz, 1)
+
+    @property
     def _band_hz(self) -> float:
         return self.settings.samp_rate / (2 if self.settings.real else 1)
 
     @property
     def _noise_at_0_db(self) -> float:
         """The power of the noise over the whole band at which the SNR is 1."""
-        share = min((self.settings.noise_bandwidth_hz or math.inf) / self._band_hz, 1)
-        return self.signal_power * self.mean_gain / share
+        return self.signal_power * self.mean_gain / self.noise_share

@@ -81,12 +81,12 @@ class DelayLine:
         self.sample = sample + stop - start
         return stop
 
-    def applied(self) -> Updates:
-        """The one update that the next sample gets after the resampler, apart from the gain."""
-        (updates, spacing, shift, _), position = self.block, self.sample - self._first
+    def applied(self, back: int = 0) -> Updates:
+        """The one update of the next sample, or of one so far `back`, apart from the gain."""
+        (updates, spacing, shift, _), position = self.block, self.sample - back - self._first
         update, rest = divmod(position, spacing)
         before, after = updates.gains[update : update + 2]
         gains = before + (after - before) * (rest / spacing)
-        return Updates(
-            updates.keys, gains[None] * np.complex64(np.exp(2j * np.pi * shift * position))
-        )
+        gains = gains[None] * np.complex64(np.exp(2j * np.pi * shift * position))
+        ramp_samples = updates.ramp_samples + updates.drift * position
+        return Updates(updates.keys, gains, ramp_samples, updates.drift)
