@@ -1,31 +1,44 @@
 """Reading traced paths from the named arrays of a NumPy, MAT or HDF5 file.
 
-`reading.py` passes the file's variables here. This module finds the gains and delays among them,
-recognises the tracer's layout, puts time on the first axis, and converts the units.
+`reading.py` passes the file's variables here. This module finds those of the gains, phases, delays,
+Dopplers and times, recognises the tracer's layout, puts time first, and converts the units.
 """
+
+import re
 
 import numpy as np
 
 from ...model import limits
 from ...support import checks
 from ...support.arrays import Array
-from ..containers.names import HERTZ, SECONDS
-from ..containers.variables import Variables, leaf_of, listing
+from ..containers.names import HERTZ, SECONDS, part_of, words_of
+from ..containers.variables import Variables, leaf_of, listing, named
 from . import deepmimo, gains, quadriga, sionna
 from .contents import Choices, Rays
-from .variable_names import find_names, gains_stem, own_name, unit_of
 
 CARRIERS = ("carrier", "fc", "carrier_frequency", "center_frequency", "frequency")
 
 _STEPS, _RATES = ("interval", "dt", "time_step"), ("sampling_frequency", "fs_t")
-_VARIABLES = ("gains", "delays", "dopplers", "times")
+_USUAL = {
+    "gains": ("a", "coeff", "gains", "gain", "path_gains"),
+    "delays": ("tau", "delay", "delays", "path_delays"),
+    "dopplers": ("doppler", "dopplers"),
+    "times": ("times", "time", "t", "timestamps", "timestamp"),
+}
+# These count only where no variable has a usual name. Underscores are dropped before matching.
+_OTHER = {
+    "delays": r"(?:path)?(?:tau|delay|toa)s?(?:[munp]?s)?",
+    "dopplers": r"doppler(?:shift)?s?k?hz",
+    "times": r"time(?:stamp)?s?[mun]s",
+    "phases": r"(?:path|gain|a|h|coeff)?phases?(?:in)?(?:deg|rad|degrees|radians)?",
+}
 # A path of 0 dB at zero delay that is this far above all others is only a row's zero padding.
 _PADDING_DB = 30
 
 
 def rays_in(variables: Variables, choices: Choices, is_scenario: bool = False) -> Rays:
     """The paths in these variables. With `is_scenario` they come from DeepMIMO's files."""
-    names = find_names(variables, choices)
+    names = _find_names(variables, choices)
     rays = _read(variables, names)
     if rays.phases is None:
         names.pop("phases", None)
@@ -37,7 +50,7 @@ def rays_in(variables: Variables, choices: Choices, is_scenario: bool = False) -
         and rays.gains.shape == rays.delays_s.shape
         and choices.time_axis != "last"
     )
-    kind = _arrange(rays, choices, gains_stem(names["gains"]), is_deepmimo)
+    kind = _arrange(rays, choices, _gains_stem(names["gains"]), is_deepmimo)
     rays.notes.insert(0, f"read {listing(variables, list(names.values()))} as {kind}")
     # Sionna states a sampling frequency even for one time step, so that is no sign of a drive.
     if rays.interval_s is None and (rate_hz := _scalar(variables, _RATES)):
@@ -47,13 +60,90 @@ def rays_in(variables: Variables, choices: Choices, is_scenario: bool = False) -
     return rays
 
 
+def _own_name(name: str) -> str:
+    """The variable's name without the structs or groups that hold it."""
+    return name.rsplit(".", 1)[-1]
+
+
+def _find_names(variables: Variables, choices: Choices) -> dict[str, str]:
+    """The variable's name for each role that the file has.
+
+    The roles are the keys of `_USUAL`, and "imag" or "phases" if the gains are stored in two parts.
+    """
+    names = {}
+    for role, usual in _USUAL.items():
+        if (wanted := getattr(choices, role)) is not None:
+            found = [named(variables, wanted)]
+        else:
+            found = [name for name in variables if leaf_of(name) in usual]
+            found = found or _others(variables, role)
+        if len(found) > 1:
+            raise ValueError(f"found {listing(variables, found)}; choose the {role} with --{role}")
+        if found:
+            names[role] = found[0]
+        elif role in ("gains", "delays"):
+            there = listing(variables, list(variables))
+            raise ValueError(f"found {there}; name the {role} with --{role}")
+    return names | _second_part(variables, names["gains"])
+
+
+def _gains_stem(name: str) -> str:
+    """`coeff` for `Coeff` and for `coeff_re`."""
+    half = _complex_part(name)
+    return half[0] if half else leaf_of(name)
+
+
+def _others(variables: Variables, role: str) -> list[str]:
+    if role == "gains":
+        halves = {name: half for name in variables if (half := _complex_part(name))}
+        stems = ("", "h", "cir", *_USUAL[role])
+        reals = [name for name, half in halves.items() if half[0] in stems and half[1] == "real"]
+        return reals or [name for name in variables if gains.is_gain_name(_own_name(name))]
+    return [
+        name
+        for name, variable in variables.items()
+        if re.fullmatch(_OTHER[role], "".join(words_of(_own_name(name))))
+        and (variable.size > 1 or role in ("delays", "phases"))
+    ]
+
+
+def _complex_part(name: str) -> tuple[str, str] | None:
+    """The stem, and "real" or "imag", if this is a part of a complex array."""
+    part = part_of(_own_name(name))
+    if part is None or part.kind not in ("real", "imag"):
+        return None
+    # In a struct such as coeff.re, the stem is the struct's name.
+    return part.stem or leaf_of(name.rpartition(".")[0]), part.kind
+
+
+def _second_part(variables: Variables, first: str) -> dict[str, str]:
+    """The roles and names of the gains' other part: the imaginary or real part, or the phases."""
+
+    def beside(names: list[str]) -> list[str]:
+        return [n for n in names if n.rpartition(".")[0] == first.rpartition(".")[0]]
+
+    if half := _complex_part(first):
+        other = "imag" if half[1] == "real" else "real"
+        found = beside([name for name in variables if _complex_part(name) == (half[0], other)])
+        if len(found) == 1:
+            parts = {half[1]: first, other: found[0]}
+            return {"gains": parts["real"], "imag": parts["imag"]}
+        # A lone letter, as in `h_i`, need not mean a part.
+        if {"re", "real", "im", "imag"} & {*words_of(_own_name(first))}:
+            raise ValueError(f"{first} is one part of the gains, and has no single {other} part")
+    phases = _others(variables, "phases")
+    return {"phases": (beside(phases) or phases)[0]} if phases else {}
+
+
 def _read(variables: Variables, names: dict[str, str]) -> Rays:
     for name in names.values():
         size = variables[name].size
         checks.integer(f"the number of values in {name}", size, 0, limits.MAX_GIVEN_GAINS)
 
     def in_si_units(role: str) -> Array:
-        unit = unit_of(names[role], HERTZ if role == "dopplers" else SECONDS)
+        """The values, scaled by the unit that their name ends in, as `delay_ns` does."""
+        words, units = words_of(_own_name(names[role])), HERTZ if role == "dopplers" else SECONDS
+        unit = units.get(words[-1], 1.0) if len(words) > 1 else 1.0
         values = variables[names[role]].whole()
         return values if unit == 1 else values * np.float64(unit)
 
@@ -89,11 +179,11 @@ def _scalar(variables: Variables, leaves: tuple[str, ...]) -> float | None:
 def _arrange(rays: Rays, choices: Choices, stem: str, is_deepmimo: bool) -> str:
     """Reorder `rays` to [time, path] or [time, rx, tx, path], and return the layout's name."""
     if stem != "coeff" and rays.gains.ndim > 4:
-        choices.allow_only("Sionna's arrays", *_VARIABLES, "rx", "tx", "batch", "time_axis")
+        choices.allow_only("Sionna's arrays", *_USUAL, "rx", "tx", "batch", "time_axis")
         return sionna.arrange_sionna(rays, choices)
     if choices.tx or choices.batch or (choices.rx and not is_deepmimo):
         raise ValueError("--rx, --tx and --batch choose among several, and these arrays hold one")
-    choices.allow_only("arrays", *_VARIABLES, "rx", "tx", "batch", "time_axis")
+    choices.allow_only("arrays", *_USUAL, "rx", "tx", "batch", "time_axis")
     if is_deepmimo:
         return deepmimo.arrange_deepmimo(rays, choices)
     if choices.time_axis not in (None, "first", "last"):
@@ -118,7 +208,7 @@ def _convert_gains(
     rays: Rays, names: dict[str, str], choices: Choices, is_deepmimo: bool, is_scenario: bool
 ) -> None:
     """Convert `rays.gains` to complex amplitudes. Absent paths are ignored in finding the unit."""
-    name, delays_s = own_name(names["gains"]), rays.delays_s.real
+    name, delays_s = _own_name(names["gains"]), rays.delays_s.real
     if delays_s.ndim == 2 and rays.gains.ndim == 4:
         delays_s = delays_s[:, None, None]
     elif delays_s.shape[1:-1] == (1, 1) and rays.gains.ndim == 2:
@@ -143,7 +233,7 @@ def _convert_gains(
             if not is_scenario:
                 deepmimo.check_degrees(phases)
             phase_unit = "deg"
-        phase_unit = phase_unit or gains.phase_unit_of(own_name(names["phases"]), phases)
+        phase_unit = phase_unit or gains.phase_unit_of(_own_name(names["phases"]), phases)
         rays.gains, rays.phases = gains.with_phases(rays.gains, rays.phases, phase_unit), None
     elif unit != "amplitude":
         rays.carrier_phase = "absent"

@@ -137,9 +137,11 @@ def _kind_of(file: Path, layout: Layout) -> str:
     if layout.num_taps is None:
         return opening.kind_of(file)
     # Raw values can match a short signature by chance, so only the array formats' ones count.
+    kind = "raw"
     with contextlib.suppress(ValueError):
-        if opening.kind_of(file) in opening.ARRAY_KINDS:
-            return "not raw"
+        kind = opening.kind_of(file)
+    if kind in opening.ARRAY_KINDS:
+        raise ValueError("--num-taps applies to raw files only; see --tap-range")
     return "raw"
 
 
@@ -181,8 +183,6 @@ def _from_many(origin: Path, members: list[Path], layout: Layout) -> Record:
 @contextlib.contextmanager
 def _variables(file: Path, layout: Layout, messages: Messages) -> Iterator[Variables]:
     kind = _kind_of(file, layout)
-    if kind == "not raw":
-        raise ValueError("--num-taps applies to raw files only; see --tap-range")
     if kind in opening.ARRAY_KINDS:
         with opening.open_variables(file, kind) as variables:
             yield variables
