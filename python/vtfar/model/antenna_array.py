@@ -15,7 +15,7 @@ from ..support.arrays import Array
 from ..support.cached import cached_property
 from ..support.frozen import Frozen
 from . import limits
-from .track import Track
+from .track import Track, check_one_column
 
 PATTERNS = ("omni", "38.901")
 MAX_SPACING = 1000.0
@@ -52,9 +52,7 @@ class AntennaArray(Frozen):
             spacing=checks.real("spacing", self.spacing, 0, MAX_SPACING),
         )
         checks.real("the largest slant", np.abs(self.slants_deg).max(), 0, 360)
-        checks.instance("bearing_deg", self.bearing_deg, Track)
-        if self.bearing_deg.values.shape[1] != 1:
-            raise ValueError("bearing_deg must have one column")
+        check_one_column("bearing_deg", self.bearing_deg)
         if self.size > limits.MAX_ANTENNAS:
             raise ValueError(
                 f"{self.layout} make {self.size} elements; the limit is {limits.MAX_ANTENNAS}"

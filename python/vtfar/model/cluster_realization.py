@@ -186,9 +186,8 @@ class ClusterRealization(PartRealization):
             if number not in self._drops:
                 random = seeds.generator(self._seed, number % 2**64)
                 self._drops[number] = Drop(len(total), random, times_s[0])
-            weights = np.cos(
-                np.pi / 2 * np.minimum(np.abs(positions - number), 1), dtype=np.float32
-            )
+            distances = np.minimum(np.abs(positions - number), 1)
+            weights = np.cos(np.pi / 2 * distances, dtype=np.float32)
             total += self._drops[number].sums(self.part, times_s, self._hold_s) * weights[:, None]
         return total.swapaxes(0, 1).reshape(count, -1)
 
@@ -209,7 +208,5 @@ class ClusterRealization(PartRealization):
 
 def _block_length(geometry: Geometry) -> int:
     """Snapshots to sum at once: about 1 ms of work, and too few to start BLAS's threads."""
-    brief = (
-        2**11 // geometry.paths if geometry.is_fixed else 2**11 // geometry.paths // geometry.links
-    )
-    return max(min(brief, 2**10 // geometry.links, 128), 4)
+    work = geometry.paths if geometry.is_fixed else geometry.paths * geometry.links
+    return max(min(2**11 // work, 2**10 // geometry.links, 128), 4)

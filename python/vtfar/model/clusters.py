@@ -18,7 +18,7 @@ from .cluster_realization import ClusterRealization
 from .geometry import EVERY_PAIR, Geometry, LinkEnd, Offsets, doppler_cosines, values_at
 from .part import Part, Spectrum
 from .parts import STILL, Motion
-from .track import Track
+from .track import Track, check_one_column
 
 MAX_XPR_DB = 300.0
 
@@ -56,11 +56,7 @@ class Clusters(Part):
             xpr_db=checks.array("xpr_db", self.xpr_db, float, "cluster"),
         )
         count, links = self.geometry.paths, self.geometry.links
-        if (len(self.amplitudes), len(self.xpr_db), len(self.taps)) != (
-            count,
-            count,
-            count * links,
-        ):
+        if not len(self.amplitudes) == len(self.xpr_db) == count or len(self.taps) != count * links:
             raise ValueError(
                 f"{count} cluster(s) on {links} link(s) need {count * links} taps, "
                 f"and {count} each of amplitudes and xpr_db"
@@ -69,10 +65,8 @@ class Clusters(Part):
         checks.real("the largest amplitude", largest, 0, limits.MAX_AMPLITUDE)
         for xpr_db in (self.xpr_db.min(), self.xpr_db.max()):
             checks.real("xpr_db", xpr_db, 0, MAX_XPR_DB)
-        for name in ("ue_doppler_hz", "direction_deg"):
-            checks.instance(name, getattr(self, name), Track)
-            if getattr(self, name).values.shape[1] != 1:
-                raise ValueError(f"{name} must have one column")
+        check_one_column("ue_doppler_hz", self.ue_doppler_hz)
+        check_one_column("direction_deg", self.direction_deg)
         checks.real("the lowest ue_doppler_hz", self.ue_doppler_hz.values.min(), 0)
 
     @property
@@ -166,16 +160,11 @@ class Clusters(Part):
         Rays are coupled at random between the ends, so a cluster's is the Kronecker product of the
         two arrays' own, times that of the polarizations, entry by entry.
         """
-        ue, base_station = (
-            _array_covariance(end, time_s) for end in (self.geometry.ue, self.geometry.base_station)
-        )
-        blocks = [
-            np.kron(at_ue, at_base_station) * (weights.T @ weights)
-            for at_ue, at_base_station, weights in zip(
-                ue, base_station, self.polarization_weights, strict=True
-            )
-        ]
-        return scipy.linalg.block_diag(*blocks)
+        ue = _array_covariance(self.geometry.ue, time_s)
+        base_station = _array_covariance(self.geometry.base_station, time_s)
+        arrays = map(np.kron, ue, base_station)
+        polarizations = (weights.T @ weights for weights in self.polarization_weights)
+        return scipy.linalg.block_diag(*map(np.multiply, arrays, polarizations))
 
     @property
     def _omni_powers(self) -> Array:

@@ -10,7 +10,7 @@ from ..support import checks
 from ..support.arrays import Array
 from ..support.frozen import Frozen
 from .parts import Fading, Motion
-from .track import Track
+from .track import Track, check_one_column
 
 if TYPE_CHECKING:
     from .model import Model
@@ -54,9 +54,7 @@ class CommonFactor(Frozen):
         tracks = {"gain": self.motion.gain, "drift_s": self.drift_s, "slide_taps": self.slide_taps}
         for key, track in tracks.items():
             if track is not None:
-                checks.instance(key, track, Track)
-                if track.values.shape[1] != 1:
-                    raise ValueError(f"{name}'s {key} must have one column")
+                check_one_column(f"{name}'s {key}", track)
 
 
 def common_factors(model: Model) -> tuple[CommonFactor, ...]:

@@ -154,17 +154,14 @@ class Geometry(Frozen):
 
     def steering(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """Both arrays' response to the centre of the first path, [time or 1, link]."""
-        ue, base_station = (
-            end.steering(times_s, CENTRE, hold_s)[:, 0, 0] for end in (self.ue, self.base_station)
-        )
+        ue = self.ue.steering(times_s, CENTRE, hold_s)[:, 0, 0]
+        base_station = self.base_station.steering(times_s, CENTRE, hold_s)[:, 0, 0]
         return (ue[:, :, None] * base_station[:, None, :]).reshape(-1, self.links)
 
     def pattern_gains(self, times_s: Array, offsets: Offsets) -> Array:
         """The power gain of both ends' elements, as a mean over the rays: [time or 1, path]."""
-        ue, base_station = (
-            end.power_gains(times_s, offsets).mean(axis=2) for end in (self.ue, self.base_station)
-        )
-        return ue * base_station
+        ue = self.ue.power_gains(times_s, offsets).mean(axis=2)
+        return ue * self.base_station.power_gains(times_s, offsets).mean(axis=2)
 
     def mean_pattern_gains(self, offsets: Offsets, gain: Track | None) -> Array:
         """[path]: `pattern_gains` over the period, weighted by the square of a `gain`."""

@@ -134,9 +134,8 @@ class Model(Frozen):
         if self.sounded_band_hz is not None:
             self._store(sounded_band_hz=checked_band(self.sounded_band_hz))
             gains = filter(None, (part.motion.gain for part in self.fading))
-            is_fitted = all(
-                type(p) in (Fading, Specular, Replay) and not p.angles for p in self.parts
-            )
+            kinds = {type(part) for part in self.parts}
+            is_fitted = kinds <= {Fading, Specular, Replay} and not geometries(self)
             if self.drift_s or not is_fitted or any(gain.values.shape[1] > 1 for gain in gains):
                 raise ValueError(
                     "sounded_band_hz is for a fitted model: one without drift_s, traced paths, "
@@ -436,9 +435,7 @@ def single_link(count: int) -> Array:
 
 def with_parts(model: Model, parts: Sequence[Part]) -> Model:
     """The same taps and common factors, with these parts."""
-    fields: dict[str, Any] = {
-        name: [p for p in parts if type(p) is kind] for name, kind in KINDS.items()
-    }
+    fields: Any = {name: [p for p in parts if type(p) is kind] for name, kind in KINDS.items()}
     return replace(model, **fields)
 
 

@@ -22,7 +22,7 @@ from .fading_realization import FadingRealization
 from .geometry import CENTRE, Geometry
 from .part import USEFUL_BAND, Part, Spectrum
 from .process import Process
-from .track import Track
+from .track import Track, check_one_column
 
 # The frequencies at which a spectrum is computed. With a band, each costs a matrix inverse.
 _FREQUENCIES, _COUPLED_FREQUENCIES, _BANDWIDTH_FREQUENCIES = 1024, 256, 4096
@@ -47,13 +47,12 @@ class Motion(Frozen):
     pace: Track | None = None
 
     def __post_init__(self) -> None:
-        for name in ("gain", "shift_hz", "pace"):
-            track = getattr(self, name)
-            if track is not None:
-                checks.instance(name, track, Track)
-                if name != "gain" and track.values.shape[1] != 1:
-                    raise ValueError(f"{name} must have one column, not {track.values.shape[1]}")
+        if self.gain is not None:
+            checks.instance("gain", self.gain, Track)
+        if self.shift_hz is not None:
+            check_one_column("shift_hz", self.shift_hz)
         if self.pace is not None:
+            check_one_column("pace", self.pace)
             checks.real("the lowest pace", self.pace.values.min(), 0)
 
     def at(self, times_s: Array) -> tuple[Array, ...]:
@@ -81,9 +80,8 @@ class Motion(Frozen):
         """The unit phasor that the Doppler shift has accumulated by this time."""
         if self.shift_hz is None:
             return 1.0
-        return complex(
-            np.exp(2j * np.pi * (self.shift_hz.integral(np.array([time_s]), hold_s)[0] % 1))
-        )
+        cycles = self.shift_hz.integral(np.array([time_s]), hold_s)[0]
+        return complex(np.exp(2j * np.pi * (cycles % 1)))
 
     def clock_s(self, times_s: Array, hold_s: float = np.inf) -> Array:
         """The fading process's own time at each model time: the integral of `pace`."""
@@ -317,12 +315,8 @@ class Fading(Part):
         groups = self.process.covariance_at(indices)
         rows = groups[:, 0] if self.process.band else groups[..., 0] * np.eye(self.process.size)
         envelope = self.envelope_at(indices)
-        components = (
-            np.kron(rows, np.eye(self.copies)) * envelope[:, :, None] * envelope[:, None, :]
-        )
-        return (
-            components if self.mixing is None else self.mixing @ components @ adjoint(self.mixing)
-        )
+        unmixed = np.kron(rows, np.eye(self.copies)) * envelope[:, :, None] * envelope[:, None, :]
+        return unmixed if self.mixing is None else self.mixing @ unmixed @ adjoint(self.mixing)
 
     def _indices_at(self, times_s: Array) -> Array:
         """The snapshot that the process has reached at each time."""

@@ -144,10 +144,7 @@ class Process(Frozen):
 
     def state_covariance(self, index: int) -> Array:
         """The steady-state covariance of x[index - 1] .. x[index - M]: [group, state, state]."""
-        state = self._steady_state[0].copy()
-        for _ in self._propagate(state, index % self._cycle):
-            pass
-        return state
+        return self.state_after(self._steady_state[0], 0, index % self._cycle)
 
     def state_and_root(self, index: int) -> tuple[Array, Array]:
         """`state_covariance` and its matrix root, cached since most realizations start alike."""

@@ -60,7 +60,7 @@ class _Decoder:
     """
 
     def __init__(self) -> None:
-        self._arrays = _ArrayDecoder()
+        self._room = {True: _MAX_PACKED_VALUES, False: _MAX_LISTED_VALUES}
 
     def build(self, kind: type[Frozen], entries: Any) -> Any:
         types = {field.name: field.type for field in fields(kind)}
@@ -76,7 +76,7 @@ class _Decoder:
         if type(None) in get_args(kind):
             kind = get_args(kind)[0]
         if kind == Array:
-            return self._arrays.decode(entry)
+            return self._array(entry)
         if get_origin(kind) is None and issubclass(kind, Frozen):
             return self.build(kind, entry)
         if get_origin(kind) is tuple and get_args(kind)[0] in KINDS.values():
@@ -84,6 +84,23 @@ class _Decoder:
             checks.integer("the number of parts", len(entry), 0, limits.MAX_TAPS)
             return tuple(self.build(get_args(kind)[0], item) for item in entry)
         return entry
+
+    def _array(self, entries: Any) -> Array:
+        """Decodes one of the file's arrays, and limits the total number of values in them."""
+        kind = next((k for k in PACKED_TYPES if isinstance(entries, dict) and k in entries), None)
+        _check_keys(entries, ["shape", kind or "real"], [] if kind else ["imag", "index"])
+        for key, value in entries.items():
+            checks.instance(key, value, str if key == kind else list)
+            if key != kind and not set(map(type, value)) <= {int, float}:
+                raise ValueError(f"{key} must be a flat list of numbers")
+        checks.integer("the number of axes", len(entries["shape"]), 1, 4)
+        lengths, room = entries["shape"], self._room[bool(kind)]
+        shape = [checks.integer("an axis length", n, 1, _MAX_LISTED_VALUES) for n in lengths]
+        size = checks.integer("the number of values in the file", math.prod(shape), 0, room)
+        self._room[bool(kind)] -= size
+        if kind is None:
+            return _listed(entries, shape)
+        return _unpacked(entries[kind], PACKED_TYPES[kind], shape)
 
 
 def _check_keys(entries: Any, required: list[str], optional: list[str]) -> None:
@@ -95,31 +112,6 @@ def _check_keys(entries: Any, required: list[str], optional: list[str]) -> None:
     for key in required:
         if key not in entries:
             raise ValueError(f"the key '{key}' is missing")
-
-
-class _ArrayDecoder:
-    """Decodes the arrays of one file, and limits the total number of values in them."""
-
-    def __init__(self) -> None:
-        self._room = {True: _MAX_PACKED_VALUES, False: _MAX_LISTED_VALUES}
-
-    def decode(self, entries: Any) -> Array:
-        kind = next((k for k in PACKED_TYPES if isinstance(entries, dict) and k in entries), None)
-        _check_keys(entries, ["shape", kind or "real"], [] if kind else ["imag", "index"])
-        for key, value in entries.items():
-            checks.instance(key, value, str if key == kind else list)
-            if key != kind and not set(map(type, value)) <= {int, float}:
-                raise ValueError(f"{key} must be a flat list of numbers")
-        checks.integer("the number of axes", len(entries["shape"]), 1, 4)
-        shape = [
-            checks.integer("an axis length", n, 1, _MAX_LISTED_VALUES) for n in entries["shape"]
-        ]
-        room = self._room[bool(kind)]
-        size = checks.integer("the number of values in the file", math.prod(shape), 0, room)
-        self._room[bool(kind)] -= size
-        return (
-            _unpacked(entries[kind], PACKED_TYPES[kind], shape) if kind else _listed(entries, shape)
-        )
 
 
 def _unpacked(text: str, dtype: str, shape: list[int]) -> Array:

@@ -48,9 +48,8 @@ def mean_taps(
     total = finish(_specular_sum(model, times_s, hold_s, rotations))
     for part in model.parts:
         if not part.is_random and not isinstance(part, Specular):
-            total[:, part.taps] += part.motion.modulate(
-                part.gains_at(times_s, hold_s), times_s, hold_s
-            )
+            gains = part.gains_at(times_s, hold_s)
+            total[:, part.taps] += part.motion.modulate(gains, times_s, hold_s)
     return total
 
 
@@ -207,9 +206,8 @@ class Realization:
         for part in self.model.specular:
             if part.motion.gain or part.motion.shift_hz or not part.has_fixed_gains:
                 return None
-        return finish(_specular_sum(self.model, np.zeros(1), np.inf, self._rotations)).astype(
-            np.complex64
-        )
+        total = finish(_specular_sum(self.model, np.zeros(1), np.inf, self._rotations))
+        return total.astype(np.complex64)
 
 
 def piece_length(model: Model, step_s: float) -> int:
@@ -281,9 +279,7 @@ def response(
         for rx, tx in np.unique(model.links, axis=0):
             own = (model.links == (rx, tx)).all(axis=1)
             rotations = np.exp(-2j * np.pi * delays_s[:, own, None] * frequencies_hz)
-            gains = (
-                (taps[:, None, own] @ rotations)[:, 0] if drifts else taps[:, own] @ rotations[0]
-            )
-            result[order[start:stop], rx, tx] = gains
+            gains = taps[:, None, own] @ rotations if drifts else taps[:, own] @ rotations[0]
+            result[order[start:stop], rx, tx] = gains.reshape(len(taps), -1)
         start = stop
     return result

@@ -40,9 +40,8 @@ def gram(delays_s: Array, band_hz: Band, links: Array | None = None) -> Array:
     """G as [tap, tap]. `links[tap, 2]` are the taps' antennas, if they differ."""
     low_hz, high_hz = band_hz
     lags_s = delays_s[:, None] - delays_s
-    matrix = np.sinc((high_hz - low_hz) * lags_s) * np.exp(
-        -1j * np.pi * (high_hz + low_hz) * lags_s
-    )
+    centre_phasors = np.exp(-1j * np.pi * (high_hz + low_hz) * lags_s)
+    matrix = np.sinc((high_hz - low_hz) * lags_s) * centre_phasors
     return matrix if links is None else matrix * (links[:, None] == links).all(axis=2)
 
 

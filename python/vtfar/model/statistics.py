@@ -145,16 +145,10 @@ def statistics(
             profile[time, part.taps] += (powers * shares.sum(axis=1)[:, None]).ravel()
             scattering[time, part.taps] += (powers[..., None] * binned[:, None]).reshape(-1, bins)
     centre, mean_square = moments.T / np.maximum(profile.sum(axis=1), 1e-300)
-    return Statistics(
-        times,
-        np.broadcast_to(delays_at(model, times) + slide_s(model, times), profile.shape),
-        (edges_hz[1:] + edges_hz[:-1]) / 2,
-        scattering,
-        profile,
-        centre,
-        np.sqrt(np.maximum(mean_square - centre**2, 0)),
-        spread_s,
-    )
+    spread_hz = np.sqrt(np.maximum(mean_square - centre**2, 0))
+    delays_s = np.broadcast_to(delays_at(model, times) + slide_s(model, times), profile.shape)
+    bins_hz = (edges_hz[1:] + edges_hz[:-1]) / 2
+    return Statistics(times, delays_s, bins_hz, scattering, profile, centre, spread_hz, spread_s)
 
 
 def _in_band_spread_s(model: Model, times_s: Array) -> Array | None:

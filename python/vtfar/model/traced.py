@@ -4,7 +4,6 @@
 the set of paths at one time.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -80,9 +79,8 @@ class Traced(Part):
             raise ValueError("the times of traces must start at 0 and rise")
         if self.drift_s[0].any():
             raise ValueError("the drift_s of traces must start at zero")
-        checks.real(
-            "the largest gain", np.abs(self.gains.view(np.float32)).max(), 0, limits.MAX_AMPLITUDE
-        )
+        largest = np.abs(self.gains.view(np.float32)).max()
+        checks.real("the largest gain", largest, 0, limits.MAX_AMPLITUDE)
 
     @property
     def period_s(self) -> float:
@@ -122,9 +120,8 @@ class Traced(Part):
             segment, share, length_s = self._locate(np.minimum(piece_s, hold_s))
             cycles = share * (segment.first + share * (segment.second + share * segment.third))
             if piece_s.max() > hold_s:
-                cycles += (
-                    np.maximum(piece_s - hold_s, 0)[:, None] * _rate(segment, share) / length_s
-                )
+                held_s = np.maximum(piece_s - hold_s, 0)[:, None]
+                cycles += held_s * _rate(segment, share) / length_s
             gains = segment.start + share[..., None].astype(np.float32) * segment.change
             gains *= _phasors(cycles)[..., None]
             result[first : first + rows] = gains.reshape(len(piece_s), -1)
@@ -179,20 +176,14 @@ class Traced(Part):
         early, late = (length_s * end for end in self._ends(self.doppler_hz, keys))
         start, cycles = self.gains[keys], self.cycles[keys].astype(float)
         stop = self.gains[(keys + 1) % len(self.gains)] * _phasors(-cycles)[..., None]
-        return _Segment(
-            start, stop - start, early, 3 * cycles - 2 * early - late, early + late - 2 * cycles
-        )
-
-    def _batches(self) -> Iterator[Array]:
-        rows = max(_BATCH_VALUES // len(self.taps), 1)
-        return (
-            np.arange(n, min(n + rows, len(self.gains))) for n in range(0, len(self.gains), rows)
-        )
+        second, third = 3 * cycles - 2 * early - late, early + late - 2 * cycles
+        return _Segment(start, stop - start, early, second, third)
 
     @cached_property
     def _summary(self) -> _Summary:
         energies, peaks = np.zeros(len(self.taps)), np.zeros(3)
-        for keys in self._batches():
+        rows, traces = max(_BATCH_VALUES // len(self.taps), 1), len(self.gains)
+        for keys in np.split(np.arange(traces), range(rows, traces, rows)):
             segment, length_s = self._segments(keys), np.diff(self.times_s)[keys]
             start, change = segment.start.astype(complex), segment.change.astype(complex)
             by_link = power(start + change / 2) + (changes := power(change) / 12)
@@ -205,11 +196,8 @@ class Traced(Part):
             bends = np.sqrt(changes.sum(axis=1) / totals)
             bandwidths = ((powers * rates**4).sum(axis=1) / totals) ** 0.25 + bends
             drifts_s = abs(np.subtract(*self._ends(self.drift_s, keys))).max(axis=1)
-            found = (
-                np.array([np.maximum(rates.max(axis=1), bandwidths), bandwidths, drifts_s])
-                / length_s
-            )
-            peaks = np.maximum(peaks, found.max(axis=1))
+            found = np.array([np.maximum(rates.max(axis=1), bandwidths), bandwidths, drifts_s])
+            peaks = np.maximum(peaks, (found / length_s).max(axis=1))
         return _Summary(energies / self.period_s, *peaks.tolist())
 
 

@@ -109,10 +109,8 @@ class Track(Frozen):
     def _over(self, by_key: list[float], start_s: float, stop_s: float) -> list[float]:
         """The entries of `by_key` for the segments that this interval touches, in order."""
         times_s = self._first_column[0]
-        (loop, from_s), (last_loop, to_s) = (
-            divmod(start_s, times_s[-1]),
-            divmod(stop_s, times_s[-1]),
-        )
+        loop, from_s = divmod(start_s, times_s[-1])
+        last_loop, to_s = divmod(stop_s, times_s[-1])
         first, stop = bisect.bisect(times_s, from_s) - 1, bisect.bisect(times_s, to_s)
         if loop == last_loop:
             return by_key[first:stop]
@@ -134,3 +132,9 @@ class Track(Frozen):
         loops, within_s = np.divmod(times_s, self.times_s[-1] or 1.0)
         key = self.times_s[1:].searchsorted(within_s, "right")
         return loops, key, within_s - self.times_s[key]
+
+
+def check_one_column(name: str, track: Track) -> None:
+    checks.instance(name, track, Track)
+    if track.values.shape[1] != 1:
+        raise ValueError(f"{name} must have one column, not {track.values.shape[1]}")

@@ -24,9 +24,8 @@ def unix_seconds(text: str) -> Decimal:
         raise ValueError(
             f"{reprlib.repr(text)} is not a time such as 2008-09-20T19:56:30Z"
         ) from None
-    offset_s = (3600 * int(match[9] or 0) + 60 * int(match[10] or 0)) * (
-        -1 if match[8] == "-" else 1
-    )
+    sign = -1 if match[8] == "-" else 1
+    offset_s = sign * (3600 * int(match[9] or 0) + 60 * int(match[10] or 0))
     return int((moment - _EPOCH).total_seconds()) - offset_s + Decimal(f"0.{match[7] or 0}")
 
 
