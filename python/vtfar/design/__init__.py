@@ -7,7 +7,7 @@ This is the start of the signal's path for channels that were not measured or ra
     scenario           Takes one scenario through the steps below.
     document, curves   Read YAML or dicts and their keyframes, keeping each line for the errors.
     paths              Reads a path, with `spectra`, `angles` and `moving`.
-    antennas           Reads the antennas, with `arrays` and `correlation`.
+    antennas           Reads the antennas and their arrays, with `correlation`.
     rician             Rescales the K-factor of a profile, and `angle_scaling` its angles.
     assembly           Makes the diffuse and specular parts; `clusters` those with angles.
     extras             Adds what acts on all paths, such as a `satellite` pass, which comes from

@@ -12,8 +12,7 @@ import numpy as np
 from ..model.antenna_array import wrapped_deg
 from ..model.geometry import RAY_OFFSETS
 from . import angles
-from .angles import Angles
-from .curves import Curve, Timeline, combine, read_curve
+from .curves import ONE, Curve, Timeline, combine, read_curve
 from .document import Section
 from .paths import Path
 
@@ -41,7 +40,7 @@ def with_scaled_angles(
         if mean_key not in targets and spread_key not in targets:
             continue
         mean_deg, spread_deg = _mean_and_spread_deg(paths, name, timeline)
-        ratio = Curve.constant(1)
+        ratio = ONE
         if spread_key in targets:
             if spread_deg < _LEAST_SPREAD_DEG:
                 top.require(spread_key).refuse(
@@ -49,12 +48,7 @@ def with_scaled_angles(
                 )
             ratio = combine(lambda wanted, own=spread_deg: wanted / own, targets[spread_key])
         new_mean = targets.get(mean_key, Curve.constant(mean_deg))
-        paths = [
-            replace(path, angles=_scaled(path.angles, name, mean_deg, ratio, new_mean))
-            if path.angles
-            else path
-            for path in paths
-        ]
+        paths = [_scaled(path, name, mean_deg, ratio, new_mean) for path in paths]
     return paths
 
 
@@ -63,35 +57,24 @@ def _mean_and_spread_deg(paths: list[Path], name: str, timeline: Timeline) -> tu
     for path in paths:
         if path.angles is None:
             continue
-        centre_deg = _at_start(path.angles.centres_deg[name])
+        centre_deg = path.angles.centres_deg[name].start
         for term in path.terms:
-            spread_deg = _at_start(path.angles.spreads_deg[name]) if term.shape else 0
+            spread_deg = path.angles.spreads_deg[name].start if term.shape else 0
             power = timeline.track([term.amplitude]).mean_square[0]
-            resultant += (
-                power * np.exp(1j * np.radians(centre_deg + spread_deg * RAY_OFFSETS)).mean()
-            )
+            rays_rad = np.radians(centre_deg + spread_deg * RAY_OFFSETS)
+            resultant += power * np.exp(1j * rays_rad).mean()
             total += power
     length = np.clip(abs(resultant) / max(total, 1e-300), 1e-300, 1)
     return float(np.angle(resultant, deg=True)), float(np.degrees(np.sqrt(-2 * np.log(length))))
 
 
-def _scaled(own: Angles, name: str, mean_deg: float, ratio: Curve, new_mean: Curve) -> Angles:
+def _scaled(path: Path, name: str, mean_deg: float, ratio: Curve, new_mean: Curve) -> Path:
+    if path.angles is None:
+        return path
+    centres, spreads = dict(path.angles.centres_deg), dict(path.angles.spreads_deg)
     # A cluster is measured from the mean the short way round, and its rays stay with it.
-    start_deg = _at_start(own.centres_deg[name])
-    origin_deg = start_deg - wrapped_deg(np.array(start_deg - mean_deg))
-    centre = combine(
-        lambda angle, factor, mean: factor * (angle - origin_deg) + mean,
-        own.centres_deg[name],
-        ratio,
-        new_mean,
-    )
-    spread = combine(np.multiply, own.spreads_deg[name], ratio)
-    return replace(
-        own,
-        centres_deg=own.centres_deg | {name: centre},
-        spreads_deg=own.spreads_deg | {name: spread},
-    )
-
-
-def _at_start(curve: Curve) -> float:
-    return float(curve.at(np.zeros(1))[0])
+    origin_deg = centres[name].start - wrapped_deg(np.array(centres[name].start - mean_deg))
+    offset = combine(lambda angle, factor: factor * (angle - origin_deg), centres[name], ratio)
+    centres[name] = combine(np.add, offset, new_mean)
+    spreads[name] = combine(np.multiply, spreads[name], ratio)
+    return replace(path, angles=replace(path.angles, centres_deg=centres, spreads_deg=spreads))

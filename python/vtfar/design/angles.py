@@ -6,7 +6,7 @@ They are named as for the downlink: departure is at the base station, and arriva
 from dataclasses import dataclass
 
 from ..model.clusters import MAX_XPR_DB
-from .curves import Curve, curve_of, read_curve
+from .curves import ZERO, Curve, curve_of, read_curve
 from .document import Section
 
 # Azimuth and zenith of departure, and of arrival. By default the ends face each other.
@@ -37,12 +37,9 @@ def read_angles(own: Section, top: Section, is_one_ray: bool) -> Angles:
     for name, default_deg in _DEFAULTS_DEG.items():
         key, spread_key = f"{name}_deg", f"{name}_spread_deg"
         low, high = (0, 180) if name.startswith("z") else (-1e9, 1e9)
-        centre = own.get(key)
-        centres[name] = (
-            read_curve(centre, key, low, high=high) if centre else Curve.constant(default_deg)
-        )
+        centres[name] = curve_of(own, key, default_deg, low=low, high=high)
         spread = None if is_one_ray else own.get(spread_key) or top.get(spread_key)
-        spreads[name] = read_curve(spread, spread_key, 0, high=180) if spread else Curve.constant(0)
+        spreads[name] = read_curve(spread, spread_key, 0, high=180) if spread else ZERO
     xpr = None if is_one_ray else own.get("xpr_db") or top.get("xpr_db")
     xpr_db = xpr.number("xpr_db", 0, MAX_XPR_DB) if xpr else MAX_XPR_DB
     return Angles(centres, spreads, xpr_db, curve_of(top, "direction_deg", 0))

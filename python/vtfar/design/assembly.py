@@ -52,15 +52,17 @@ def assemble(scenario: Scenario) -> Model:
     checks.integer("paths x antenna links", len(paths) * len(links), 1, limits.MAX_TAPS)
     timeline = scenario.timeline or Timeline(1.0, 0.0)
     terms = [term for _, path in scenario.paths_without_angles for term in path.terms]
-    rays = ray_parts(paths, scenario.antennas, timeline)
+    clusters, rays = ray_parts(paths, scenario.antennas, timeline)
     total = sum(timeline.track([term.amplitude]).mean_square[0] for term in terms)
-    total += rays.total_power / len(links)
+    # The rays' long-run power includes the patterns and polarizations.
+    total += sum(part.mean_power for part in (*clusters, *rays)) / len(links)
     if total == 0:
-        crossed = ", or the two ends' polarizations are at right angles" * bool(rays.specular)
+        crossed = ", or the two ends' polarizations are at right angles" * bool(rays)
         raise ValueError(f"every path is off all the time{crossed}")
     scale = 1 / np.sqrt(total) if scenario.normalize else 1.0
     fading, specular = _fading(scenario, timeline, scale), _specular(scenario, timeline, scale)
-    rays = rays.scaled(scale)
+    clusters = [replace(part, amplitudes=scale * part.amplitudes) for part in clusters]
+    rays = [replace(part, gains=scale * part.gains) for part in rays]
 
     delays = timeline.track([path.delay_s for path in paths])
     values_s = np.repeat(delays.values, len(links), axis=1)
@@ -73,7 +75,7 @@ def assemble(scenario: Scenario) -> Model:
                 f"loops; give a return_s of at least {jumps_s.max() / MAX_DRIFT:.3g}"
             )
 
-    parts = (*fading, *specular, *rays.clusters, *rays.specular)
+    parts = (*fading, *specular, *clusters, *rays)
     rate_hz = max(max(2 * p.max_doppler_hz, OVERSAMPLING * p.motion.peak_shift_hz) for p in parts)
     if scenario.timeline is None:
         rate_hz = rate_hz or _STATIC_RATE_HZ
@@ -88,7 +90,7 @@ def assemble(scenario: Scenario) -> Model:
     # Rays are summed just as they are stated, so only the other paths can miss their statistics.
     if terms:
         _verify(model, scenario, scale)
-    return replace(model, specular=(*specular, *rays.specular), clusters=rays.clusters)
+    return replace(model, specular=(*specular, *rays), clusters=tuple(clusters))
 
 
 def _taps(paths: list[int], antennas: Antennas) -> Array:
@@ -100,14 +102,10 @@ def _specular(scenario: Scenario, timeline: Timeline, scale: float) -> tuple[Spe
     parts = []
     for index, path in scenario.paths_without_angles:
         for term in (term for term in path.terms if term.shape is None):
-            gain = timeline.track([term.amplitude])
+            amplitude, gain = timeline.gains([term.amplitude])
             gains = scenario.antennas.specular_gains * scale * np.exp(1j * path.phase_rad)
-            shift_hz = unless_zero(timeline.track([term.shift_hz]))
-            if gain.is_constant:
-                gains, motion = gains * gain.values[0], Motion(shift_hz=shift_hz)
-            else:
-                motion = Motion(gain, shift_hz)
-            parts.append(Specular(_taps([index], scenario.antennas), gains, motion))
+            motion = Motion(gain, unless_zero(timeline.track([term.shift_hz])))
+            parts.append(Specular(_taps([index], scenario.antennas), gains * amplitude, motion))
     return tuple(parts)
 
 
@@ -128,12 +126,9 @@ def _fading(scenario: Scenario, timeline: Timeline, scale: float) -> tuple[Fadin
         if stated is not None:
             root = correlation_root(among, stated, "correlation between paths")
         amplitudes = [scenario.paths[index].terms[piece].amplitude for index in members]
-        gain: Track | None = None
-        track = timeline.track([combine(lambda a: a * scale, curve) for curve in amplitudes])
-        if track.is_constant:
-            root = track.values[0][:, None] * root
-        else:
-            gain = Track(track.times_s, np.repeat(track.values, len(scenario.antennas.links), 1))
+        scaled = [combine(lambda a: a * scale, curve) for curve in amplitudes]
+        factors, gain = timeline.gains(scaled, len(scenario.antennas.links))
+        root = factors[:, None] * root
         # With no Doppler spread the pace is zero, which freezes the realization.
         peak_hz = width_hz.peak or 1.0
         pace = Track(width_hz.times_s, width_hz.values / peak_hz)
@@ -189,9 +184,8 @@ def _verify(model: Model, scenario: Scenario, scale: float) -> None:
     for index, path in scenario.paths_without_angles:
         for term in path.terms:
             mean, spread = term.shape.mean_and_spread if term.shape else (0.0, 0.0)
-            share = (scale * term.amplitude.at(times_s)) ** 2 * (
-                1 if term.shape else specular_power
-            )
+            link_power = 1 if term.shape else specular_power
+            share = (scale * term.amplitude.at(times_s)) ** 2 * link_power
             width_hz = term.half_width_hz.at(times_s)
             centre_hz = term.shift_hz.at(times_s) + mean * width_hz
             powers[:, index] += share

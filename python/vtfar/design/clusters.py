@@ -4,7 +4,6 @@
 """
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,26 +14,9 @@ from ..model.parts import Motion, Specular
 from ..model.track import Track
 from ..support.arrays import Array
 from .angles import Angles
-from .antennas import Antennas
-from .arrays import ArrayPlan
-from .curves import Curve, Timeline, combine, unless_zero
+from .antennas import Antennas, ArrayPlan
+from .curves import ZERO, Timeline, combine, unless_zero
 from .paths import Path, Term
-
-
-class RayParts(NamedTuple):
-    clusters: tuple[Clusters, ...]
-    specular: tuple[Specular, ...]
-
-    @property
-    def total_power(self) -> float:
-        """The long-run power summed over all links, with the patterns and polarizations."""
-        return sum(part.mean_power for part in (*self.clusters, *self.specular))
-
-    def scaled(self, factor: float) -> "RayParts":
-        return RayParts(
-            tuple(replace(part, amplitudes=factor * part.amplitudes) for part in self.clusters),
-            tuple(replace(part, gains=factor * part.gains) for part in self.specular),
-        )
 
 
 class _Member(NamedTuple):
@@ -45,7 +27,9 @@ class _Member(NamedTuple):
     angles: Angles
 
 
-def ray_parts(paths: list[Path], antennas: Antennas, timeline: Timeline) -> RayParts:
+def ray_parts(
+    paths: list[Path], antennas: Antennas, timeline: Timeline
+) -> tuple[list[Clusters], list[Specular]]:
     """Clusters with the same maximum Doppler and the same shift share a part."""
     groups: dict[tuple[Track, Track], list[_Member]] = defaultdict(list)
     specular = []
@@ -59,51 +43,34 @@ def ray_parts(paths: list[Path], antennas: Antennas, timeline: Timeline) -> RayP
             else:
                 tracks = timeline.track([term.half_width_hz]), timeline.track([term.shift_hz])
                 groups[tracks].append(member)
-    clusters = [_clusters(own, *tracks, antennas, timeline) for tracks, own in groups.items()]
-    return RayParts(tuple(clusters), tuple(specular))
+    return [_clusters(own, antennas, timeline) for own in groups.values()], specular
 
 
-def _clusters(
-    members: list[_Member],
-    max_doppler_hz: Track,
-    shift_hz: Track,
-    antennas: Antennas,
-    timeline: Timeline,
-) -> Clusters:
-    track = timeline.track([member.term.amplitude for member in members])
-    amplitudes, gain = track.values[0], None
-    if not track.is_constant:
-        amplitudes = np.ones(len(members))
-        gain = Track(track.times_s, np.repeat(track.values, len(antennas.links), axis=1))
+def _clusters(members: list[_Member], antennas: Antennas, timeline: Timeline) -> Clusters:
+    first, curves = members[0], [member.term.amplitude for member in members]
+    amplitudes, gain = timeline.gains(curves, len(antennas.links))
     return Clusters(
         _taps(members, antennas),
         amplitudes,
         np.array([member.angles.xpr_db for member in members]),
         _geometry(members, antennas, timeline),
-        max_doppler_hz,
-        timeline.track([members[0].angles.direction_deg]),
-        Motion(gain, unless_zero(shift_hz)),
+        timeline.track([first.term.half_width_hz]),
+        timeline.track([first.angles.direction_deg]),
+        Motion(gain, unless_zero(timeline.track([first.term.shift_hz]))),
     )
 
 
 def _one_ray(member: _Member, phase_rad: float, antennas: Antennas, timeline: Timeline) -> Specular:
     term, centres = member.term, member.angles.centres_deg
-    shift_hz = combine(
-        lambda peak_hz, offset_hz, azimuth, zenith, direction: (
-            peak_hz * doppler_cosines(azimuth, np.clip(zenith, 0, 180), direction) + offset_hz
-        ),
-        term.half_width_hz,
-        term.shift_hz,
-        centres["aoa"],
-        centres["zoa"],
-        member.angles.direction_deg,
-    )
-    geometry, track = _geometry([member], antennas, timeline), timeline.track([term.amplitude])
+    zenith = combine(lambda degrees: np.clip(degrees, 0, 180), centres["zoa"])
+    cosine = combine(doppler_cosines, centres["aoa"], zenith, member.angles.direction_deg)
+    shift_hz = combine(np.add, combine(np.multiply, term.half_width_hz, cosine), term.shift_hz)
+    geometry = _geometry([member], antennas, timeline)
     # The ends face each other, so one's left is the other's right: TR 38.901, equation 7.5-29.
     gains = np.array([1, 0, 0, -1]) @ geometry.field_products * np.exp(1j * phase_rad)
-    gains, gain = (gains * track.values[0], None) if track.is_constant else (gains, track)
+    amplitude, gain = timeline.gains([term.amplitude])
     motion = Motion(gain, unless_zero(timeline.track([shift_hz])))
-    return Specular(_taps([member], antennas), gains, motion, geometry)
+    return Specular(_taps([member], antennas), gains * amplitude, motion, geometry)
 
 
 def _geometry(members: list[_Member], antennas: Antennas, timeline: Timeline) -> Geometry:
@@ -111,7 +78,7 @@ def _geometry(members: list[_Member], antennas: Antennas, timeline: Timeline) ->
         centres = [[member.angles.centres_deg[name] for member in members] for name in names]
         spreads = [[member.angles.spreads_deg[name] for member in members] for name in names]
         if members[0].term.shape is None:
-            spreads = [[Curve.constant(0)]] * 2
+            spreads = [[ZERO]] * 2
         return LinkEnd(plan.on(timeline), *map(timeline.track, (*centres, *spreads)))
 
     return Geometry(end(antennas.base_station, "aod", "zod"), end(antennas.ue, "aoa", "zoa"))

@@ -62,12 +62,8 @@ def read_root(top: Section, counts: tuple[int, int], polarization: str, is_uplin
         warn_of_one_antenna(entry, "correlation")
     outermost = (level.ue, level.base_station) if is_uplink else (level.base_station, level.ue)
     slants = [2 if polarization == "cross" and count > 1 else 1 for count in counts]
-    tx, rx = (
-        _side_root(top, f"{side}_correlation", count // own_slants, value)
-        for side, count, own_slants, value in zip(
-            ("tx", "rx"), counts, slants, outermost, strict=True
-        )
-    )
+    tx = _side_root(top, "tx_correlation", counts[0] // slants[0], outermost[0])
+    rx = _side_root(top, "rx_correlation", counts[1] // slants[1], outermost[1])
     if polarization == "single":
         return np.kron(rx, tx)
     # The base station's slants of +-45 degrees are in antiphase as the UE's horizontal element
@@ -82,10 +78,9 @@ def read_root(top: Section, counts: tuple[int, int], polarization: str, is_uplin
 
 def level_name(entry: Entry, polarization: str) -> str:
     typed = checks.folded(entry.text("correlation"))
-    spelled = (
-        replace(entry, value=f"medium_{typed[-1]}") if typed in ("mediuma", "mediumb") else entry
-    )
-    name = spelled.choice("correlation", _LEVELS["single"])
+    if typed in ("mediuma", "mediumb"):
+        entry = replace(entry, value=f"medium_{typed[-1]}")
+    name = entry.choice("correlation", _LEVELS["single"])
     if name not in _LEVELS[polarization]:
         entry.refuse(
             f"the standards have no {name} for cross-polarized antennas; "

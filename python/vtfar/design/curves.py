@@ -38,6 +38,10 @@ class Curve:
     def constant(cls, value: float) -> "Curve":
         return cls(lambda times_s: np.full(len(times_s), value))
 
+    @property
+    def start(self) -> float:
+        return float(self.at(np.zeros(1))[0])
+
     def corners_within(self, duration_s: float) -> Array:
         corners_s = np.array(self.corners_s)
         if self.period_s is not None:
@@ -46,6 +50,9 @@ class Curve:
             corners_s = np.add.outer(np.arange(repeats) * self.period_s, corners_s).ravel()
         inner_s = corners_s[corners_s < duration_s * (1 - 1e-12)]
         return np.unique(np.concatenate([[0, duration_s], inner_s]))
+
+
+ZERO, ONE = Curve.constant(0), Curve.constant(1)
 
 
 def combine(function: Callable[..., Array], *curves: Curve) -> Curve:
@@ -83,9 +90,10 @@ def read_curve(
     return _through(times_s, lambda at_s: np.interp(at_s, times_s, values))
 
 
-def curve_of(section: Section, key: str, default: float) -> Curve:
+def curve_of(section: Section, key: str, default: float, **limits: float) -> Curve:
     """The curve of an optional key."""
-    return read_curve(entry, key) if (entry := section.get(key)) else Curve.constant(default)
+    entry = section.get(key)
+    return read_curve(entry, key, **limits) if entry else Curve.constant(default)
 
 
 def read_amplitude(entry: Entry, name: str) -> Curve:
@@ -180,6 +188,16 @@ class Timeline:
             times_s = np.append(times_s, self.duration_s + self.return_s)
             return Track(times_s, np.concatenate([values, values[:1]]))
         return Track(times_s, np.concatenate([values[:-1], values[:1]]))
+
+    def gains(self, curves: list[Curve], links: int = 1) -> tuple[Array, Track | None]:
+        """Split amplitudes into constant factors [curve] and a gain track, None if none varies.
+
+        The track has a column for each of the `links` of each curve.
+        """
+        track = self.track(curves)
+        if track.is_constant:
+            return track.values[0], None
+        return np.ones(len(curves)), Track(track.times_s, track.values.repeat(links, axis=1))
 
 
 def unless_zero(track: Track) -> Track | None:

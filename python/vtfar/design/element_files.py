@@ -70,11 +70,11 @@ def _append(sets: list[Fields], pairs: Iterable[tuple[str, str]]) -> None:
         if key and value.strip() and fields.setdefault(key, value.strip()) != value.strip():
             raise ValueError(f"{key} is given twice in element set {len(sets) + 1}")
     if fields:
-        sets.append(fields)
-        _check_count(sets)
+        _add(sets, fields)
 
 
-def _check_count(sets: list[Fields]) -> None:
+def _add(sets: list[Fields], fields: Fields) -> None:
+    sets.append(fields)
     if len(sets) > MAX_SETS:
         raise ValueError(f"there are more than {MAX_SETS} element sets; download fewer")
 
@@ -97,8 +97,7 @@ def _read_tles(text: str, sets: list[Fields]) -> None:
         if line[0] != "1" or not second.startswith("2"):
             raise ValueError(f"line {number} is half of a TLE; its other line is missing")
         fields = dict(zip(TLE_KEYS, (line, second), strict=True))
-        sets.append(fields | {"OBJECT_NAME": name, "NORAD_CAT_ID": _catalogue_number(line[2:7])})
-        _check_count(sets)
+        _add(sets, fields | {"OBJECT_NAME": name, "NORAD_CAT_ID": _catalogue_number(line[2:7])})
         name = ""
 
 

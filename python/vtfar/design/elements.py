@@ -59,10 +59,9 @@ def _text(section: Section) -> tuple[str, str]:
         entry.refuse("elements names a file; give the elements themselves as elements_text")
     if re.match(r"(?i)https?://", name):
         entry.refuse("elements names a file, and nothing is downloaded; save the elements first")
+    path = name if name.startswith("~") else entry.folder / name
     try:
-        file = files.existing(
-            name if name.startswith("~") else entry.folder / name, element_files.MAX_BYTES
-        )
+        file = files.existing(path, element_files.MAX_BYTES)
     except ValueError as error:
         entry.refuse(str(error))
     place = f"{entry.place}: {file}"
@@ -116,13 +115,12 @@ def _of_one_satellite(sets: list[Fields], name: str | None, number: int | None) 
 
 def _listing(sets: list[Fields]) -> str:
     labels = dict.fromkeys((fields.get("OBJECT_NAME"), _number(fields)) for fields in sets)
-    shown = [
-        " ".join([repr(name[:40])] * bool(name) + [f"(number {number})"] * (number is not None))
-        for name, number in ((name or "", n) for name, n in list(labels)[:_MOST_LISTED])
-    ]
-    return ", ".join(
-        [label or "one without a name" for label in shown] + ["..."] * (len(labels) > len(shown))
-    )
+    shown = []
+    for name, number in list(labels)[:_MOST_LISTED]:
+        label = repr(name[:40]) if name else ""
+        label += "" if number is None else f" (number {number})"
+        shown.append(label.strip() or "one without a name")
+    return ", ".join(shown + ["..."] * (len(labels) > len(shown)))
 
 
 def _nearest(sets: list[Fields], start_unix_s: float | None) -> Fields:

@@ -73,9 +73,8 @@ def _with_flight(given: dict[str, Curve], flight: Flight, top: Section) -> dict[
         both = [flight.timeline.track([curve]), *([tracks[name]] if name in tracks else [])]
         times_s = np.unique(np.concatenate([track.times_s for track in both]))
         values = [track.at(times_s) for track in both]
-        tracks[name] = Track(
-            times_s, np.prod(values, axis=0) if name == "gain" else np.sum(values, axis=0)
-        )
+        join = np.prod if name == "gain" else np.sum
+        tracks[name] = Track(times_s, join(values, axis=0))
     return tracks
 
 

@@ -59,15 +59,8 @@ def nearest_masts(spacing_m: float, offset_m: float, speed_mps: float, nearest: 
             if period_s is None:
                 return Curve(at)
             corners_s = np.round((tap * spacing_m - places_m) / speed_mps % period_s, 9)
-            return Curve(
-                at,
-                (
-                    0.0,
-                    *np.unique(corners_s[(corners_s > 0) & (corners_s < period_s - 1e-8)]),
-                    period_s,
-                ),
-                period_s,
-            )
+            inner_s = np.unique(corners_s[(corners_s > 0) & (corners_s < period_s - 1e-8)])
+            return Curve(at, (0.0, *inner_s, period_s), period_s)
 
         bend = np.arcsinh((reach_m - speed_mps * _SWITCH_S) / offset_m)
         close_m = offset_m * np.sinh(np.linspace(-bend, bend, _KEYS_FOR_A_MAST))
@@ -109,6 +102,4 @@ def birth_death(entry: Entry) -> list[tuple[float, Curve]]:
         values = np.append(states[0], np.c_[states[keys - 1], states[keys % count]])
         return Curve(lambda at_s: np.interp(at_s, times_s, values), tuple(times_s))
 
-    return [
-        (delay_s, amplitude(states)) for delay_s, states in zip(delays_s, is_taken.T, strict=True)
-    ]
+    return list(zip(delays_s, map(amplitude, is_taken.T), strict=True))

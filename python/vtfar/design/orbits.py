@@ -66,13 +66,10 @@ class GroundStation:
         self._api = optional.require("sgp4.api", "A pass from orbital elements")
         self._satellite, self.epoch_unix_s = satellite, epoch_unix_s(satellite)
         latitude, self._longitude = math.radians(latitude_deg), math.radians(longitude_deg)
-        self._up = math.cos(latitude), math.sin(latitude)
+        self._up = np.array([math.cos(latitude), math.cos(latitude), math.sin(latitude)])
         squashed = (1 - _FLATTENING) ** 2
-        normal_m = _EQUATOR_M / math.sqrt(1 - (1 - squashed) * self._up[1] ** 2)
-        self._station_m = (
-            (normal_m + height_m) * self._up[0],
-            (squashed * normal_m + height_m) * self._up[1],
-        )
+        normal_m = _EQUATOR_M / math.sqrt(1 - (1 - squashed) * math.sin(latitude) ** 2)
+        self._station_m = (normal_m * np.array([1, 1, squashed]) + height_m) * self._up
 
     def range_and_elevation(self, times_s: Array) -> tuple[Array, Array]:
         """The range in metres, and the elevation in degrees."""
@@ -86,9 +83,9 @@ class GroundStation:
             )
         turn = _sidereal_rad(days - 2_451_545.0 + fractions) + self._longitude
         axes = np.stack([np.cos(turn), np.sin(turn), np.ones(len(turn))], axis=1)
-        away_m = 1e3 * places_km - axes * np.array(self._station_m)[[0, 0, 1]]
+        away_m = 1e3 * places_km - axes * self._station_m
         range_m = np.linalg.norm(away_m, axis=1)
-        sines = (away_m * axes * np.array(self._up)[[0, 0, 1]]).sum(axis=1) / range_m
+        sines = (away_m * axes * self._up).sum(axis=1) / range_m
         return range_m, np.degrees(np.arcsin(np.clip(sines, -1, 1)))
 
     def _text(self, time_s: float) -> str:
@@ -172,8 +169,5 @@ def _checked(lines: Sequence[str]) -> list[str]:
 
 def _sidereal_rad(days: Array) -> Array:
     """Greenwich mean sidereal time (IAU 1982) at days from J2000. UTC stands in for UT1."""
-    centuries = days / 36_525
-    seconds = 67_310.54841 + centuries * (
-        8_640_184.812866 + centuries * (0.093104 - 6.2e-6 * centuries)
-    )
+    seconds = np.polyval([-6.2e-6, 0.093104, 8_640_184.812866, 67_310.54841], days / 36_525)
     return 2 * np.pi * (days % 1 + seconds / _DAY_S)

@@ -12,7 +12,7 @@ import numpy as np
 from ..support.arrays import Array
 from . import angles, curves, moving
 from .angles import Angles
-from .curves import Curve, combine, curve_of
+from .curves import ONE, ZERO, Curve, combine, curve_of
 from .document import Entry, Section
 from .spectra import DENSITIES, GAUSSIAN_HALF_WIDTH, JAKES, RAYS, Shape
 
@@ -49,7 +49,7 @@ class Term:
     shape: Shape | None
     amplitude: Curve
     shift_hz: Curve
-    half_width_hz: Curve
+    half_width_hz: Curve = ZERO
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ class Path:
     """
 
     entry: Entry
-    name: str | None
     delay_s: Curve
     terms: list[Term]
-    phase_rad: float
-    correlation: Entry | None
+    phase_rad: float = 0.0
+    name: str | None = None
+    correlation: Entry | None = None
     link_correlation: Entry | None = None
     angles: Angles | None = None
 
@@ -76,14 +76,10 @@ def read_paths(entry: Entry, top: Section, speed_is_option: bool) -> list[Path]:
     """
     own = Section(entry, "a path", _KEYS)
     reader = _Reader(own, top, speed_is_option)
-    if "birth_death" in own:
-        paths = reader.jumping_paths()
-    elif "masts" in own:
-        paths = reader.mast_paths()
-    elif any(key in own for key in angles.KEYS):
-        return [reader.path_with_angles()]
-    else:
-        return [reader.path()]
+    if "birth_death" not in own and "masts" not in own:
+        has_angles = any(key in own for key in angles.KEYS)
+        return [reader.path_with_angles() if has_angles else reader.path()]
+    paths = reader.jumping_paths() if "birth_death" in own else reader.mast_paths()
     own.finish("beside birth_death or masts")
     return paths
 
@@ -100,9 +96,9 @@ def read_echo(top: Section) -> list[Path]:
         return []
     delay_s = curves.read_curve(delay, "echo_delay_s", low=0)
     curves.check_drift(delay_s, delay, "echo_delay_s")
-    amplitude = curves.read_amplitude(level, "echo_power_db") if level else Curve.constant(1)
-    term = Term(None, amplitude, curve_of(top, "echo_doppler_hz", 0), Curve.constant(0))
-    return [Path(delay, None, delay_s, [term], 0.0, None)]
+    amplitude = curves.read_amplitude(level, "echo_power_db") if level else ONE
+    term = Term(None, amplitude, curve_of(top, "echo_doppler_hz", 0))
+    return [Path(delay, delay_s, [term])]
 
 
 class _Reader:
@@ -120,18 +116,15 @@ class _Reader:
         terms, specular_share = [], self._specular_share(spectrum == "line")
         if spectrum != "line":
             pieces = self._spectrum(spectrum)
-            each = combine(
-                lambda a, s: a * np.sqrt((1 - s) / len(pieces)),
-                amplitude,
-                specular_share or Curve.constant(0),
-            )
+            share = specular_share or ZERO
+            each = combine(lambda a, s: a * np.sqrt((1 - s) / len(pieces)), amplitude, share)
             terms = [Term(s, each, combine(np.add, f, offset_hz), w) for s, f, w in pieces]
         if specular_share:
             shift_hz = offset_hz
             if angle := self._angle():
                 shift_hz = combine(_doppler, self._max_doppler(), angle, offset_hz)
             strength = combine(lambda a, s: a * np.sqrt(s), amplitude, specular_share)
-            terms.append(Term(None, strength, shift_hz, Curve.constant(0)))
+            terms.append(Term(None, strength, shift_hz))
 
         path = self._path_of(terms)
         correlation = own.get("correlation") if spectrum != "line" else None
@@ -153,13 +146,12 @@ class _Reader:
             )
         is_one_ray = spectrum == "line"
         is_at_rest = is_one_ray and not any(key in own or key in top for key in SPEED_KEYS)
-        max_doppler_hz = Curve.constant(0) if is_at_rest else self._max_doppler()
+        max_doppler_hz = ZERO if is_at_rest else self._max_doppler()
         amplitude, offset_hz = self._amplitude(), curve_of(own, "doppler_hz", 0)
 
         terms, specular_share = [], self._specular_share(is_one_ray)
         if not is_one_ray:
-            share = specular_share or Curve.constant(0)
-            strength = combine(lambda a, s: a * np.sqrt(1 - s), amplitude, share)
+            strength = combine(lambda a, s: a * np.sqrt(1 - s), amplitude, specular_share or ZERO)
             terms.append(Term(RAYS, strength, offset_hz, max_doppler_hz))
         if specular_share:
             strength = combine(lambda a, s: a * np.sqrt(s), amplitude, specular_share)
@@ -171,7 +163,7 @@ class _Reader:
     def _specular_share(self, is_all: bool) -> Curve | None:
         """The specular share of the path's power, K / (K + 1); None if all of it fades."""
         if is_all:
-            return Curve.constant(1)
+            return ONE
         if k_factor := self._shared("k_factor_db"):
             k_root = curves.read_amplitude(k_factor, "k_factor_db")
             return combine(lambda root: root**2 / (1 + root**2), k_root)
@@ -182,53 +174,35 @@ class _Reader:
         own = self._own
         name, phase = own.get("name"), None if terms[-1].shape else own.get("phase_deg")
         phase_rad = math.radians(phase.number("phase_deg")) if phase else 0.0
-        return Path(
-            own.entry, name.text("name") if name else None, self._delay(), terms, phase_rad, None
-        )
+        label = name.text("name") if name else None
+        return Path(own.entry, self._delay(), terms, phase_rad, label)
 
     def jumping_paths(self) -> list[Path]:
-        amplitude, zero = self._amplitude(), Curve.constant(0)
-        return [
-            self._specular_path(
-                Curve.constant(delay_s), combine(np.multiply, amplitude, share), zero, 0.0
-            )
-            for delay_s, share in moving.birth_death(self._own.require("birth_death"))
-        ]
+        amplitude, paths = self._amplitude(), []
+        for delay_s, share in moving.birth_death(self._own.require("birth_death")):
+            term = Term(None, combine(np.multiply, amplitude, share), ZERO)
+            paths.append(Path(self._own.entry, Curve.constant(delay_s), [term]))
+        return paths
 
     def mast_paths(self) -> list[Path]:
         section, spacing_m, offset_m, speed = self._track("masts", "nearest")
         nearest, peak_hz = section.integer("nearest", 1, 16), self._max_doppler()
         if speed.corners_s or peak_hz.corners_s:
             section.entry.refuse("the speed and the Doppler along masts cannot have keyframes")
-        speed_mps, doppler_hz = (float(curve.at(np.zeros(1))[0]) for curve in (speed, peak_hz))
         paths = []
-        for mast in moving.nearest_masts(spacing_m, offset_m, speed_mps, nearest):
+        for mast in moving.nearest_masts(spacing_m, offset_m, speed.start, nearest):
             delay_s = combine(lambda metres: (metres - offset_m) / LIGHT_MPS, mast.distance_m)
-            cycles = (
-                -doppler_hz * mast.distance_m.at(np.zeros(1))[0] / speed_mps if speed_mps else 0
-            )
+            cycles = -peak_hz.start * mast.distance_m.start / speed.start if speed.start else 0
             amplitude = combine(np.multiply, self._amplitude(), mast.amplitude)
-            shift_hz = combine(np.multiply, peak_hz, mast.cosine)
+            term = Term(None, amplitude, combine(np.multiply, peak_hz, mast.cosine))
             # A receiver tracks the timing of a single mast, so that path has no delay.
-            paths.append(
-                self._specular_path(
-                    delay_s if nearest > 1 else Curve.constant(0),
-                    amplitude,
-                    shift_hz,
-                    2 * np.pi * cycles,
-                )
-            )
+            delay_s = delay_s if nearest > 1 else ZERO
+            paths.append(Path(self._own.entry, delay_s, [term], 2 * np.pi * cycles))
         return paths
-
-    def _specular_path(
-        self, delay_s: Curve, amplitude: Curve, shift_hz: Curve, phase_rad: float
-    ) -> Path:
-        term = Term(None, amplitude, shift_hz, Curve.constant(0))
-        return Path(self._own.entry, None, delay_s, [term], phase_rad, None)
 
     def _amplitude(self) -> Curve:
         entry = self._own.get("power_db")
-        return curves.read_amplitude(entry, "power_db") if entry else Curve.constant(1)
+        return curves.read_amplitude(entry, "power_db") if entry else ONE
 
     def _shared(self, key: str) -> Entry | None:
         return self._own.get(key) or self._top.get(key)
@@ -239,7 +213,7 @@ class _Reader:
     def _delay(self) -> Curve:
         key = self._own.one_of(*_DELAY_UNITS, "delay_norm")
         if key is None:
-            return Curve.constant(0)
+            return ZERO
         curve = curves.read_curve(self._own.require(key), key, low=0)
         if key in _DELAY_UNITS:
             delay_s = combine(lambda delay: delay / _DELAY_UNITS[key], curve)
@@ -279,16 +253,15 @@ class _Reader:
 
     def _spectrum(self, spectrum: str) -> list[tuple[Shape, Curve, Curve]]:
         """The Doppler spectrum in pieces of equal power: (shape, centre Hz, half width Hz)."""
-        zero = Curve.constant(0)
         if spectrum == "gaussian":
             entry = self._required("sigma_hz", "a gaussian spectrum")
             width = curves.read_curve(entry, "sigma_hz", 0, GAUSSIAN_HALF_WIDTH)
-            return [(Shape("gaussian"), zero, width)]
+            return [(Shape("gaussian"), ZERO, width)]
         if spectrum in ("jakes", "flat"):
-            return [(JAKES if spectrum == "jakes" else Shape("flat"), zero, self._max_doppler())]
+            return [(JAKES if spectrum == "jakes" else Shape("flat"), ZERO, self._max_doppler())]
         if spectrum in DENSITIES:
             reach = DENSITIES[spectrum].reach
-            return [(Shape(spectrum), zero, combine(lambda f: reach * f, self._max_doppler()))]
+            return [(Shape(spectrum), ZERO, combine(lambda f: reach * f, self._max_doppler()))]
         if spectrum == "one-sided-jakes":
             edge_hz = self._max_doppler(low=-1e15)
             signs = np.sign(edge_hz.at(np.array([0, *edge_hz.corners_s])))
@@ -301,7 +274,7 @@ class _Reader:
         entry = self._required("angle_spread_deg", "a cluster")
         spread_deg = entry.number("angle_spread_deg", 0.01, 360)
         if not angle.corners_s:
-            first_deg = float(angle.at(np.zeros(1))[0]) % 360 - spread_deg / 2
+            first_deg = angle.start % 360 - spread_deg / 2
             return [_arc(first_deg, first_deg + spread_deg, self._max_doppler())]
         count = math.ceil(spread_deg / _PIECE_DEG)
         offsets_deg = ((np.arange(count) + 0.5) / count - 0.5) * spread_deg

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..model.model import Model, geometries
 from ..support import checks
-from . import antennas, arrays, correlation, sources
+from . import antennas, correlation, sources
 from .document import Entry, from_python
 
 
@@ -19,7 +19,7 @@ def reverse_model(forward: Model, source: sources.Source, options: Mapping[str, 
     """The reverse direction on the same antennas. `source` and `options` made `forward`."""
     stated = stated_keys(source, options)
     level, polarization = stated.get("correlation"), stated.get("polarization")
-    kind = polarization.choice("polarization", arrays.POLARIZATIONS) if polarization else "single"
+    kind = polarization.choice("polarization", antennas.POLARIZATIONS) if polarization else "single"
     levels = correlation.uplink_differences(level, kind) if level else None
     if levels is None:
         return forward.reversed()

@@ -27,11 +27,8 @@ def with_overall_factor(paths: list[Path], top: Section, timeline: Timeline) -> 
 
     def scaled(amplitude: Curve, is_specular: bool) -> Curve:
         share = (fading + specular) / (specular if is_specular else fading)
-        return combine(
-            lambda a, k: a * (k if is_specular else 1) * np.sqrt(share / (1 + k**2)),
-            amplitude,
-            root,
-        )
+        weighted = combine(np.multiply, amplitude, root) if is_specular else amplitude
+        return combine(lambda a, k: a * np.sqrt(share / (1 + k**2)), weighted, root)
 
     changed = [
         replace(p, terms=[replace(t, amplitude=scaled(t.amplitude, not t.shape)) for t in p.terms])
@@ -39,11 +36,9 @@ def with_overall_factor(paths: list[Path], top: Section, timeline: Timeline) -> 
     ]
     if "delay_spread_s" not in top:
         return changed
-    delays_s = np.array([path.delay_s.at(np.zeros(1))[0] for path in paths])
-    before_s, after_s = (
-        centre_and_spread(delays_s, _powers(each, timeline).sum(axis=1))[1]
-        for each in (paths, changed)
-    )
+    delays_s = np.array([path.delay_s.start for path in paths])
+    _, before_s = centre_and_spread(delays_s, _powers(paths, timeline).sum(axis=1))
+    _, after_s = centre_and_spread(delays_s, _powers(changed, timeline).sum(axis=1))
     stretch = before_s / after_s if after_s else 1
     return [replace(p, delay_s=combine(lambda d: d * stretch, p.delay_s)) for p in changed]
 

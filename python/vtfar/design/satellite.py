@@ -40,10 +40,8 @@ def read_flight(entry: Entry, carrier: Entry | None) -> Flight:
     found = _read_pass(section)
     duration_s = section.number("duration_s", 0.01, found.duration_s, default=found.duration_s)
     removes_doppler, removes_delay = (section.truth(key, False) for key in _KEYS[-2:])
-    origin = (
-        "an altitude" if "altitude_km" in section else "a TLE" if "tle" in section else "elements"
-    )
-    section.finish(f"on a pass from {origin}")
+    origin = "a TLE" if "tle" in section else "elements"
+    section.finish(f"on a pass from {'an altitude' if 'altitude_km' in section else origin}")
     if carrier is None and not removes_doppler:
         entry.refuse("a satellite's Doppler needs carrier_hz")
     with files.naming(entry.place):
@@ -55,9 +53,8 @@ def read_flight(entry: Entry, carrier: Entry | None) -> Flight:
     }
     if carrier and not removes_doppler:
         columns["shift_hz"] = -carrier.number("carrier_hz", 1) * speed_mps / LIGHT_MPS
-    return Flight(
-        {name: Track(times_s, values[:, None]) for name, values in columns.items()}, timeline
-    )
+    tracks = {name: Track(times_s, values[:, None]) for name, values in columns.items()}
+    return Flight(tracks, timeline)
 
 
 def with_elements_inline(top: Entry) -> Entry:
@@ -100,9 +97,7 @@ def _read_pass(section: Section) -> orbits.Pass:
     start_s = _start_unix_s(section)
     if tle := section.get("tle"):
         is_list = isinstance(tle.value, list)
-        lines = (
-            [line.text("a line") for line in tle.value] if is_list else tle.text("tle").split("\n")
-        )
+        lines = [e.text("a line") for e in tle.value] if is_list else tle.text("tle").split("\n")
         origin, satellite = tle.place, partial(orbits.satellite_of_tle, lines)
     else:
         fields, origin = elements.chosen_set(section, start_s)

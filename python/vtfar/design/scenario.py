@@ -89,14 +89,9 @@ def build(root: Entry, options: Mapping[str, Any]) -> Model:
     if factor:
         paths = rician.with_overall_factor(paths, top, timeline or Timeline(1.0, 0.0))
     paths = angle_scaling.with_scaled_angles(paths, targets, top, timeline or Timeline(1.0, 0.0))
-    description = top.get("description")
-    whole = Scenario(
-        paths,
-        ends,
-        timeline,
-        top.truth("normalize", True),
-        description.text("description") if description else "",
-    )
+    normalize = top.truth("normalize", True)
+    description = entry.text("description") if (entry := top.get("description")) else ""
+    whole = Scenario(paths, ends, timeline, normalize, description)
     later = (*extras.KEYS, "return_s", "carrier_hz")
     top.finish("in this scenario: no path uses it", but=later)
     model = extras.with_extras(assemble(whole), top)
@@ -111,9 +106,8 @@ def _timeline(top: Section, paths: list[Path], others: list[Curve]) -> Timeline 
         curves += [term.amplitude, term.shift_hz, term.half_width_hz]
     duration_s = max((max(curve.corners_s) for curve in curves if curve.corners_s), default=0.0)
     if entry := top.get("duration_s"):
-        keyed_s = max(
-            (max(c.corners_s) for c in curves if c.corners_s and not c.period_s), default=0
-        )
+        keyed = [curve for curve in curves if curve.corners_s and not curve.period_s]
+        keyed_s = max((max(curve.corners_s) for curve in keyed), default=0)
         duration_s = entry.number("duration_s", 1e-9, 1e9)
         if keyed_s > duration_s:
             entry.refuse(f"duration_s is {duration_s:g}, but there is a keyframe at {keyed_s:g} s")

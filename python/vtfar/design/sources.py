@@ -71,12 +71,9 @@ def make(source: Source, options: Mapping[str, Any]) -> Model:
 
 def local(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, allowed to name files relative to the working folder, as local callers may."""
-    return {
-        key: document.with_folder(value, document.WORKING_FOLDER)
-        if isinstance(value, document.Entry)
-        else value
-        for key, value in options.items()
-    }
+    entries = {key: value for key, value in options.items() if isinstance(value, document.Entry)}
+    moved = {key: document.with_folder(e, document.WORKING_FOLDER) for key, e in entries.items()}
+    return {**options, **moved}
 
 
 def is_word(name: str, folder: files.PathLike | None) -> bool:

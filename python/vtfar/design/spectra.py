@@ -15,7 +15,6 @@ import scipy.special
 
 from ..model.process import Process
 from ..support.arrays import Array
-from ..support.cached import cached_property
 
 # Snapshots per cycle of a spectrum's half width.
 OVERSAMPLING = 4
@@ -73,11 +72,6 @@ class Shape:
     first_deg: float = 0.0
     last_deg: float = 180.0
 
-    @cached_property
-    def _cosines(self) -> Array:
-        shares = (np.arange(_ANGLES) + 0.5) / _ANGLES
-        return np.cos(np.radians(self.first_deg + shares * (self.last_deg - self.first_deg)))
-
     @property
     def span(self) -> tuple[float, float]:
         """An arc's centre and half width, in units of the maximum Doppler."""
@@ -98,12 +92,14 @@ class Shape:
     @property
     def _discrete_spectrum(self) -> tuple[Array, Array]:
         """Frequencies, and their shares of the power."""
+        places = (np.arange(_ANGLES) + 0.5) / _ANGLES
         if density := DENSITIES.get(self.kind):
-            frequencies = (np.arange(_ANGLES) + 0.5) / _ANGLES * 2 - 1
+            frequencies = places * 2 - 1
             powers = density.at(density.reach * frequencies)
             return frequencies, powers / powers.sum()
         centre, half_width = self.span
-        return np.clip((self._cosines - centre) / half_width, -1, 1), np.full(_ANGLES, 1 / _ANGLES)
+        cosines = np.cos(np.radians(self.first_deg + places * (self.last_deg - self.first_deg)))
+        return np.clip((cosines - centre) / half_width, -1, 1), np.full(_ANGLES, 1 / _ANGLES)
 
     def autocorrelation(self, lags: Array) -> Array:
         """The autocorrelation at these lags in snapshots, for unit power."""
