@@ -109,7 +109,7 @@ def cheap_errors(seed: int, effects: dict[str, Any]) -> tuple[list[float], bool,
     return found, bool(has_gap), bool(facts["warnings"] or not report["faithful"])
 
 
-def cheap_rows(first_seed: int = 7000) -> Iterator[list[object]]:
+def cheap_rows(first_seed: int = 8000) -> Iterator[list[object]]:
     random = np.random.default_rng(first_seed)
     alone = [{name: values[n % len(values)]} for name, values in EFFECTS.items() for n in range(4)]
     mixed = [

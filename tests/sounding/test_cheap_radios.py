@@ -77,6 +77,22 @@ def test_the_model_has_the_true_channel_within_the_band(effects, options):
         assert report.steady_paths[0].k_factor_db == pytest.approx(10, abs=1.5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fades_of_a_weak_narrow_probe_are_no_echoes_and_no_overflows(seed):
+    recordings = cheap_radios.recordings(seed, 4, starts_s=0.2, roll_off=True, snr_db=0, seconds=1)
+    record = sound(*recordings[:2])
+    assert record.taps.shape[1] < 20 and not record.facts["gaps"] and not record.warnings
+
+
+@pytest.mark.parametrize("count", [8192, 200_000])
+def test_the_chosen_window_holds_a_weak_echo_far_from_the_first_path(count):
+    probe = vtfar.make_probe(1000)
+    sent = np.resize(probe, count + 45)
+    record = sound(probe, sent[45:] + 0.3 * sent[:count] + 0.01 * known.gaussian(0, count))
+    profile = np.nanmean(abs(record.taps), axis=0)
+    assert profile[profile.argmax() + 45] == pytest.approx(0.3, abs=0.05) and not record.warnings
+
+
 @pytest.mark.parametrize(("doppler_hz", "seconds"), [(20, 2), (200, 0.5), (1500, 0.2)])
 def test_the_chosen_snapshot_rate_follows_the_doppler(doppler_hz, seconds):
     model = vtfar.scenario({"max_doppler_hz": doppler_hz, "paths": [{}, {"delay_us": 3}]})

@@ -77,7 +77,8 @@ def inspect(settings: Settings, search: Search, tone: Array) -> Inspection:
 
     delays = range(-reach, settings.num_taps * spacing + reach)
     outputs = search._replace(blocks=residual).correlations(delays)
-    profile = paths_in(np.concatenate([power(each).reshape(-1, len(delays)) for each in outputs]))
+    powers = np.concatenate([power(each).reshape(-1, len(delays)) for each in outputs])
+    profile = _above_noise(powers, slice(reach, len(delays) - reach))
     # The matched filter spreads each path over one reciprocal bandwidth.
     outside = profile.reshape(-1, spacing).sum(axis=1) * search.band.width
     outside /= length * np.mean(power(sent)) + 1e-300
@@ -86,15 +87,18 @@ def inspect(settings: Settings, search: Search, tone: Array) -> Inspection:
     return Inspection(outside, noise / (noise.sum() + 1e-300), dc)
 
 
-def paths_in(powers: Array) -> Array:
+def _above_noise(powers: Array, window: slice) -> Array:
     """[delay]: the sum of a matched filter's `powers[block, delay]`, where it is above noise.
 
     Noise gives a gamma distribution, which is the wider the fewer blocks hold most of the energy.
+    Within the `window` the taps have taken the noise out, so that says nothing of its level.
     """
     energies, profile = powers.sum(axis=1), powers.sum(axis=0)
     count = max(energies.sum() ** 2 / (energies @ energies + 1e-300), 1)
     rare, median = scipy.special.gammainccinv(count, [_FALSE_ALARMS, 0.5])
-    return profile * (profile > max(_DETECTION, rare / median) * np.median(profile))
+    outside = np.delete(profile, window)
+    floor = np.median(outside) if len(outside) else np.inf
+    return profile * (profile > max(_DETECTION, rare / median) * floor)
 
 
 def window_warnings(profile: Array, outside: Array, has_edges: bool) -> list[str]:

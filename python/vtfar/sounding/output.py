@@ -85,7 +85,8 @@ class Output:
         last_taps: The newest snapshot that was not lost.
         profile: [tap], the power delay profile less the noise, as a weighted sum over the snapshots
             and links.
-        outside: [tap], the most that any inspection found on each tap around the window.
+        outside: [tap], the most that two inspections have both found on each tap around the window.
+            One alone may have met a disturbance.
         noise_spectrum: [bin], in FFT order, summed over the inspections; empty before the first.
     """
 
@@ -96,7 +97,7 @@ class Output:
         self.snapshot = 0
         self.last_taps = np.zeros(outputs * self._unknowns, complex)
         self.profile = np.zeros(num_taps)
-        self.outside = self.noise_spectrum = self._worst_outside = np.zeros(0)
+        self.outside = self._most = self._worst_outside = self.noise_spectrum = np.zeros(0)
         # Of each run of snapshots: the taps, whether they are lost, the SNR and the sent energy.
         self._pieces: list[tuple[Array, Array, Array, Array]] = []
         self._noise: list[tuple[int, Array]] = []
@@ -147,9 +148,10 @@ class Output:
 
     def add_inspection(self, found: Inspection) -> None:
         if not len(self.outside):
-            self.outside = self._worst_outside = np.zeros(len(found.outside))
+            self.outside = self._most = self._worst_outside = np.zeros(len(found.outside))
             self.noise_spectrum = np.zeros(len(found.noise))
-        self.outside = np.maximum(self.outside, found.outside)
+        self.outside = np.maximum(self.outside, np.minimum(self._most, found.outside))
+        self._most = np.maximum(self._most, found.outside)
         self._worst_outside = max(self._worst_outside, found.outside, key=np.sum)
         self.noise_spectrum += found.noise
 

@@ -32,14 +32,20 @@ def delays_to_search(settings: Settings, delay: int, is_wide: bool) -> list[rang
     return [range(first, stop) for stop, first in itertools.pairwise(ends)]
 
 
-def reacquire(old: Lock, search: Search, delays: range, may_be_retuned: bool) -> Lock | None:
+def reacquire(
+    old: Lock, search: Search, delays: range, span: int, may_be_retuned: bool
+) -> Lock | None:
     """The `old` lock moved to the signal's new delay, or None if it is not among `delays`.
 
-    If the radio `may_be_retuned`, other carrier offsets are searched too.
+    Its window is `span` samples long. If the radio `may_be_retuned`, other carrier offsets are
+    searched too.
     """
     lock, count, length = old.clone(), search.blocks.shape[1], search.length
     offset = lock.carrier.offset_at(search.start) if lock.carrier else 0.0
     found = strongest_path(search.without_offset(offset), delays, finds_offset=False)
+    if found and 0 <= found.delay - old.clock.delay(search.start) < span:
+        # It is still within the window, so it has only become weak.
+        return old
     may_search = not found and lock.carrier and may_be_retuned
     if may_search and (found := strongest_path(search, delays, finds_offset=True)):
         # The search's offset is coarse, and the matched filter's phase step gives the rest.
@@ -57,8 +63,4 @@ def reacquire(old: Lock, search: Search, delays: range, may_be_retuned: bool) ->
         for _ in range(2):
             profile = lock.profile(lock.estimate(search.start, count, length))
             lock.clock.jump(resolution * tracking.timing_error(profile, template))
-    # A signal that the old lock explains about as well has only become weak, and has not moved.
-    before, after = (
-        each.estimate(search.start, count, length).signal.sum() for each in (old, lock)
-    )
-    return lock if after > 2 * before else old
+    return lock

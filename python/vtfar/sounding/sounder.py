@@ -371,7 +371,8 @@ class Sounder:
                 if not self._ready(count, lead):
                     return False
                 search = self._blocks_before(stop, lock.band, _SEARCH_BLOCKS // (4 if stage else 2))
-                if search and (found := reacquire(lock, search, delays, is_thorough and not stage)):
+                span, may_be_retuned = self.settings.span, is_thorough and not stage
+                if search and (found := reacquire(lock, search, delays, span, may_be_retuned)):
                     break
             if found is None:
                 self._coast(estimate, is_mismatched)
