@@ -56,6 +56,7 @@ def receive(signal: np.ndarray, model: str, ratio_db: float) -> bytes:
         signal_power=float(np.mean(np.abs(signal) ** 2)),
         # A C/N counts only the noise among the carriers, in 7.61 MHz.
         noise_bandwidth_hz=SAMP_RATE * CARRIERS / FFT_SIZE,
+        flat_band=0.42,  # the outer carriers lie at 0.416 of the sample rate
     )
     graph, sink = gr.top_block(), blocks.vector_sink_b()
     graph.connect(

@@ -147,7 +147,7 @@ def test_dvbt_is_received_on_both_channels_and_needs_more_on_the_portable_one(tm
     plain, fixed, portable = (
         np.array(line.split()[1:], float) for line in result.stdout.splitlines()
     )
-    # At 11.5 dB, 2 and 86 % of 2000 packets are lost; 0.5 dB off, that is 44 or 18 %.
+    # At 11.5 dB, 2 and 88 % of 2000 packets are lost; 0.5 dB off, that is 44 or 20 %.
     assert plain[0] < 0.2 and fixed[0] > 0.6
     assert not plain[1:].any() and not fixed[1:].any()
     assert portable[1] > 0.9 and portable[2] < 0.1
