@@ -18,7 +18,7 @@ FIRST, CLONE = EXAMPLES / "first/first.grc", EXAMPLES / "clone/clone.grc"
 PROGRAMS: list[tuple[object, ...]] = [
     (SCREENSHOTS, "canvas", FIRST, "first-flowgraph.png"),
     (SCREENSHOTS, "dialog", FIRST, "first-dialog.png", "channel"),
-    (SCREENSHOTS, "window", FIRST, "first-window.png", 12, 900, 420),
+    (SCREENSHOTS, "window", FIRST, "first-window.png", 17, 1000, 660),
     (SCREENSHOTS, "canvas", CLONE, "clone-flowgraph.png"),
     (SCREENSHOTS, "window", CLONE, "clone-window.png", 11, 1000, 680),
     (Path(__file__).with_name("concepts.py"),),

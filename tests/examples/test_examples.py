@@ -68,8 +68,8 @@ CLONE_HZ = f"((row := {CLONE}[-8:, 54:].mean(0)).max() > -15) * (6.5 + row.argma
         (
             "first",
             "",
-            "graph.channel.nitems_written(0) > 1e6",
-            "1e3 * graph.channel.noise_voltage",
+            "'as set: 30.0 dB' in graph.monitor.qwidget().snr_text.text()",
+            "1e4 * graph.channel.noise_voltage",
             31.6,
         ),
     ],
