@@ -14,6 +14,7 @@ import yaml
 HERE = Path(__file__).resolve().parent
 PRESETS = HERE.parent / "python/vtfar/design/preset_files"
 DIALOG_KEYS = ("max_doppler_hz", "delay_spread_s", "k_factor_db")
+ECHO_KEYS = ("echo_delay_s", "echo_power_db", "echo_doppler_hz")
 OUR_KEYS = ("help", "example", "if_empty")
 
 
@@ -51,8 +52,12 @@ def preset_tables() -> dict[str, Any]:
     }
     # For each key, the stationary presets that state it for all paths, and their own values.
     stationary = {name: preset for name, preset in presets.items() if is_stationary(preset)}
-    for key in DIALOG_KEYS:
+    for key in DIALOG_KEYS + ECHO_KEYS:
         tables[f"own_{key}"] = {n: f"{float(p[key]):g}" for n, p in stationary.items() if key in p}
+    # The HF standards state twice the Gaussian spectrum's standard deviation.
+    tables["own_frequency_spread_hz"] = {
+        n: f"{2 * p['sigma_hz']:g}" for n, p in stationary.items() if "sigma_hz" in p
+    }
     return tables
 
 

@@ -18,10 +18,10 @@ shared:
     label: Channel model
     dtype: enum
     default: preset
-    options: [preset, scenario, model]
-    option_labels: [Preset, Scenario file, Model file]
+    options: [preset, name, taps, scenario, model]
+    option_labels: [Preset, Preset from a variable, Your own taps, Scenario file, Model file]
     hide: part
-    help: a built-in profile, a scenario that you wrote, or a model from "vtfar fit" or "vtfar import".
+    help: a built-in profile from the list or from a widget, lists of delays and powers, a scenario that you wrote, or a model from "vtfar fit" or "vtfar import".
   - id: preset
     label: Preset
     dtype: enum
@@ -30,6 +30,27 @@ shared:
     option_labels: @preset_labels@
     hide: ${ 'none' if source == 'preset' else 'all' }
     help: the command "vtfar presets" describes each.
+  - id: preset_name
+    label: Preset's name
+    dtype: string
+    default: EPA
+    hide: ${ 'none' if source == 'name' else 'all' }
+    help: a name, or the ID of a QT GUI Chooser of the type String whose options are names. The channel cross-fades to each choice.
+    example: ETU300
+  - id: tap_delays_s
+    label: Tap delays (s)
+    dtype: string
+    default: 0, 1e-6, 2.5e-6
+    hide: ${ 'none' if source == 'taps' else 'all' }
+    help: numbers with commas between them, or the ID of a variable that holds a list.
+    example: 0, 200e-9, 800e-9
+  - id: tap_powers_db
+    label: Tap powers (dB)
+    dtype: string
+    default: 0, -3, -9
+    hide: ${ 'none' if source == 'taps' else 'all' }
+    help: likewise, one for each delay. They are scaled to a total gain of 1, and each tap fades with a Jakes spectrum.
+    example: 0, -0.9, -4.9
   - id: scenario_file
     label: Scenario file
     dtype: file_open
@@ -49,8 +70,8 @@ shared:
   - id: max_doppler_hz
     label: Max Doppler (Hz)
     dtype: raw
-    hide: ${ 'all' if source != 'preset' or preset not in @own_max_doppler_hz@ else 'part' if max_doppler_hz is None else 'none' }
-    if_empty: "'%s (preset)' % @own_max_doppler_hz@.get(preset)"
+    hide: ${ 'all' if source not in ('name', 'taps') and (source != 'preset' or preset not in @own_max_doppler_hz@) else 'part' if max_doppler_hz is None else 'none' }
+    if_empty: "'10' if source == 'taps' else 'as the preset' if source == 'name' else '%s (preset)' % @own_max_doppler_hz@.get(preset)"
     help: the speed over the wavelength, which sets how fast the channel fades.
     example: '70'
   - id: delay_spread_s
@@ -63,10 +84,38 @@ shared:
   - id: k_factor_db
     label: Rician K-factor (dB)
     dtype: raw
-    hide: ${ 'all' if source != 'preset' or preset not in @own_k_factor_db@ else 'part' if k_factor_db is None else 'none' }
-    if_empty: "'%s (preset)' % @own_k_factor_db@.get(preset)"
-    help: the power of the line of sight over that of the fading, for the preset "rician".
+    hide: ${ 'all' if source != 'taps' and (source != 'preset' or preset not in @own_k_factor_db@) else 'part' if k_factor_db is None else 'none' }
+    if_empty: "'Rayleigh' if source == 'taps' else '%s (preset)' % @own_k_factor_db@.get(preset)"
+    help: the power of the line of sight over that of the fading, for the preset "rician" and for the first of your own taps.
     example: '10'
+  - id: frequency_spread_hz
+    label: Frequency spread (Hz)
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_frequency_spread_hz@ else 'part' if frequency_spread_hz is None else 'none' }
+    if_empty: "'%s (preset)' % @own_frequency_spread_hz@.get(preset)"
+    help: of the shortwave presets. As in their standards, it is twice the standard deviation of the Gaussian Doppler spectrum.
+    example: '1.5'
+  - id: echo_delay_s
+    label: Echo delay (s)
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_echo_delay_s@ else 'part' if echo_delay_s is None else 'none' }
+    if_empty: "'%s (preset)' % @own_echo_delay_s@.get(preset)"
+    help: of the second path of the preset "echo", as a number or values over time.
+    example: 50e-6
+  - id: echo_power_db
+    label: Echo level (dB)
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_echo_power_db@ else 'part' if echo_power_db is None else 'none' }
+    if_empty: "'%s (preset)' % @own_echo_power_db@.get(preset)"
+    help: against the first path.
+    example: '-3'
+  - id: echo_doppler_hz
+    label: Echo offset (Hz)
+    dtype: raw
+    hide: ${ 'all' if source != 'preset' or preset not in @own_echo_doppler_hz@ else 'part' if echo_doppler_hz is None else 'none' }
+    if_empty: "'%s (preset)' % @own_echo_doppler_hz@.get(preset)"
+    help: the echo's frequency shift.
+    example: '1'
   # Saved flowgraphs hold a k_factor_db that these presets never showed, so they need another.
   - id: overall_k_factor_db
     label: Overall K-factor (dB)
@@ -157,13 +206,21 @@ shared:
     hide: ${ 'part' if satellite is None else 'none' }
     help: adds the delay, Doppler shift and path loss of one pass. Those in the list go overhead. For another, type a dict or a variable's name. A real satellite needs the keys "elements" (a file) or "tle", and "station".
     example: '{"altitude_km": 600, "max_elevation_deg": 60}'
+  - id: receiver_carrier_hz
+    label: Carrier frequency (Hz)
+    category: Propagation
+    dtype: raw
+    hide: ${ 'part' if receiver_carrier_hz is None else 'none' }
+    if_empty: "'model, or 2e9'"
+    help: sets a satellite's Doppler shift, a receiver's frequency offset, and the level of a named phase noise. The sample rate must be at least twice the shift. Left empty, a satellite takes 2 GHz, and the receiver takes the model's carrier.
+    example: 437e6
+  # Saved flowgraphs hold a carrier for the satellite alone. It shows only where it has an effect.
   - id: carrier_hz
     label: Satellite carrier (Hz)
     category: Propagation
-    dtype: real
-    default: 2e9
-    hide: part
-    help: sets the Doppler shift of the pass. The sample rate must be at least twice that shift.
+    dtype: raw
+    hide: ${ 'all' if carrier_hz is None or (carrier_hz == 2e9 and receiver_carrier_hz is None) else 'part' }
+    help: only in flowgraphs of earlier releases. Empty it, and the satellite takes the carrier frequency.
     example: 437e6
 
 - &playback
@@ -186,14 +243,6 @@ shared:
     help: what a model that changes over time does when it has run out. The fading goes on either way, and never repeats.
 
 - &channel
-  - id: type
-    label: Sample type
-    dtype: enum
-    default: complex
-    options: [complex, float]
-    option_labels: [Complex, Float (audio)]
-    hide: part
-    help: Float takes and gives a real signal, and adds about 9 ms of latency.
   - *source
   - id: samp_rate
     label: Sample rate (Hz)
@@ -223,13 +272,13 @@ shared:
     hide: ${ 'none' if noise_from == 'snr' else 'all' }
     help: the mean received power over the noise. It sets the noise once, so fades and later changes of gain move the SNR.
     example: '15'
-  - id: signal_power
-    label: Input power (linear)
+  - id: noise_bandwidth_hz
+    label: SNR bandwidth (Hz)
     dtype: raw
-    default: '"measure"'
-    hide: ${ 'part' if noise_from == 'snr' else 'all' }
-    help: the mean of |x|^2 of your signal, summed over the transmit antennas, to which the SNR refers. With "measure", in its quotes, the block takes it from the first second of signal, and again when the SNR is changed. A number that is over 3 dB off gives a warning.
-    example: '0.25'
+    hide: ${ 'all' if noise_from != 'snr' else 'part' if noise_bandwidth_hz is None else 'none' }
+    if_empty: "'the whole band'"
+    help: the band in which the noise counts for the SNR. Give the signal's width if it is oversampled.
+    example: '3000'
   - *seed
   - id: tx_antennas
     label: Transmit antennas
@@ -254,7 +303,7 @@ shared:
     default: downlink
     options: [downlink, uplink]
     option_labels: [Downlink, Uplink]
-    hide: ${ 'part' if source == 'preset' and (tx_antennas * rx_antennas > 1 or preset in @with_angles@) else 'all' }
+    hide: ${ 'part' if (source in ('preset', 'name', 'taps') and tx_antennas * rx_antennas > 1) or (source == 'preset' and preset in @with_angles@) else 'all' }
     help: in the downlink the base station transmits, and in the uplink the UE. It decides which end gets which angles or correlation.
   - id: correlation
     label: Antenna correlation
@@ -263,7 +312,7 @@ shared:
     default: low
     options: [low, medium, medium_a, medium_b, high]
     option_labels: [Low, Medium, Medium A, Medium B, High]
-    hide: ${ 'none' if source == 'preset' and preset not in @with_angles@ and tx_antennas * rx_antennas > 1 else 'all' }
+    hide: ${ 'none' if (source in ('name', 'taps') or source == 'preset' and preset not in @with_angles@) and tx_antennas * rx_antennas > 1 else 'all' }
     help: the levels of 3GPP TS 36.101. Low is none, Medium is 0.3 at the base station and 0.9 at the UE in the downlink, and High is 0.9 at both.
   - id: polarization
     label: Polarization
@@ -272,7 +321,7 @@ shared:
     default: single
     options: [single, cross]
     option_labels: [Single, Cross]
-    hide: ${ 'part' if source == 'preset' and preset not in @with_angles@ and tx_antennas * rx_antennas > 1 else 'all' }
+    hide: ${ 'part' if (source in ('name', 'taps') or source == 'preset' and preset not in @with_angles@) and tx_antennas * rx_antennas > 1 else 'all' }
     help: Cross takes 3GPP's correlation for pairs of crossed antennas, which has no Medium B. Each end needs one antenna or an even number.
   - id: tx_polarization
     label: Transmit polarization
@@ -383,15 +432,7 @@ shared:
     options: ['False', 'True']
     option_labels: [None, From the clock offset]
     hide: ${ 'none' if carrier_follows_clock else 'part' }
-    help: one crystal may both clock the samples and tune the carrier. 20 ppm at 2.4 GHz then shift the signal by -48 kHz.
-  - id: receiver_carrier_hz
-    label: Carrier frequency (Hz)
-    category: Receiver
-    dtype: raw
-    hide: ${ 'part' if receiver_carrier_hz is None else 'none' }
-    if_empty: "'as the model'"
-    help: for that frequency offset, and to scale a named phase noise.
-    example: 2.4e9
+    help: one crystal may both clock the samples and tune the carrier. 20 ppm at 2.4 GHz then shift the signal by -48 kHz. The carrier frequency is on the tab Propagation.
   # As for the satellite, no label or row may depend on this value.
   - id: phase_noise
     label: Phase noise (dBc/Hz)
@@ -487,14 +528,23 @@ shared:
     option_labels: [Ignore, From time tags]
     hide: ${ 'none' if follow_time_tags else 'part' }
     help: the channel either stands still between bursts, or moves on by the time that tx_time or rx_time tags show.
-  - id: noise_bandwidth_hz
-    label: SNR bandwidth (Hz)
+  - id: type
+    label: Sample type
+    category: Advanced
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float (audio)]
+    hide: part
+    help: Float takes and gives a real signal, and adds about 9 ms of latency.
+  - id: signal_power
+    label: Input power (linear)
     category: Advanced
     dtype: raw
-    hide: ${ 'all' if noise_from != 'snr' else 'part' if noise_bandwidth_hz is None else 'none' }
-    if_empty: "'the whole band'"
-    help: the band in which the noise counts for the SNR. Give the signal's width if it is oversampled.
-    example: '3000'
+    default: '"measure"'
+    hide: ${ 'part' if noise_from == 'snr' else 'all' }
+    help: the mean of |x|^2 of your signal, summed over the transmit antennas, to which the SNR refers. With "measure", in its quotes, the block takes it from the first second of signal, and again when the SNR is changed. A number that is over 3 dB off gives a warning.
+    example: '0.25'
   - id: flat_band
     label: "Flat band\n(of the sample rate)"
     category: Advanced
@@ -543,6 +593,8 @@ shared:
 - &source_asserts
   - ${ source != 'scenario' or len(scenario_file) > 0 }
   - ${ source != 'model' or len(model_file) > 0 }
+  # GRC shows the expression that fails, so it starts with the cause.
+  - ${ 'each tap needs a delay and a power' and source != 'taps' or tap_delays_s.isidentifier() or tap_powers_db.isidentifier() or len(tap_delays_s.replace(',', ' ').strip('[]() ').split()) == len(tap_powers_db.replace(',', ' ').strip('[]() ').split()) }
   - ${ max_doppler_hz is None or max_doppler_hz >= 0 }
   - ${ delay_spread_s is None or delay_spread_s >= 0 }
   - ${ speed >= 0 }
@@ -574,20 +626,25 @@ shared:
       ('delay_spread_s', delay_spread_s, @own_delay_spread_s@),
       ('k_factor_db', k_factor_db, @own_k_factor_db@),
       ('k_factor_db', overall_k_factor_db, @with_a_line@),
+      ('sigma_hz', frequency_spread_hz.strip() and '(%s) / 2' % frequency_spread_hz, @own_frequency_spread_hz@),
+      ('echo_delay_s', echo_delay_s, @own_echo_delay_s@),
+      ('echo_power_db', echo_power_db, @own_echo_power_db@),
+      ('echo_doppler_hz', echo_doppler_hz, @own_echo_doppler_hz@),
       ('speed_kmh', speed_kmh, @with_stations@),
       ('direction_deg', direction_deg, @with_angles@),
   ) if source == 'preset' and preset in presets]
+  given += [('max_doppler_hz', max_doppler_hz)] * (source in ('name', 'taps'))
   given += [('extra_gain_db', extra_gain_db), ('extra_doppler_hz', extra_doppler_hz), ('extra_delay_s', extra_delay_s)]
   if shadowing_db.strip():
       given += [('shadowing_db', shadowing_db), ('shadowing_time_s', shadowing_time_s)]
   if satellite.strip():
-      given += [('satellite', satellite), ('carrier_hz', carrier_hz)]
+      given += [('satellite', satellite), ('carrier_hz', carrier_hz.strip() or receiver_carrier_hz.strip() or '2e9')]
   %>\
 - &antennas |
   <%
-  if source == 'preset':
+  if source in ('preset', 'name', 'taps'):
       given += [('tx_antennas', tx_antennas), ('rx_antennas', rx_antennas)]
-      if preset in @with_angles@:
+      if source == 'preset' and preset in @with_angles@:
           given += [('direction', repr(str(direction)))]
           for name, count, slants, rows, pattern, spacing, bearing in (
               ('tx_array', tx_antennas, tx_polarization, tx_rows, tx_pattern, tx_spacing, tx_bearing_deg),
@@ -598,7 +655,8 @@ shared:
               array += [('spacing', spacing), ('bearing_deg', bearing)]
               given += [(name, '{' + ', '.join('%r: %s' % pair for pair in array if pair[1].strip()) + '}')]
       elif tx_antennas() * rx_antennas() > 1:
-          given += [('correlation', repr(str(correlation)))]
+          # A name may be that of a CDL preset, which takes no correlation.
+          given += [('correlation', repr(str(correlation)))] * (source != 'name' or correlation != 'low')
           given += [('polarization', "'cross'")] * (polarization == 'cross') + [('direction', "'uplink'")] * (direction == 'uplink')
   %>\
 # A block without a seed takes one from its name, which no other block in the flowgraph has.
@@ -607,9 +665,18 @@ shared:
   import zlib
   options = '{' + ', '.join('%r: %s' % (key, value) for key, value in given if value.strip()) + '}'
   file = scenario_file if source == 'scenario' else model_file
-  flowgraph = str(source._param.parent_flowgraph.grc_file_path)
-  name = repr(str(preset)) if source == 'preset' else 'vtfar.find_file(%s, __file__, %r)' % (file, flowgraph)
-  model = 'vtfar.%s(%s, **%s)' % ('preset' if source == 'preset' else 'load', name, options)
+  flowgraph = source._param.parent_flowgraph
+  variables = [block.name for block in flowgraph.get_variables() + flowgraph.get_parameters()]
+  # What is typed stays text, unless it is a variable's ID.
+  named, delays, powers = [
+      field._param.value.strip() if field._param.value.strip() in variables else repr(field())
+      for field in (preset_name, tap_delays_s, tap_powers_db)]
+  function, name = {
+      'preset': ('preset', repr(str(preset))),
+      'name': ('preset', named),
+      'taps': ('scenario', 'vtfar.TapList(%s, %s, 10, %s)' % (delays, powers, k_factor_db.strip() or None)),
+  }.get(str(source), ('load', 'vtfar.find_file(%s, __file__, %r)' % (file, str(flowgraph.grc_file_path))))
+  model = 'vtfar.%s(%s, **%s)' % (function, name, options)
   own_seed = seed.strip() or zlib.crc32(str(id).encode())
   %>\
 - &impulses |
@@ -666,7 +733,7 @@ shared:
 blocks:
 - <<: *block
   id: vtfar_channel
-  label: VTFAR Channel
+  label: VTFAR Fading Channel
   parameters: *channel
   inputs: [*in]
   outputs: [*out]
@@ -678,12 +745,12 @@ blocks:
     callbacks: [*set_rate, *set_model, *set_noise, *set_gain, *set_speed, *set_clock, *set_phase_noise, *set_impulses, *set_position]
   documentation:
   - *about
-  - For message ports, use VTFAR Channel (Live).
+  - For message ports, use VTFAR Fading Channel (Live).
   - *about_ports
 
 - <<: *block
   id: vtfar_channel_live
-  label: VTFAR Channel (Live)
+  label: VTFAR Fading Channel (Live)
   parameters:
   - *channel
   - id: taps_interval_samples
@@ -719,7 +786,7 @@ blocks:
     - *set_position
   documentation:
   - *about
-  - This block adds message ports to VTFAR Channel, and so cannot be bypassed.
+  - This block adds message ports to VTFAR Fading Channel, and so cannot be bypassed.
   - *about_ports
   - |-
     cmd: a dict or a pair with model, options, keep_realization, position_s, speed, samp_rate, gain_db, noise_voltage or snr_db, clock_offset_ppm, phase_noise, impulses, and sample to delay them. It also takes the estimator's models.
@@ -751,13 +818,14 @@ blocks:
   outputs:
   - domain: stream
     dtype: complex
-    vlen: ${ num_taps or (@taps@[preset] if source == 'preset' else len(__import__('gnuradio.vtfar').vtfar.load(scenario_file if source == 'scenario' else model_file).delays_s)) }
+    vlen: ${ num_taps or (@taps@[preset] if source == 'preset' else len(__import__('gnuradio.vtfar').vtfar.load(scenario_file if source == 'scenario' else model_file if source == 'model' else preset_name).delays_s) if source != 'taps' else len(__import__('gnuradio.vtfar').vtfar.TapList(globals().get(tap_delays_s, tap_delays_s), globals().get(tap_powers_db, tap_powers_db))['paths'])) }
   asserts:
   - *source_asserts
   - ${ num_taps is None or num_taps >= 1 }
   - ${ rate_hz is None or rate_hz > 0 }
   fixed: [seed, hold, rate_hz, max_doppler_hz, delay_spread_s, k_factor_db, overall_k_factor_db, speed_kmh, direction_deg,
-          extra_gain_db, extra_doppler_hz, extra_delay_s, shadowing_db, satellite, carrier_hz]
+          extra_gain_db, extra_doppler_hz, extra_delay_s, shadowing_db, satellite, carrier_hz, receiver_carrier_hz,
+          preset_name, frequency_spread_hz, echo_delay_s, echo_power_db, echo_doppler_hz]
   templates:
     imports: from gnuradio import vtfar
     make:

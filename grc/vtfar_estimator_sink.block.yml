@@ -141,7 +141,7 @@ documentation: |-
 
   Ports:
   taps: one complex vector for each snapshot, as from VTFAR Sounder.
-  model: each model with its range of snapshots, for the cmd port of VTFAR Channel (Live) or for VTFAR Display.
+  model: each model with its range of snapshots, for the cmd port of VTFAR Fading Channel (Live) or for VTFAR Display.
   summary: a PDU of five floats: path gain (dB), delay spread (s), Doppler centre and spread (Hz), prediction error (dB).
 
   General:

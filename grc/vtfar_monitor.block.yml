@@ -5,7 +5,7 @@ flags: [python, need_qt_gui]
 
 parameters:
 - id: channel
-  label: "${ 'Channel block ID' + ('\\nempty: the only channel' if not channel else '') }"
+  label: "${ 'Channel block ID' + ('\\nempty: the only one' if not channel else '') }"
   dtype: name
   default: ''
   hide: ${ 'none' if channel else 'part' }

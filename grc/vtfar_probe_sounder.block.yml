@@ -31,10 +31,9 @@ parameters:
   default: '0'
   hide: ${ 'all' if find_delay else 'none' }
 - id: lead_taps
-  label: Taps before first path
+  label: "${ 'Taps before first path' + ('\\nempty: automatic' if lead_taps is None else '') }"
   category: Synchronization
   dtype: raw
-  default: None
   hide: ${ 'part' if find_delay else 'all' }
 - id: remove_offset
   label: Carrier offset
@@ -86,7 +85,7 @@ templates:
         probe=numpy.reshape(${probe}, (${tx_antennas}, -1)).T,
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
         remove_offset=${remove_offset},
-        antennas=(${tx_antennas}, ${rx_antennas}), lead_taps=${lead_taps})
+        antennas=(${tx_antennas}, ${rx_antennas}), lead_taps=${lead_taps.strip() or None})
   callbacks:
   - report_fixed('decimation', ${decimation})
   - report_fixed('delay_samples', ${delay_samples})
@@ -105,8 +104,8 @@ documentation: |-
 
   Synchronization:
   Bulk delay: the delay of tap 0, with the probe counted from the start of the stream. The search follows sample clocks up to 200 ppm apart, and finds the signal again after an overflow.
-  Delay (samples): the fixed bulk delay. VTFAR Channel adds 9 samples, so take a little less behind it. Example: 6
-  Taps before first path: room for paths that appear earlier than the first one found. None leaves room only for its sidelobes. Example: 10
+  Delay (samples): the fixed bulk delay. VTFAR Fading Channel adds 9 samples, so take a little less behind it. Example: 6
+  Taps before first path: room for paths that appear earlier than the first one found. Left empty, there is room only for its sidelobes. Example: 10
   Carrier offset: up to 10 % of the sample rate can be tracked as it drifts. The mean Doppler is removed with it.
 
   Antennas:

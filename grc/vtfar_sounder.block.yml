@@ -33,10 +33,9 @@ parameters:
   default: '4096'
   hide: ${ 'none' if find_delay else 'all' }
 - id: lead_taps
-  label: Taps before first path
+  label: "${ 'Taps before first path' + ('\\nempty: automatic' if lead_taps is None else '') }"
   category: Synchronization
   dtype: raw
-  default: None
   hide: ${ 'part' if find_delay else 'all' }
 - id: remove_offset
   label: Carrier offset
@@ -88,7 +87,7 @@ templates:
         ${num_taps}, ${decimation},
         delay_samples=0 if ${find_delay} else ${delay_samples}, find_delay=${find_delay},
         max_delay_samples=${max_delay_samples}, remove_offset=${remove_offset},
-        antennas=(${tx_antennas}, ${rx_antennas}), lead_taps=${lead_taps})
+        antennas=(${tx_antennas}, ${rx_antennas}), lead_taps=${lead_taps.strip() or None})
   callbacks:
   - report_fixed('decimation', ${decimation})
   - report_fixed('delay_samples', ${delay_samples})
@@ -107,9 +106,9 @@ documentation: |-
 
   Synchronization:
   Bulk delay: the delay of tap 0. The search follows sample clocks up to 200 ppm apart, and finds the signal again after an overflow.
-  Delay (samples): the fixed bulk delay. VTFAR Channel adds 9 samples, so take a little less behind it. Example: 6
+  Delay (samples): the fixed bulk delay. VTFAR Fading Channel adds 9 samples, so take a little less behind it. Example: 6
   Max delay (samples): how far the search reaches, both ways, for radios that start at different times. Example: 20000
-  Taps before first path: room for paths that appear earlier than the first one found. None leaves room only for its sidelobes. Example: 10
+  Taps before first path: room for paths that appear earlier than the first one found. Left empty, there is room only for its sidelobes. Example: 10
   Carrier offset: up to 10 % of the sample rate can be tracked as it drifts. The mean Doppler is removed with it.
 
   Antennas:

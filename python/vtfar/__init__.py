@@ -36,6 +36,7 @@ import importlib
 import importlib.util
 from typing import Any
 
+from .blocks.tap_list import TapList
 from .design.presets import preset, presets
 from .design.scenario import scenario
 from .design.sources import load
@@ -61,6 +62,7 @@ __all__ = [
     "Model",
     "Record",
     "RecordWarning",
+    "TapList",
     "__version__",
     "find_file",
     "fit",

@@ -24,6 +24,10 @@ SETTINGS = [
     {"preset": "rician"},
     {"preset": "CDL-D", "tx_antennas": "2", "rx_antennas": "2"},
     {"preset": "high-speed-train"},
+    {"preset": "echo", "noise_from": "snr"},
+    {"preset": "hf-mid-quiet", "carrier_hz": "1e9"},
+    {"source": "taps", "noise_from": "snr"},
+    {"source": "name"},
     {"source": "scenario"},
     {"source": "model"},
     {"find_delay": "True"},
@@ -88,8 +92,9 @@ def describe(platform, kind):
                 "example": example,
                 "faults": faults_of(new_block(platform, kind, values)) if example else [],
             }
+    new = [field.key for field in shown(new_block(platform, kind, {}))]
     unseen = sorted(block.params.keys() - GRCS_OWN - fields.keys())
-    return {"fields": fields, "general": general, "unseen": unseen}
+    return {"fields": fields, "general": general, "new": new, "unseen": unseen}
 
 
 if __name__ == "__main__":

@@ -31,8 +31,10 @@ def test_the_definitions_agree_with_each_other_and_with_the_presets():
         definition(name)["parameters"] for name in ("channel", "channel_live", "tap_source")
     )
     assert [parameter for parameter in live if parameter in plain] == plain
-    assert source[:10] == plain[1:11]
-    assert sorted(plain[2]["options"]) == list(vtfar.presets())
+    assert source[:17] == plain[:17]
+    # GRC searches the labels.
+    assert "fading" in definition("channel")["label"].lower()
+    assert sorted(plain[1]["options"]) == list(vtfar.presets())
 
 
 # Options whose field has another name or form, or by design another default.
@@ -165,6 +167,72 @@ g.cdl.model().save("cdl.json"); g.tdl.model().save("tdl.json")
     )
 
 
+def test_typed_taps_a_chooser_and_the_carrier_reach_the_model(tmp_path):
+    orbit = {"preset": "identity", "satellite": {"altitude_km": 600}, "receiver_carrier_hz": 1e8}
+    taps = {"source": "taps", "tap_delays_s": "[0, 1e-4]", "tap_powers_db": "powers"}
+    channels = {
+        "typed": {**taps, "max_doppler_hz": 30, "k_factor_db": 6},
+        "chosen": {"source": "name", "preset_name": "choice"},
+        "new": orbit,
+        "saved": {**orbit, "carrier_hz": 2e8},
+    }
+    chooser = {"type": "string", "num_opts": 2, "value": "EPA", "option0": "EPA", "option1": "ETU"}
+    blocks = {name: ("vtfar_channel", values) for name, values in channels.items()}
+    blocks |= {"powers": ("variable", {"value": [0, -3]}), "zeros": ENDS["zeros"]}
+    blocks["choice"] = ("variable_qtgui_chooser", chooser)
+    blocks["drain"] = ("blocks_null_sink", {"num_inputs": 4})
+    links = [f"zeros 0 {name} 0" for name in channels]
+    links += [f"{name} 0 drain {port}" for port, name in enumerate(channels)]
+    companion.compile_flowgraph(tmp_path, blocks, links, window=True)
+    code = """import graph, os, time
+application = graph.Qt.QApplication(["graph", "-platform", "offscreen"])
+g = graph.graph()
+g._choice_combo_box.setCurrentIndex(1)
+for powers in [0, -7], [0]:
+    g.set_powers(powers)
+    while g.typed._control._thread or g.chosen._control._thread: time.sleep(0.01)
+g.typed.model().save("typed.json"); g.chosen.model().save("chosen.json")
+print(g.typed.fault_count, g.new.model().carrier_hz, g.saved.model().carrier_hz, flush=True)
+os._exit(0)
+"""
+    assert list(map(float, companion.python(tmp_path, code).split()[-3:])) == [1, 1e8, 2e8]
+    assert vtfar.load(tmp_path / "chosen.json") == vtfar.preset("ETU")
+    paths = [{"k_factor_db": 6}, {"delay_s": 1e-4, "power_db": -7}]
+    scenario = {"description": "Typed taps", "max_doppler_hz": 30, "paths": paths}
+    assert vtfar.load(tmp_path / "typed.json") == vtfar.scenario(scenario)
+
+
+def test_typed_taps_stay_text(tmp_path):
+    text = """0, it's"),print(samp_rate)#${1}\\n%s"""
+    block = ("vtfar_channel", {"source": "taps", "tap_delays_s": text, "tap_powers_db": "0 0"})
+    refused = companion.compile_flowgraph(tmp_path, {**ENDS, "block": block}, CHAIN, check=False)
+    assert refused.returncode and "each tap needs a delay and a power" in refused.stdout
+    block[1]["tap_powers_db"] = "0 0 0"
+    companion.compile_flowgraph(tmp_path, {**ENDS, "block": block}, CHAIN)
+    calls = [
+        node
+        for node in ast.walk(ast.parse((tmp_path / "graph.py").read_text()))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "vtfar.TapList"
+    ]
+    assert calls and all(ast.literal_eval(call.args[0]) == text for call in calls)
+
+
+@pytest.mark.parametrize(
+    ("delays_s", "powers_db", "cause"),
+    [
+        ("0, 1e-6", "0", "the lists have 2 and 1 numbers"),
+        ("", "", "the lists have 0 and 0 numbers"),
+        ("0, 1us", "0 0", "delays have '1us', which is no number"),
+        ([0], ["loud"], "powers must be a real number, not 'loud'"),
+        ("0 nan", "0 0", "delay_s"),
+        ("0 -1e-6", "0 0", "delay_s"),
+    ],
+)
+def test_bad_lists_are_refused_with_the_cause(delays_s, powers_db, cause):
+    with pytest.raises(ValueError, match=cause):
+        vtfar.scenario(vtfar.TapList(delays_s, powers_db))
+
+
 def test_the_named_phase_noise_is_offered():
     [field] = (own for own in definition("channel")["parameters"] if own["id"] == "phase_noise")
     assert [json.loads(option) for option in field["options"][1:]] == list(NAMED_SETS)
@@ -271,6 +339,7 @@ def test_new_blocks_have_seeds_of_their_own_that_repeat(tmp_path):
 
 def test_a_preset_has_its_own_values_unless_others_are_typed(tmp_path):
     saved = {"max_doppler_hz": 100, "delay_spread_s": 3e-7, "k_factor_db": 6, "seed": 0}
+    echo = {"echo_delay_s": 1e-4, "echo_power_db": -2, "echo_doppler_hz": 3}
     cases = {
         "epa": ({"preset": "EPA"}, {}),
         "etu": ({"preset": "ETU"}, {}),
@@ -278,6 +347,8 @@ def test_a_preset_has_its_own_values_unless_others_are_typed(tmp_path):
         "old_train": ({"preset": "high-speed-train", **saved}, {}),
         "k": ({"preset": "TDL-E", "overall_k_factor_db": 3}, {"k_factor_db": 3}),
         "train": ({"preset": "high-speed-train", "speed_kmh": 99}, {"speed_kmh": 99}),
+        "hf": ({"preset": "hf-mid-quiet", "frequency_spread_hz": "1 + 2"}, {"sigma_hz": 1.5}),
+        "echo": ({"preset": "echo", **echo}, echo),
         "more": (
             {"preset": "EVA", "extra_gain_db": "{0: 0, 1: -9}", "shadowing_db": 3},
             {"extra_gain_db": {0: 0, 1: -9}, "shadowing_db": 3},
@@ -339,6 +410,8 @@ def test_the_tap_source_follows_its_model_and_warns_of_aliasing(tmp_path):
         ({"preset": "high-speed-train", "rate_hz": 400}, 1),
         ({"preset": "EVA", "rate_hz": 160}, 9),
         ({"source": "model", "model_file": tmp_path / "model.json"}, 7),
+        ({"source": "name", "preset_name": "EVA"}, 9),
+        ({"source": "taps"}, 3),
     ]
     blocks = {f"s{n}": ("vtfar_tap_source", given) for n, (given, _) in enumerate(sources)}
     blocks |= {f"d{n}": ("blocks_null_sink", {"vlen": taps}) for n, (_, taps) in enumerate(sources)}

@@ -9,7 +9,7 @@ import pytest
 from gnuradio import vtfar
 
 MODEL = ["source", "preset", "max_doppler_hz"]
-CHANNEL = ["type", *MODEL, "samp_rate", "noise_from", "noise_voltage", "seed"]
+CHANNEL = [*MODEL, "samp_rate", "noise_from", "noise_voltage", "seed"]
 GENERAL = {
     "channel": CHANNEL,
     "channel_live": CHANNEL,
@@ -68,6 +68,14 @@ def test_labels_fit_and_give_their_units(fields):
         assert max(map(len, lines)) <= LABEL_CHARACTERS, key
         if unit := UNITS.get(key.rpartition("_")[2]):
             assert lines[0].endswith(f"({unit})"), key
+
+
+def test_the_snr_has_its_bandwidth_beside_it_and_there_is_one_carrier(dialogs):
+    rows = dialogs["channel"]["general"][1]
+    assert rows[rows.index("snr_db") + 1] == "noise_bandwidth_hz"
+    assert [key for key in dialogs["channel"]["new"] if key.endswith("carrier_hz")] == [
+        "receiver_carrier_hz"
+    ]
 
 
 def test_the_antennas_have_a_tab_of_their_own(dialogs):
