@@ -90,3 +90,14 @@ def test_a_change_of_rate_within_a_burst_keeps_the_next_ones_time(length_tag_key
     # The channel's time runs with the output, and the latency's nine samples have grown longer.
     times_s = 1 + 9 * (10 / RATE - 1 / RATE) + np.arange(280) * 10 / RATE
     assert known.error_db(output[300:580], FLAT.response(times_s, 0, 4).ravel()) < -55
+
+
+@pytest.mark.parametrize(
+    ("value", "warnings"),
+    [(2 * RATE, 1), (int(RATE / 2), 1), (RATE * 1.00001, 0), ("fast", 0), (float("nan"), 0)],
+)
+def test_a_rate_tag_that_contradicts_the_block_gets_one_warning(value, warnings, caplog):
+    tags = [tag(n * LENGTH, "rx_rate", pmt.to_pmt(value)) for n in range(3)]
+    output, found = through(vtfar.channel("identity", RATE), BURSTS, tags=tags)
+    assert np.array_equal(output[9:], BURSTS[9:]) and len(found) == 3
+    assert len(caplog.records) == told(caplog, "'rx_rate' tag says") == warnings

@@ -123,7 +123,8 @@ def test_raw_int16_is_clipped_with_a_warning_and_not_wrapped(command, count):
 def test_pipes():
     words = [sys.executable, "-m", "gnuradio.vtfar", "apply", "EVA", "-", "-", "--samp-rate", "1e6"]
     result = subprocess.run(words, input=SAMPLES.tobytes(), capture_output=True, timeout=100)
-    assert (result.stdout, result.stderr) == (expected().tobytes(), b"")
+    [told] = result.stderr.splitlines()  # the samples are white, and so fill the band
+    assert result.stdout == expected().tobytes() and b"Give --flat-band" in told
 
 
 @given(fuzz.damaged_tree(META))

@@ -1,10 +1,14 @@
 """The noise floor, and the levels of named stacks, on output samples."""
 
+from types import SimpleNamespace
+
 import known
 import numpy as np
 import pytest
+import signals
 from gnuradio import vtfar
 from gnuradio.vtfar.server import status
+from gnuradio.vtfar.support.faults import Faults
 from testbeds import link, play, ports, submit
 
 RATE = 200_000
@@ -126,3 +130,52 @@ def test_an_uplink_with_fewer_antennas_uses_the_first_of_the_model(make, bench, 
     assert known.error_db(play(mixer, {"b": SECOND}, "a")["a"], expected) < -55
     submit(mixer, **link("a", "b", "ETU"))
     assert power_db(play(mixer, {"b": SECOND}, "a")["a"]) == pytest.approx(0, abs=1)
+
+
+@pytest.mark.parametrize(("duty", "floor_db"), [(1, -15), (0.3, -15), (0.02, -np.inf)])
+def test_clicks_and_an_idle_floor_do_not_move_the_noise(make, duty, floor_db):
+    mixer = make([link("a", "c")], {"c": ports(snr_db=20)})
+    sent = signals.with_clicks(signals.bursts(duty, floor_db, 1_200_000)[0])
+    sent[2345] = 1800  # within the first windows, all of which are measured
+    play(mixer, {"a": sent}, "c", len(sent), 20_000)
+    noise = play(mixer, {"a": 0 * SECOND}, "c", RATE, 20_000)["c"][9:]
+    assert power_db(noise) == pytest.approx(-20, abs=0.5)
+
+
+def report(mixer):
+    """The status, as if all radios were connected."""
+    radio = SimpleNamespace(sends=True, state="running", missing_ports=[])
+    faults = dict.fromkeys(mixer.network.radios, Faults("radio"))
+    return status.report(mixer, [radio] * len(faults), faults, 1.0, [])
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        "{paths: [{spectrum: line}], extra_gain_db: {0: 0, 1000: -40}}",
+        "{paths: [{max_doppler_hz: 40, power_db: {0: 0, 1000: -40}}]}",
+    ],
+    ids=["overlay", "path"],
+)
+def test_the_status_has_the_present_level(make, bench, scenario):
+    (bench.folder / "away.yaml").write_text(scenario)
+    radios = {"a": ports(signal_power=1), "b": ports(signal_power=1), "c": ports(snr_db=30)}
+    mixer = make(
+        [link("a", "c", "away.yaml", speed=400), link("b", "c", gain_db=-25)], radios, RATE
+    )
+    ones, tenth = np.ones(RATE), RATE // 10
+    noise = np.var(play(mixer, {"a": 0 * ones}, "c", tenth)["c"])
+    found = []
+    for _ in range(3):
+        before = play(mixer, {"a": ones}, "c", tenth)["c"]
+        told = report(mixer)
+        after = play(mixer, {"a": ones}, "c", 6 * tenth)["c"][:tenth]
+        wanted, other = np.mean(abs(np.r_[before, after]) ** 2) - noise, 10**-2.5
+        weaker, stronger = sorted([wanted, other])
+        own, radio = told["links"][0], told["radios"]["c"]
+        ratios = wanted, wanted / noise, wanted + other, stronger / (weaker + noise)
+        shown = own["received_db"], own["snr_db"], radio["received_db"], radio["sinr_db"]
+        assert shown == pytest.approx(10 * np.log10(ratios), abs=0.5)
+        assert own["mean_snr_db"] == 30
+        found.append(own["snr_db"])
+    assert found[0] - found[-1] > 20

@@ -66,7 +66,7 @@ def test_the_noise_is_set_once_and_a_new_snr_measures_anew(caplog):
     emulator.process(WEAK)
     emulator.process(3 * WEAK)
     assert noise_db(emulator) == pytest.approx(-60, abs=0.1) and not caplog.messages
-    emulator.process(100 * np.tile(WEAK, 2))
+    emulator.process(100 * np.tile(WEAK, 4))
     [told] = caplog.messages
     assert "risen by 40 dB" in told and noise_db(emulator) == pytest.approx(-60, abs=0.1)
     emulator.set_snr_db(10)

@@ -277,7 +277,6 @@ PYBIND11_MODULE(_kernel, module)
         .def_readonly_static("FLOOR_DB", &PowerHistogram::floor_db)
         .def_readonly_static("RARE_SHARE", &PowerHistogram::rare_share)
         .def("add", &add_powers)
-        .def("active_power", [](const PowerHistogram& own) { return own.read().power; })
         .def("read", [](const PowerHistogram& histogram) {
             const auto reading = histogram.read();
             return py::make_tuple(reading.power, reading.active_share, reading.clicks);

@@ -2,7 +2,7 @@
 
 Each subcommand has a module of its name. The exceptions are `import`, in `import_rays.py`, and
 `info`, `plot` and `presets`, in `models.py`. `common.py` holds shared options and printing.
-`apply_warnings.py` and `status_screen.py` write for `apply` and `serve`.
+`apply_levels.py` and `apply_warnings.py` write for `apply`, and `status_screen.py` for `serve`.
 
 To add a subcommand:
 

@@ -18,14 +18,14 @@ from ..io.recordings import captures, sinks, streams
 from ..io.recordings.retiming import Retiming
 from ..model.model import Model
 from ..support import checks
-from ..support.arrays import Array, decibels
-from ..support.level import ActivePower
+from ..support.arrays import Array
+from ..support.level import ActivePower, Reading
 from ..synthesis.emulator import Emulator
 from ..synthesis.engine import MAX_GAP_S
-from ..synthesis.options import OPTIONS
+from ..synthesis.options import MEASURE, OPTIONS, StreamSettings
 from ..synthesis.receiver.phase_noise import PolesAndZeros, checked_mask
 from ..synthesis.receiver.sample_clock import SampleClock
-from . import apply_warnings, common
+from . import apply_levels, apply_warnings, common
 
 _PIECE_S = 0.02
 # The recording may state its sample rate, and the model never changes.
@@ -50,7 +50,8 @@ _OPTIONS = [name for name in OPTIONS if name not in ("samp_rate", "crossfade_s")
     help="Advance the channel through the gaps between SigMF captures, by their time stamps.",
 )
 @common.json_option
-@common.printing_notices()
+# A stated power is judged on the whole input here, and not on its start as in a stream.
+@common.printing_notices("signal-power")
 def apply(
     model: Model,
     source: str,
@@ -99,13 +100,20 @@ def apply(
                 output_index if offset_ppm else None,
             )
         )
-        if has_snr and "signal_power" not in given:
+        found = None
+        if has_snr and given.get("signal_power", MEASURE) == MEASURE:
             if recording.count is None:
                 common.note("reading the whole input first; to stream at once, give --signal-power")
             stack.enter_context(recording.repeatable())
-            settings["signal_power"] = _measured_power(recording)
+            found = _measured_power(recording)
+            settings["signal_power"] = found.power
             emulator = Emulator(model, rate, **settings)
-        is_signal_lost = _stream(recording, emulator, sink, rate, gaps_s, output_index)
+        in_force = StreamSettings(samp_rate=rate, **settings)
+        spectrum = apply_levels.Spectrum(model, in_force)
+        snr = apply_levels.ReceivedSnr(model, in_force, found) if has_snr else None
+        is_signal_lost = _stream(
+            recording, emulator, sink, rate, gaps_s, output_index, spectrum, snr
+        )
         if not sink.count:
             _refuse_to_empty_existing(output_path)
 
@@ -116,8 +124,11 @@ def apply(
         bursts = 1 + sum(gap_s >= common_s for gap_s in gaps_s.values())
         warnings = [*apply_warnings.delay_warnings(common_s, excess_s, sink.count / rate, bursts)]
         warnings += apply_warnings.level_warnings(sink, is_signal_lost and not warnings)
+        warnings += [*spectrum.warnings(), *(snr.warnings() if snr else ())]
     for text in sink.notes:
         common.note(text)
+    if snr and snr.snr_db is not None:
+        common.note(f"the output's mean SNR is {snr.snr_db:.1f} dB")
     for text in warnings:
         common.note(text, "Warning")
     summary: dict[str, Any] = {
@@ -125,10 +136,13 @@ def apply(
         "samp_rate": rate,
         "clipped_values": sink.clipped,
     }
-    if has_snr:
+    if found:
+        summary["active_share"] = found.active_share
+    if snr:
         summary |= {
             "signal_power": settings["signal_power"],
             "noise_voltage": emulator.noise_voltage,
+            "output_snr_db": snr.snr_db,
         }
         if emulator.median_snr_db != emulator.mean_snr_db:
             summary |= {key: getattr(emulator, key) for key in ("mean_snr_db", "median_snr_db")}
@@ -190,12 +204,15 @@ def _stream(
     samp_rate: float,
     gaps_s: dict[int, float],
     output_index: Retiming,
+    spectrum: apply_levels.Spectrum,
+    snr: apply_levels.ReceivedSnr | None,
 ) -> bool:
     """Filter the whole recording into the sink, without the emulator's latency.
 
     The first `latency` output samples are dropped, and zeros flush out the last ones.
     `output_index` maps an input sample's number to the output's, which differs under a clock
-    offset. Returns True if the output is all zeros although the input is not.
+    offset. `spectrum` and `snr` get the input too. Returns True if the output is all zeros
+    although the input is not.
     """
     count, lag, has_input, has_output = 0, emulator.latency, False, False
 
@@ -206,6 +223,9 @@ def _stream(
         sink.write(output)
         count += len(samples)
         with np.errstate(invalid="ignore"):  # a recording may hold signalling NaNs
+            spectrum.push(samples)
+            if snr:
+                snr.push(samples)
             has_input = has_input or bool(samples.any())
             has_output = has_output or bool(output.any())
 
@@ -213,6 +233,8 @@ def _stream(
         for piece in _cut_at(_fixed_size_pieces(recording, samp_rate), deque(gaps_s)):
             if count in gaps_s:
                 emulator.skip_time(gaps_s[count])
+                if snr:
+                    snr.channel.skip_time(gaps_s[count])
             filter_and_write(piece)
             if recording.count:
                 progress("streaming", count / recording.count)
@@ -249,7 +271,7 @@ def _fixed_size_pieces(recording: streams.Source, samp_rate: float) -> Iterator[
     yield from rest
 
 
-def _measured_power(recording: streams.Source) -> float:
+def _measured_power(recording: streams.Source) -> Reading:
     """The mean of |x|**2 over the recording, leaving out silence. It reads all of the input."""
     meter, count = ActivePower(), 0
     for piece in recording.pieces():
@@ -257,12 +279,12 @@ def _measured_power(recording: streams.Source) -> float:
         count += len(piece)
     if not count:
         raise ValueError("the input is empty, so it has no SNR")
-    if not meter.value:
+    if not (found := meter.read()).power:
         raise ValueError("the input is silent, so it has no SNR; give --signal-power")
-    common.note(
-        f"the signal's power is {meter.value:.4g} ({decibels(meter.value):.2f} dB), without silence"
-    )
-    return meter.value
+    common.note(apply_levels.power_note(found))
+    for text in apply_levels.power_warnings(found):
+        common.note(text, "Warning")
+    return found
 
 
 def _refuse_to_empty_existing(output_path: str) -> None:

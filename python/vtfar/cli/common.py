@@ -215,14 +215,14 @@ def logging_to(handler: logging.Handler, level: int) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def printing_notices() -> Iterator[None]:
+def printing_notices(*except_codes: str) -> Iterator[None]:
     """Print what the library logs as the subcommand's own warnings, each of them once."""
     told: set[str] = set()
 
     class Printer(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             notice = getattr(record, "notice", None) or Notice("", record.getMessage())
-            if notice.finding not in told:
+            if notice.finding not in told and notice.code not in except_codes:
                 told.add(notice.finding)
                 note(notice, "Warning")
 

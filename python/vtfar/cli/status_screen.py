@@ -125,6 +125,8 @@ def _plain_lines(status: Status) -> list[str]:
     for name, radio in status["radios"].items():
         gains = [f"from {k['from']} {_gain(k)}" for k in status["links"] if k["to"] == name]
         levels = [f"level {_db(radio['level_db'])}", f"SNR {_db(radio['snr_db'])}"]
+        if radio["received_db"] is not None:
+            levels += [f"SINR {_db(radio['sinr_db'])}", f"received {_db(radio['received_db'])}"]
         lines.append(f"  {name}: {', '.join([radio['state'], *levels, *gains, *_problems(radio)])}")
     return lines
 
@@ -134,8 +136,7 @@ def _table(status: Status) -> list[str]:
         [
             name,
             radio["state"],
-            _db(radio["level_db"]),
-            _db(radio["snr_db"]),
+            *(_db(radio[key]) for key in ("level_db", "received_db", "snr_db", "sinr_db")),
             ", ".join(_problems(radio)),
         ]
         for name, radio in status["radios"].items()
@@ -145,15 +146,15 @@ def _table(status: Status) -> list[str]:
             f"{k['from']} -> {k['to']}",
             k["model"],
             _gain(k),
-            _db(k["snr_db"]),
-            _db(k["faded_gain_db"]),
+            *(_db(k[key]) for key in ("received_db", "snr_db", "faded_gain_db")),
+            "",
         ]
         for k in status["links"]
     ]
     rows = [
-        ["Radio", "State", "Level", "SNR", ""],
+        ["Radio", "State", "Level", "Received", "SNR", "SINR", ""],
         *radios,
-        ["Link", "Model", "Gain", "SNR", "Gain, faded"],
+        ["Link", "Model", "Gain", "Received", "SNR", "Gain, faded", ""],
         *links,
     ]
     lines = _aligned(rows)
@@ -162,8 +163,10 @@ def _table(status: Status) -> list[str]:
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
-    return [f"{a:<{first}}  {b:<{second}}  {c:>9}  {d:>9}  {e}".rstrip() for a, b, c, d, e in rows]
+    """Two names to the left, levels to the right, and then any remark."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    styles = [f"<{width}" for width in widths[:2]] + [f">{max(width, 9)}" for width in widths[2:-1]]
+    return ["  ".join(map(format, row, [*styles, ""])).rstrip() for row in rows]
 
 
 def _cropped_to_terminal(lines: list[str]) -> list[str]:

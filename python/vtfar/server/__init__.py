@@ -10,7 +10,8 @@ the set-up, computes the links' filter coefficients with `synthesis/`, and takes
 - Coefficients and settings: `mixer.py` feeds the native mixer, through a `Link` for each direction
   of each link and a `Receiver` for each radio. `server.py` opens the sockets and runs the threads.
 - Commands: `control.py` carries them as JSON, and `changes.py` parses them.
-- What the user is told: `status.py`, `diagnosis.py`, and `native.py` if the build has no server.
+- What the user is told: `status.py` with `local_gain.py`, `diagnosis.py`, and `native.py` if the
+  build has no server.
 
 A command is a set of keys that change a link or a radio. A stream option of a link or a radio, in
 `synthesis/options.py`, is a key of the network file and a flag by itself, and a command too if it

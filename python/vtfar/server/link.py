@@ -16,6 +16,7 @@ from ..synthesis.gains import planning, tap_grid
 from ..synthesis.gains.coefficients import Coefficients
 from ..synthesis.gains.playback import Playback
 from ..synthesis.gains.tap_grid import LATENCY
+from .local_gain import LocalGain
 from .network import Change, Ends, Network
 
 # An idle link's fading is generated in such steps, so that a radio that joins need not wait for it.
@@ -36,6 +37,7 @@ class Link:
         self._radios = names.index(ends[0]), names.index(ends[1])
         self._antennas = len(network.radios[ends[0]].tx), len(network.radios[ends[1]].rx)
         self._taps = np.empty((0, 3), np.int64)
+        self._local_gain: LocalGain | None = None
         self._present = self.history_samples = 0
         self.coefficients = Coefficients(plan.model, self.settings, LATENCY, self)
         self.coefficients.keep_from(0)
@@ -46,6 +48,14 @@ class Link:
     def mean_gain(self) -> float:
         """The long-run power gain, from the transmitter's samples to the receiver's."""
         return self.coefficients.model.mean_gain * 10 ** (self._total_gain_db / 10)
+
+    def present_gain(self, sample: int) -> float:
+        """As `mean_gain`, but at the model's time of this sample; zero while the link is cut."""
+        playback, local = self.coefficients.playback, self._local_gain
+        if local is None or local.model is not playback.model:
+            local = self._local_gain = LocalGain(playback.model)
+        time_s = min(playback.position_s(sample), playback.realization.hold_s)
+        return 0.0 if self.is_cut else local.at(time_s) * 10 ** (self._total_gain_db / 10)
 
     @property
     def idle_due(self) -> int:

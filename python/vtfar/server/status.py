@@ -64,21 +64,32 @@ def report(
     """The status that `vtfar ctl status` prints. `radios` are in the network's order."""
     network, levels = mixer.network, mixer.native.levels()
     radio_levels = levels.radios
-    links = [
-        _link(link, gain, _snr_db(mixer, radio_levels, link, 0 if link.is_cut else link.mean_gain))
-        for link, gain in zip(mixer.links.values(), levels.link_gains, strict=True)
-    ]
+    links, arriving = [], {name: list[float]() for name in network.radios}
+    for link, faded_gain in zip(mixer.links.values(), levels.link_gains, strict=True):
+        source, gain = mixer.radio_numbers[link.ends[0]], link.present_gain(levels.sample)
+        received_power = radio_levels[source].power * gain
+        if radios[source].sends:
+            arriving[link.ends[1]].append(received_power)
+        mean_gain = 0 if link.is_cut else link.mean_gain
+        own_levels = {
+            "received_db": _db(received_power),
+            "snr_db": _snr_db(mixer, radio_levels, link, gain),
+            "mean_snr_db": _snr_db(mixer, radio_levels, link, mean_gain),
+        }
+        links.append(_link(link, faded_gain) | own_levels)
 
     def radio(name: str, number: int) -> dict[str, Any]:
-        received = [
-            k for k in links if k["to"] == name and radios[mixer.radio_numbers[k["from"]]].sends
-        ]
+        *others, strongest = sorted(arriving[name]) or [0.0]
+        noise_power = _noise_power(mixer, radio_levels, name)
+        interference = sum(others) + noise_power
         own, receiver = radio_levels[number], mixer.receivers[name]
         offset_ppm = receiver.settings.clock_offset_ppm
         return {
             "state": radios[number].state,
             "level_db": _db(own.measured_power),
-            "snr_db": max((k["snr_db"] for k in received if k["snr_db"] is not None), default=None),
+            "snr_db": _db(strongest / noise_power) if noise_power else None,
+            "sinr_db": _db(strongest / interference) if interference else None,
+            "received_db": _db(sum(arriving[name])),
             "noise_voltage": own.noise_voltage if network.radios[name].rx else None,
             "clock_offset_ppm": offset_ppm,
             "drift_left_s": own.drift_left_samples / network.samp_rate if offset_ppm else None,
@@ -117,7 +128,7 @@ def log_row(mixer: Mixer, levels: _server.Levels) -> dict[str, Any]:
     }
 
 
-def _link(link: Link, instantaneous_gain: float, snr_db: float | None) -> dict[str, Any]:
+def _link(link: Link, instantaneous_gain: float) -> dict[str, Any]:
     return {
         "from": link.ends[0],
         "to": link.ends[1],
@@ -126,7 +137,6 @@ def _link(link: Link, instantaneous_gain: float, snr_db: float | None) -> dict[s
         "gain_db": link.settings.gain_db,
         "headroom_db": round(link.headroom_db, 2),
         "faded_gain_db": _instantaneous_gain_db(link, instantaneous_gain),
-        "snr_db": snr_db,
         "speed": link.settings.speed,
     }
 
@@ -140,9 +150,15 @@ def _snr_db(
     mixer: Mixer, radios: Sequence[_server.RadioLevels], link: Link, gain: float
 ) -> float | None:
     """The in-band SNR at the link's receiver, for this power gain. None if there is no noise."""
-    source, target = (radios[mixer.radio_numbers[name]] for name in link.ends)
-    noise_power = target.noise_voltage**2 * mixer.network.in_band_noise_fraction(link.ends[1])
+    source = radios[mixer.radio_numbers[link.ends[0]]]
+    noise_power = _noise_power(mixer, radios, link.ends[1])
     return _db(source.power * gain / noise_power) if noise_power else None
+
+
+def _noise_power(mixer: Mixer, radios: Sequence[_server.RadioLevels], name: str) -> float:
+    """Within this receiver's band."""
+    voltage = radios[mixer.radio_numbers[name]].noise_voltage
+    return voltage**2 * mixer.network.in_band_noise_fraction(name)
 
 
 def _db(ratio: float) -> float | None:

@@ -7,5 +7,6 @@ The folders are the signal's way, through three rates (see docs/concepts.md):
 
 `engine.py` runs them for one stream, at the gain and the noise of `levels.py`, under `emulator.py`,
 `packets.py` and the channel block. `control.py` and `command_queue.py` change it while it runs.
+`input_level.py` measures the power that its SNR rests on.
 `options.py` has the table of a stream's options, and the steps for adding one.
 """

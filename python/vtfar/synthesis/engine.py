@@ -94,10 +94,6 @@ class Engine:
         return Levels(self.model, self.settings, self.input_level.power)
 
     @property
-    def has_fractional_delays(self) -> bool:
-        return self._coefficients.playback.has_fractional_delays
-
-    @property
     def sample(self) -> int:
         """The index of the delay line's next sample."""
         return self.line.sample

@@ -1,11 +1,12 @@
 """The power of a running stream's input, on which its SNR rests.
 
 It is measured over the first second of signal, by the rule of `support/level.py`. With
-`signal_power="measure"` the noise follows that measurement and then stays, as in the server. A
-stated power is only checked against it. What is measured, and when, depends on the samples' numbers
-alone, so it does not matter how the stream is cut into calls.
+`signal_power="measure"` the noise follows that measurement and then stays, as in the server; an
+input that later rises far above it gets a warning. A stated power is only checked against it. What
+the noise rests on depends on the samples' numbers alone, and not on how they are cut into calls.
 """
 
+import bisect
 import math
 from collections.abc import Sequence
 
@@ -24,10 +25,13 @@ _SPAN_S = 1.0
 # All of these first samples are measured. They are also the fewest to judge a stated power by.
 _FIRST_SAMPLES = 4096
 _FIRST_READING_SAMPLES = 64
-_SEARCH_SAMPLES = 2**14
+# Longer temporary arrays would leave the cache.
+_PIECE_SAMPLES = 2**14
 _EXCERPT_SAMPLES = 128
 # So many excerpts find bursts that fill 1 % of the time.
 _EXCERPTS = 2048
+# Once the noise is set, a few excerpts in a longer time are enough to see a signal come up.
+_WATCH_SPANS, _WATCH_EXCERPTS = 4, 16
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -55,9 +59,9 @@ class _Measurement:
         numbers = np.arange(math.ceil((span - first) / period))
         offsets = (numbers * _GOLDEN_RATIO % 1 * (period - _EXCERPT_SAMPLES)).astype(int)
         later = first + numbers * period + offsets
-        self._starts = np.concatenate([np.arange(0, first, _EXCERPT_SAMPLES), later])
+        self._starts = [*range(0, first, _EXCERPT_SAMPLES), *later.tolist()]
         self.span, self.count = span, 0
-        self._taken: list[Array] = []
+        self._taken: list[list[Array]] = []
         self._power = ActivePower()
 
     def take(self, inputs: Sequence[Array], start: int, stop: int, until: int) -> int:
@@ -65,26 +69,29 @@ class _Measurement:
         if not self.count:
             start = min(_first_signal(samples, start, stop) for samples in inputs)
         first, self.count = self.count, min(self.count + stop - start, until)
-        low, high = self._starts.searchsorted((first - _EXCERPT_SAMPLES + 1, self.count))
-        if low < high:
-            starts = self._starts[low:high]
-            places = starts[:, None] + np.arange(start - first, start - first + _EXCERPT_SAMPLES)
-            length = places.size - max(starts[-1] + _EXCERPT_SAMPLES - self.count, 0)
-            places = places.ravel()[max(first - starts[0], 0) : length]
-            self._taken.append(np.array([samples.take(places) for samples in inputs]))
+        # The excerpts that this call has a part of, of which the outer two may be cut.
+        low = bisect.bisect(self._starts, first - _EXCERPT_SAMPLES)
+        starts = self._starts[low : bisect.bisect_left(self._starts, self.count, low)]
+        if starts:
+            places = np.add.outer(starts, np.arange(_EXCERPT_SAMPLES) + (start - first)).ravel()
+            length = len(places) - max(starts[-1] + _EXCERPT_SAMPLES - self.count, 0)
+            places = places[max(first - starts[0], 0) : length]
+            self._taken.append([samples.take(places) for samples in inputs])
         return start + self.count - first
 
     def read(self) -> float:
         if self._taken:
-            self._power.push(np.concatenate(self._taken, axis=1).T)
+            taken = np.concatenate(self._taken, axis=1).T
+            for first in range(0, len(taken), _PIECE_SAMPLES):
+                self._power.push(taken[first : first + _PIECE_SAMPLES])
             self._taken.clear()
         return self._power.value
 
 
 def _first_signal(samples: Array, start: int, stop: int) -> int:
     """The index of the first sample that is finite and not zero; or `stop`."""
-    for first in range(start, stop, _SEARCH_SAMPLES):
-        piece = samples[first : min(first + _SEARCH_SAMPLES, stop)]
+    for first in range(start, stop, _PIECE_SAMPLES):
+        piece = samples[first : min(first + _PIECE_SAMPLES, stop)]
         if piece.view(np.uint32).max():
             with np.errstate(invalid="ignore"):  # for signalling NaNs
                 found = np.flatnonzero(np.isfinite(piece) & (piece != 0))
@@ -125,7 +132,7 @@ class InputLevel:
     def take(self, inputs: Sequence[Array], start: int, stop: int) -> int:
         """Returns how far towards `stop` the stream may run before the noise may change."""
         end = self._measurement.take(inputs, start, stop, self._due) if self._measurement else stop
-        return end if self._stated == MEASURE else stop
+        return end if self._stated == MEASURE and not self._is_watching else stop
 
     def update(self) -> bool:
         """Take a reading if one is due. Returns True if `power` has changed."""
@@ -148,9 +155,9 @@ class InputLevel:
         if measurement.count < span:
             self._due = min(self._due * 5 // 4, span)
         elif self.power:
-            # A few excerpts are enough to see a signal come up.
-            self._is_watching, self._due = True, max(span, 2**16)
-            self._measurement = _Measurement(self._due, min(self._due // 2**14, 256), first=0)
+            self._due = span if self._is_watching else max(_WATCH_SPANS * span, 2**16)
+            self._measurement = _Measurement(self._due, _WATCH_EXCERPTS, first=0)
+            self._is_watching = True
         else:
             self._measurement, self._due = _Measurement(span, _EXCERPTS), _FIRST_READING_SAMPLES
         return self.power != before

@@ -96,11 +96,6 @@ class Playback:
         )
 
     @property
-    def has_fractional_delays(self) -> bool:
-        """Whether a path ever lies between two samples."""
-        return self._fixed_grid is None or self._fixed_grid.has_fractions
-
-    @property
     def longest_delay_samples(self) -> int:
         """The longest delay that any tap ever has, including the latency."""
         if self._fixed_grid is not None:
@@ -198,6 +193,14 @@ def check_rates(model: Model, settings: StreamSettings) -> None:
     """Refuse a Doppler beyond half the sample rate, and delays that are too long for it."""
     played = without_common_delay(model) if settings.remove_delay else model
     _check_rates(played, settings.speed, settings.samp_rate, settings.delay_scale)
+
+
+def has_fractional_delays(model: Model, settings: StreamSettings) -> bool:
+    """Whether a path ever lies between two samples."""
+    played = without_common_delay(model) if settings.remove_delay else model
+    delays = played.delays_s[None] * settings.samp_rate * settings.delay_scale
+    is_drifting = has_drift(played) and settings.delay_scale > 0
+    return is_drifting or tap_grid.TapGrid(model.links, delays).has_fractions
 
 
 def _check_rates(model: Model, speed: float, samp_rate: float, delay_scale: float) -> None:
