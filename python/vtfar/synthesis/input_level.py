@@ -81,7 +81,7 @@ class _Measurement:
 
     def read(self) -> float:
         if self._taken:
-            taken = np.concatenate(self._taken, axis=1).T
+            taken: Array = np.concatenate(self._taken, axis=1).T
             for first in range(0, len(taken), _PIECE_SAMPLES):
                 self._power.push(taken[first : first + _PIECE_SAMPLES])
             self._taken.clear()
