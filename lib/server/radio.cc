@@ -155,7 +155,7 @@ void Radio::align(Transmitter& transmitter, Receiver& receiver, bool can_send, d
         // are separate programs, with no common time to keep.
         receiver.position = can_send ? transmitter.position() : receiver.position;
     } else if (lead > 0) {
-        receiver.give_zeros(distance, now_s);
+        receiver.give(distance, now_s); // zeros
     } else if (lead < 0 && can_send) {
         transmitter.drop(distance);
     }
@@ -182,7 +182,7 @@ std::size_t Radio::room() const
 
 const char* Radio::description(double now_s) const
 {
-    if (sends() || receives()) {
+    if (has_joined()) {
         return is_fully_joined() ? "present" : sends() ? "only sending" : "only hearing";
     }
     if (d_state == RadioState::stalled || is_rx_stalled(now_s)) {

@@ -40,6 +40,7 @@ public:
     {
         return d_state == RadioState::receiving || d_state == RadioState::duplex;
     }
+    bool has_joined() const { return sends() || receives(); }
 
     /// How far the clock may advance: the samples that it has sent, and has room to receive.
     std::size_t room() const;

@@ -95,12 +95,6 @@ void Receiver::give(std::size_t count, double now_s)
     }
 }
 
-void Receiver::give_zeros(std::size_t count, double now_s)
-{
-    std::fill(d_reserved.begin(), d_reserved.end(), nullptr);
-    give(count, now_s);
-}
-
 void Receiver::switch_to_standby()
 {
     for (RxPort& port : d_ports) {

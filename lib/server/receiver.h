@@ -33,10 +33,9 @@ public:
     double quiet_s(double now_s) const;
 
     /// `reserve` returns buffers for the mixer to fill. `give` must follow it, and queues their
-    /// first `count` samples, which may be fewer than were reserved.
+    /// first `count` samples, which may be fewer than were reserved. By itself, it queues zeros.
     Antennas reserve(std::size_t count);
     void give(std::size_t count, double now_s);
-    void give_zeros(std::size_t count, double now_s);
 
     /// Drop the radio on each port that has a standby peer, so that a hung one cannot block a new
     /// one.

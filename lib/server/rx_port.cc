@@ -26,8 +26,8 @@ std::size_t room_in(std::string_view request)
 
 RxPort::RxPort(Context& context, std::string address, std::size_t reply_samples, Report report)
     : d_address(std::move(address)), d_reply_samples(reply_samples), d_report(std::move(report)),
-      d_socket(context, ZMQ_ROUTER, d_address, max_request_bytes),
-      d_monitor(context, d_socket, ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED)
+      d_socket(context, ZMQ_ROUTER, d_address, max_request_bytes,
+               ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED)
 {
 }
 
@@ -36,7 +36,7 @@ void RxPort::update(double now_s)
     // A request is of no use before there are samples for it, and looking costs a system call.
     // But a radio's last request must be read before its disconnection is handled, or it could be
     // taken for the next radio's.
-    const bool has_events = d_monitor.socket.may_have_input;
+    const bool has_events = d_socket.monitor.may_have_input;
     const bool is_wanted =
         std::exchange(d_monitor_was_polled, false) || has_events || expects_request();
     d_socket.may_have_input = d_socket.may_have_input || has_events;
@@ -51,7 +51,7 @@ void RxPort::update(double now_s)
 
 void RxPort::watch()
 {
-    while (const auto event = d_monitor.next()) {
+    while (const auto event = d_socket.next_event()) {
         if (event->kind == ZMQ_EVENT_ACCEPTED) {
             d_connections.insert(event->value);
             continue;
@@ -66,11 +66,11 @@ void RxPort::watch()
     }
 }
 
-bool RxPort::read_request()
+void RxPort::read_request()
 {
     Message frame;
     if (!d_socket.receive(frame)) {
-        return false;
+        return;
     }
     Request request{};
     while (frame.has_more()) {
@@ -84,11 +84,9 @@ bool RxPort::read_request()
     request.connection = zmq_msg_get(frame.get(), ZMQ_SRCFD);
     if (d_last && request.route.front() == d_last->route.front()) {
         d_last = std::move(request);
-        d_is_pending = true;
     } else {
         accept_new_peer(std::move(request));
     }
-    return true;
 }
 
 void RxPort::accept_new_peer(Request request)
@@ -103,13 +101,12 @@ void RxPort::accept_new_peer(Request request)
                  "a second receiver has connected to " + d_address + ", and must wait");
     } else {
         d_last = std::move(request);
-        d_is_pending = true;
     }
 }
 
 void RxPort::answer(double now_s)
 {
-    if (!d_last || !d_is_pending || backlog() == 0) {
+    if (!d_last || d_last->is_answered || backlog() == 0) {
         return;
     }
     const std::size_t count = std::min(backlog(), d_last->most_samples);
@@ -118,7 +115,7 @@ void RxPort::answer(double now_s)
     }
     d_socket.send(d_queue.front(count), count * sizeof(Sample));
     d_queue.pop(count);
-    d_is_pending = false;
+    d_last->is_answered = true;
     d_answered_s = now_s;
 }
 
@@ -128,7 +125,7 @@ void RxPort::give(std::shared_ptr<Sample> samples, std::size_t count, double now
         d_answered_s = now_s;
     }
     d_queue.push(std::move(samples), count);
-    if (!d_is_pending) {
+    if (!d_last || d_last->is_answered) {
         read_request();
     }
     answer(now_s);
@@ -137,7 +134,6 @@ void RxPort::give(std::shared_ptr<Sample> samples, std::size_t count, double now
 void RxPort::drop_radio()
 {
     d_last = std::exchange(d_standby, std::nullopt);
-    d_is_pending = d_last.has_value();
     d_queue.clear();
     d_was_lost = true;
 }
@@ -155,7 +151,7 @@ void RxPort::collect_sockets(std::vector<Socket*>& sockets, bool with_monitor)
         sockets.push_back(&d_socket);
     }
     if (with_monitor) {
-        sockets.push_back(&d_monitor.socket);
+        sockets.push_back(&d_socket.monitor);
     }
 }
 

@@ -52,22 +52,21 @@ private:
         std::vector<std::string> route; // the routing envelope, which the reply must repeat
         int connection;
         std::size_t most_samples;
+        bool is_answered = false;
     };
 
     bool expects_request() const { return !d_last || backlog() != 0; }
     void watch();
-    bool read_request();
+    void read_request();
     void accept_new_peer(Request request);
     void answer(double now_s);
 
     std::string d_address;
     std::size_t d_reply_samples;
     Report d_report;
-    Socket d_socket;
-    Monitor d_monitor;
+    MonitoredSocket d_socket;
     std::set<int> d_connections;
     std::optional<Request> d_last; // the radio's last request
-    bool d_is_pending = false;     // that request has no answer yet
     std::optional<Request> d_standby;
     bool d_was_lost = false;
     bool d_monitor_was_polled = false; // in the last wait; new peers are then looked for

@@ -23,8 +23,8 @@ constexpr std::size_t max_events = 4096;
 
 Server::Server(Mixer& mixer, Plan plan)
     : d_mixer(mixer), d_plan(std::move(plan)), d_context(std::make_unique<Context>()),
-      d_own_status(d_plan.radios.size()), d_presence(d_plan.radios.size()),
-      d_inputs(d_plan.radios.size()), d_outputs(d_plan.radios.size()), d_status(d_own_status)
+      d_own_status(d_plan.radios.size()), d_inputs(d_plan.radios.size()),
+      d_outputs(d_plan.radios.size()), d_status(d_own_status)
 {
     for (std::size_t index = 0; index < std::max(d_plan.radios.size(), mixer.radio_count());
          ++index) {
@@ -41,11 +41,6 @@ Server::Server(Mixer& mixer, Plan plan)
         };
         d_radios.emplace_back(*d_context, ports, d_plan.samp_rate, d_plan.stall_s, report);
     }
-}
-
-Server::~Server()
-{
-    stop();
 }
 
 int Server::listen(std::size_t radio, std::size_t antenna)
@@ -125,11 +120,11 @@ void Server::update_radios(double now_s)
 {
     for (std::size_t index = 0; index < d_radios.size(); ++index) {
         Radio& radio = d_radios[index];
+        const std::pair before{radio.sends(), radio.receives()};
         if (radio.update(now_s)) {
             d_mixer.restart_meter(index);
         }
-        if (const std::pair now{radio.sends(), radio.receives()}; now != d_presence[index]) {
-            d_presence[index] = now;
+        if (const std::pair now{radio.sends(), radio.receives()}; now != before) {
             d_mixer.set_presence(index, now.first, now.second);
             d_housekeeping_due_s = 0;
         }
@@ -156,17 +151,16 @@ double Server::step(double now_s)
 /// The longest step that every radio is ready for. Marks the radios that hold the clock up.
 std::size_t Server::common_room()
 {
-    const bool is_empty = std::all_of(d_presence.begin(), d_presence.end(),
-                                      [](auto sides) { return !sides.first && !sides.second; });
-    const bool is_gated = d_mixer.sample() == 0 &&
-                          std::any_of(d_plan.radios.begin(), d_plan.radios.end(),
-                                      [](const RadioPorts& ports) { return ports.is_awaited; });
+    const bool is_empty =
+        std::none_of(d_radios.begin(), d_radios.end(), std::mem_fn(&Radio::has_joined));
+    const bool is_gated =
+        d_mixer.sample() == 0 && std::any_of(d_plan.radios.begin(), d_plan.radios.end(),
+                                             std::mem_fn(&RadioPorts::is_awaited));
     std::size_t count = reply_samples(d_plan.samp_rate);
     for (std::size_t index = 0; index < d_radios.size(); ++index) {
         const Radio& radio = d_radios[index];
         const bool is_needed = is_gated ? d_plan.radios[index].is_awaited : is_empty;
-        const std::size_t room =
-            is_needed && !radio.sends() && !radio.receives() ? 0 : radio.room();
+        const std::size_t room = is_needed && !radio.has_joined() ? 0 : radio.room();
         d_own_status[index].is_awaited = room == 0;
         count = std::min(count, room);
     }

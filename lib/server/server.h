@@ -43,9 +43,7 @@ public:
 
     /// The mixer must outlive it.
     Server(Mixer& mixer, Plan plan);
-    ~Server();
-    Server(const Server&) = delete;
-    Server& operator=(const Server&) = delete;
+    ~Server() { stop(); }
 
     /// Open a radio's rx port, before `start`. Returns 0, or an errno value.
     int listen(std::size_t radio, std::size_t antenna);
@@ -74,7 +72,6 @@ private:
     std::unique_ptr<Context> d_context;
     std::deque<Radio> d_radios;
     std::vector<RadioStatus> d_own_status;
-    std::vector<std::pair<bool, bool>> d_presence; // as the mixer knows it
     std::vector<Socket*> d_sockets;
     std::vector<Antennas> d_inputs;
     std::vector<Antennas> d_outputs;

@@ -36,6 +36,17 @@ bool succeeds(Call call)
     return true;
 }
 
+int end_context(void* context)
+{
+    return succeeds([context] { return zmq_ctx_term(context); }) ? 0 : errno;
+}
+
+template <typename Value>
+void set_option(void* socket, int option, Value value)
+{
+    zmq_setsockopt(socket, option, &value, sizeof value);
+}
+
 /// Keeps the bytes of a zero-copy frame alive, until one of ZeroMQ's threads calls `end`.
 struct Share {
     std::shared_ptr<void> bytes;
@@ -51,58 +62,33 @@ struct Share {
 
 } // namespace
 
-Context::Context() : d_handle(zmq_ctx_new())
+Context::Context() : Handle(zmq_ctx_new(), end_context)
 {
-    require(d_handle != nullptr, "start ZeroMQ");
-    zmq_ctx_set(d_handle, ZMQ_MAX_SOCKETS, max_sockets);
+    require(get() != nullptr, "start ZeroMQ");
+    zmq_ctx_set(get(), ZMQ_MAX_SOCKETS, max_sockets);
 }
 
-Context::~Context()
+Socket::Socket(Context& context, int type) : d_handle(zmq_socket(context.get(), type), zmq_close)
 {
-    succeeds([this] { return zmq_ctx_term(d_handle); });
-}
-
-Socket::Socket(Context& context, int type, const std::string& address, std::int64_t max_bytes)
-    : d_handle(zmq_socket(context.get(), type))
-{
-    require(d_handle != nullptr, "open a socket");
-    const auto set = [this](int option, auto value) {
-        zmq_setsockopt(d_handle, option, &value, sizeof value);
-    };
-    set(ZMQ_LINGER, 0);
-    if (type != ZMQ_PAIR) {
-        set(ZMQ_MAXMSGSIZE, max_bytes);
-        set(ZMQ_RCVHWM, 8);
-        set(ZMQ_SNDHWM, 16);
-        set(ZMQ_IPV6, address.find('[') != std::string::npos ? 1 : 0);
-        // A host that loses its power or its cable closes no connection.
-        set(ZMQ_TCP_KEEPALIVE, 1);
-        set(ZMQ_TCP_KEEPALIVE_CNT, 3);
-        set(ZMQ_TCP_KEEPALIVE_IDLE, 2);
-        set(ZMQ_TCP_KEEPALIVE_INTVL, 2);
-    }
+    require(get() != nullptr, "open a socket");
+    set_option(get(), ZMQ_LINGER, 0);
     std::size_t size = sizeof d_descriptor;
-    zmq_getsockopt(d_handle, ZMQ_FD, &d_descriptor, &size);
-}
-
-Socket::~Socket()
-{
-    zmq_close(d_handle);
+    zmq_getsockopt(get(), ZMQ_FD, &d_descriptor, &size);
 }
 
 int Socket::bind(const std::string& address)
 {
-    return succeeds([&] { return zmq_bind(d_handle, address.c_str()); }) ? 0 : errno;
+    return succeeds([&] { return zmq_bind(get(), address.c_str()); }) ? 0 : errno;
 }
 
 int Socket::connect(const std::string& address)
 {
-    return succeeds([&] { return zmq_connect(d_handle, address.c_str()); }) ? 0 : errno;
+    return succeeds([&] { return zmq_connect(get(), address.c_str()); }) ? 0 : errno;
 }
 
 bool Socket::receive(Message& frame)
 {
-    may_have_input = succeeds([&] { return zmq_msg_recv(frame.get(), d_handle, ZMQ_DONTWAIT); });
+    may_have_input = succeeds([&] { return zmq_msg_recv(frame.get(), get(), ZMQ_DONTWAIT); });
     return may_have_input;
 }
 
@@ -110,7 +96,7 @@ bool Socket::send(std::string_view bytes, bool has_more)
 {
     may_have_input = true;
     const int flags = ZMQ_DONTWAIT | (has_more ? ZMQ_SNDMORE : 0);
-    return succeeds([&] { return zmq_send(d_handle, bytes.data(), bytes.size(), flags); });
+    return succeeds([&] { return zmq_send(get(), bytes.data(), bytes.size(), flags); });
 }
 
 void Socket::send(std::shared_ptr<void> bytes, std::size_t size)
@@ -122,30 +108,35 @@ void Socket::send(std::shared_ptr<void> bytes, std::size_t size)
     require(zmq_msg_init_data(frame.get(), share->bytes.get(), size, Share::end, share.get()) == 0,
             "make a reply");
     share.release()->is_handed_over.store(true, std::memory_order_release);
-    succeeds([&] { return zmq_msg_send(frame.get(), d_handle, ZMQ_DONTWAIT); });
+    succeeds([&] { return zmq_msg_send(frame.get(), get(), ZMQ_DONTWAIT); });
 }
 
-Monitor::Monitor(Context& context, Socket& watched, int events)
-    : socket(context, ZMQ_PAIR, "", 0), d_watched(watched)
+MonitoredSocket::MonitoredSocket(Context& context, int type, const std::string& address,
+                                 std::int64_t max_bytes, int events)
+    : Socket(context, type), monitor(context, ZMQ_PAIR)
 {
+    set_option(get(), ZMQ_MAXMSGSIZE, max_bytes);
+    set_option(get(), ZMQ_RCVHWM, 8);
+    set_option(get(), ZMQ_SNDHWM, 16);
+    set_option(get(), ZMQ_IPV6, address.find('[') != std::string::npos ? 1 : 0);
+    // A host that loses its power or its cable closes no connection.
+    set_option(get(), ZMQ_TCP_KEEPALIVE, 1);
+    set_option(get(), ZMQ_TCP_KEEPALIVE_CNT, 3);
+    set_option(get(), ZMQ_TCP_KEEPALIVE_IDLE, 2);
+    set_option(get(), ZMQ_TCP_KEEPALIVE_INTVL, 2);
     static std::atomic<std::uint64_t> count{0};
-    const std::string address = "inproc://monitor-" + std::to_string(++count);
-    require(succeeds([&] { return zmq_socket_monitor(watched.get(), address.c_str(), events); }) &&
-                socket.connect(address) == 0,
+    const std::string channel = "inproc://monitor-" + std::to_string(++count);
+    require(succeeds([&] { return zmq_socket_monitor(get(), channel.c_str(), events); }) &&
+                monitor.connect(channel) == 0,
             "watch a socket");
 }
 
-Monitor::~Monitor()
-{
-    zmq_socket_monitor(d_watched.get(), nullptr, 0);
-}
-
 /// An event is two frames: its kind and value in six bytes, and then an address.
-std::optional<Monitor::Event> Monitor::next()
+std::optional<MonitoredSocket::Event> MonitoredSocket::next_event()
 {
     Message head;
     Message address;
-    if (!socket.receive(head) || !socket.receive(address) || head.size() < 6) {
+    if (!monitor.receive(head) || !monitor.receive(address) || head.size() < 6) {
         return std::nullopt;
     }
     std::uint16_t kind = 0;

@@ -44,18 +44,11 @@ private:
     zmq_msg_t d_message{};
 };
 
-class Context
-{
-public:
+/// A context or a socket of libzmq, with the function that closes it.
+using Handle = std::unique_ptr<void, int (*)(void*)>;
+
+struct Context : Handle {
     Context();
-    ~Context();
-    Context(const Context&) = delete;
-    Context& operator=(const Context&) = delete;
-
-    void* get() const { return d_handle; }
-
-private:
-    void* d_handle;
 };
 
 /// A socket that never blocks.
@@ -65,12 +58,8 @@ private:
 class Socket
 {
 public:
-    /// It starts neither bound nor connected. ZeroMQ disconnects a peer that sends a frame of more
-    /// than `max_bytes`.
-    Socket(Context& context, int type, const std::string& address, std::int64_t max_bytes);
-    ~Socket();
-    Socket(const Socket&) = delete;
-    Socket& operator=(const Socket&) = delete;
+    /// It starts neither bound nor connected.
+    Socket(Context& context, int type);
 
     /// Both return 0, or an errno value.
     int bind(const std::string& address);
@@ -82,18 +71,18 @@ public:
     /// Send a last frame without a copy. ZeroMQ shares `bytes` until they have gone.
     void send(std::shared_ptr<void> bytes, std::size_t size);
 
-    void* get() const { return d_handle; }
+    void* get() const { return d_handle.get(); }
     int descriptor() const { return d_descriptor; }
 
     bool may_have_input = true;
 
 private:
-    void* d_handle;
+    Handle d_handle;
     int d_descriptor = -1;
 };
 
-/// Reports the connections and disconnections of another socket, which must outlive it.
-class Monitor
+/// A socket to another program, with a `monitor` that reports its connections and disconnections.
+class MonitoredSocket : public Socket
 {
 public:
     struct Event {
@@ -101,17 +90,14 @@ public:
         int value; // mostly the descriptor of the connection
     };
 
-    Monitor(Context& context, Socket& watched, int events);
-    ~Monitor();
-    Monitor(const Monitor&) = delete;
-    Monitor& operator=(const Monitor&) = delete;
+    /// ZeroMQ disconnects a peer that sends a frame of more than `max_bytes`.
+    MonitoredSocket(Context& context, int type, const std::string& address, std::int64_t max_bytes,
+                    int events);
+    ~MonitoredSocket() { zmq_socket_monitor(get(), nullptr, 0); }
 
-    std::optional<Event> next();
+    std::optional<Event> next_event();
 
-    Socket socket;
-
-private:
-    Socket& d_watched;
+    Socket monitor;
 };
 
 /// Waits for input on sockets. Another thread can end the wait.

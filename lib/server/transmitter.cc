@@ -58,10 +58,10 @@ void Transmitter::leave_out_missing_ports(double now_s)
     }
 }
 
-bool Transmitter::is_connected() const
+bool Transmitter::has_port(TxPort::State state) const
 {
     return std::any_of(d_ports.begin(), d_ports.end(),
-                       [](const TxPort& port) { return port.state() == TxPort::State::connected; });
+                       [state](const TxPort& port) { return port.state() == state; });
 }
 
 bool Transmitter::has_ended() const
@@ -106,11 +106,8 @@ void Transmitter::drop(std::size_t count)
 
 void Transmitter::restart(double now_s)
 {
-    const bool was_refused = std::any_of(d_ports.begin(), d_ports.end(), [](const TxPort& port) {
-        return port.state() == TxPort::State::refused;
-    });
+    d_open_at_s = now_s + (has_port(TxPort::State::refused) ? refused_s : 0);
     d_ports.clear();
-    d_open_at_s = now_s + (was_refused ? refused_s : 0);
     d_position = 0;
     d_first_samples_s.reset();
 }

@@ -19,7 +19,7 @@ public:
 
     void update(double now_s);
 
-    bool is_connected() const;
+    bool is_connected() const { return has_port(TxPort::State::connected); }
 
     /// Whether a connection has closed. The samples that it delivered may still be taken.
     bool has_ended() const;
@@ -48,6 +48,7 @@ public:
     std::size_t antennas() const { return d_addresses.size(); }
 
 private:
+    bool has_port(TxPort::State state) const;
     void open();
     void leave_out_missing_ports(double now_s);
 

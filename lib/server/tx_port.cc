@@ -25,11 +25,9 @@ constexpr std::size_t least_usual_replies = 100;
 TxPort::TxPort(Context& context, std::string address, std::size_t prefetch_samples, Report report)
     : d_address(std::move(address)), d_prefetch_samples(prefetch_samples),
       d_report(std::move(report)),
-      d_socket(std::make_unique<Socket>(context, ZMQ_DEALER, d_address,
-                                        sizeof(Sample) * max_reply_samples)),
-      d_monitor(std::make_unique<Monitor>(context, *d_socket,
-                                          ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED |
-                                              ZMQ_EVENT_CONNECT_RETRIED))
+      d_socket(std::make_unique<MonitoredSocket>(
+          context, ZMQ_DEALER, d_address, sizeof(Sample) * max_reply_samples,
+          ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_CONNECT_RETRIED))
 {
     if (const int error = d_socket->connect(d_address)) {
         d_report(Severity::fault, "cannot connect to " + d_address + ": " + zmq_strerror(error));
@@ -39,7 +37,7 @@ TxPort::TxPort(Context& context, std::string address, std::size_t prefetch_sampl
 
 void TxPort::update(double now_s)
 {
-    if (d_monitor && (d_monitor->socket.may_have_input || d_state == State::closing)) {
+    if (d_socket && (d_socket->monitor.may_have_input || d_state == State::closing)) {
         watch(now_s);
     }
     // One flood must not keep the other ports waiting.
@@ -50,7 +48,7 @@ void TxPort::update(double now_s)
 
 void TxPort::watch(double now_s)
 {
-    while (const auto event = d_monitor->next()) {
+    while (const auto event = d_socket->next_event()) {
         if (d_state == State::closing && d_was_connected) {
             return end(State::ended);
         }
@@ -78,7 +76,6 @@ void TxPort::end(State state)
     d_state = state;
     while (read_reply()) {
     }
-    d_monitor.reset();
     d_socket.reset();
 }
 
@@ -158,8 +155,8 @@ void TxPort::collect_sockets(std::vector<Socket*>& sockets, bool with_monitor)
     if (d_socket) {
         sockets.push_back(d_socket.get());
     }
-    if (d_monitor && with_monitor) {
-        sockets.push_back(&d_monitor->socket);
+    if (d_socket && with_monitor) {
+        sockets.push_back(&d_socket->monitor);
     }
 }
 

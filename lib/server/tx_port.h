@@ -56,8 +56,7 @@ private:
     std::size_t d_prefetch_samples;
     Report d_report;
     State d_state = State::connecting;
-    std::unique_ptr<Socket> d_socket;
-    std::unique_ptr<Monitor> d_monitor;
+    std::unique_ptr<MonitoredSocket> d_socket; // none once it has ended
     bool d_was_connected = false;
     bool d_has_sent = false;
     double d_closing_since_s = 0;
