@@ -225,13 +225,14 @@ def test_a_receivers_filter_narrows_the_band_unless_a_cable_has_measured_it(comm
     received = signal.sosfilt(lowpass, echoed(probe, 200_000, 0.002))
     record = sound(probe, received)
     assert record.sounded_band_hz == pytest.approx((-302e3, 298e3), abs=30e3)
-    assert "--back-to-back" in record.warnings[0] and echo_error(record) > 0.1
+    assert "back_to_back" in record.warnings[0] and echo_error(record) > 0.1
 
     cable = np.resize(probe, 50_000) * np.exp(2j * np.pi * 0.002 * np.arange(50_000))
     cable = signal.sosfilt(lowpass, 0.03 * cable + 1e-4 * known.gaussian(5, len(cable)))
     for name, samples in ("probe", probe), ("rx", received), ("cable", cable):
         samples.astype(np.complex64).tofile(f"{name}.cf32")
     words = "probe.cf32", "rx.cf32", "--probe", "--samp-rate", 1e6, *FLAGS, "-o", "a.npz"
+    assert "--back-to-back takes the filter out" in command("sound", *words)
     assert "Warning" not in command("sound", *words, "--back-to-back", "cable.cf32")
     assert echo_error(vtfar.read_record("a.npz")) < 0.03
     fading = vtfar.Emulator(vtfar.preset("ETU", max_doppler_hz=200), 1e6).process(received)

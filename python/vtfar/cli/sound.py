@@ -129,20 +129,18 @@ def _formats(paths: tuple[str, ...], both: str | None, tx_format: str | None) ->
 
 def _stream(source: Source, samp_rate: float) -> Stream:
     count = sum(map(len, source.pieces())) if source.count is None else source.count
-    recording = source.recording
-    return Stream(
-        source.pieces, count, recording.channels, samp_rate, recording.sample_format.is_real
-    )
+    is_real = source.recording.sample_format.is_real
+    return Stream(source.pieces, count, source.recording.channels, samp_rate, is_real)
 
 
 def _print_report(record: Record, as_json: bool) -> None:
-    for text in record.notes:
-        common.note(text)
-    for text in record.warnings:
-        common.note(text, "Warning")
+    remarks = {"notes": record.notes, "warnings": record.warnings}
+    for kind, texts in zip(("Note", "Warning"), remarks.values(), strict=True):
+        for text in texts:
+            common.note(text, kind)
     facts = dict(record.facts)
     if as_json:
-        common.print_json(facts | {"notes": record.notes, "warnings": record.warnings})
+        common.print_json(facts | {k: list(map(common.spelled, v)) for k, v in remarks.items()})
         return
     gaps, cells = facts.pop("gaps"), facts.pop("cells", [])
     del facts["silences_s"]

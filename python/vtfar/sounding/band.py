@@ -53,14 +53,6 @@ class Band(NamedTuple):
         """The middles of `count` equal parts of the band."""
         return self.low + (np.arange(count) + 0.5) / count * self.width
 
-    def transform(self, num_taps: int, spacing: int) -> Array:
-        """[tap, point]: from taps to the frequency response at evenly spaced points of the band.
-
-        It is scaled so that the points' powers add up to the mean power gain within the band.
-        """
-        points = self.frequencies(2 * num_taps + 8)
-        return steering(spacing * np.arange(num_taps), points) / np.sqrt(len(points))
-
     def smoothing(self, delays: Array, wanted: Array) -> Array:
         """[tap, wanted]: from taps at `delays` to the impulse response at the `wanted` delays.
 
@@ -82,9 +74,8 @@ def spectrum_of(samples: Array, bins: int = _BINS) -> Array:
     size = max(min(len(samples), bins), 1)
     frames = samples[: len(samples) // size * size].T.reshape(-1, size)
     window = np.hanning(size + 2)[1:-1].astype(np.float32)
-    return power(scipy.fft.fft(np.nan_to_num(frames, posinf=0, neginf=0) * window, bins)).sum(
-        axis=0, dtype=float
-    )
+    frames = np.nan_to_num(frames, posinf=0, neginf=0) * window
+    return power(scipy.fft.fft(frames, bins)).sum(axis=0, dtype=float)
 
 
 def line_spectrum(period: Array) -> Array:
@@ -131,14 +122,10 @@ def passband(band: Band, noise: Array, response: Array) -> Band:
     """
     count = len(noise)
     middle = slice(count // 4, count - count // 4)
-    is_passed = (noise >= np.median(noise[middle]) / 2) | (
-        response >= np.median(response[middle]) / 2
-    )
-    first, last = np.flatnonzero(is_passed)[[0, -1]]
+    is_low = [values < np.median(values[middle]) / 2 for values in (noise, response)]
+    first, last = np.flatnonzero(~np.all(is_low, axis=0))[[0, -1]].tolist()
     step = band.width / count
-    return band._replace(
-        low=float(band.low + first * step), high=float(band.high - (count - 1 - last) * step)
-    )
+    return band._replace(low=band.low + first * step, high=band.high - (count - 1 - last) * step)
 
 
 def _cumulative(spectrum: Array) -> tuple[Array, Array]:

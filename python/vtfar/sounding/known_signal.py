@@ -9,13 +9,14 @@ import numpy as np
 from ..record.record import Record
 from ..support import checks
 from ..support.arrays import Array, power
+from ..support.notices import Notice
 from ..support.steps import Progress
 from . import streams
-from .band import Band, across, passband, steering
-from .passes import NotFoundError, Passes, Request, Result
-from .recording import Report, record_of
+from .band import across, passband, steering
+from .passes import NotFoundError, Passes, Request
+from .recording import Measurement
 from .settings import MAX_SEARCH_SAMPLES
-from .sounder import State
+from .sounder import Sounder, State
 from .streams import Stream
 
 # A receiver's filter that takes this share of the band gives a warning, and less only a note.
@@ -30,7 +31,6 @@ def sound_known_signal(
     request: Request,
     carrier_hz: float | None,
     back_to_back: Stream | None,
-    report: Report,
     progress: Progress,
 ) -> Record:
     """See `sound`."""
@@ -39,28 +39,29 @@ def sound_known_signal(
     mixer_hz = 0.0
     if sent.is_real or received.is_real:
         mixer_hz = _mixer_hz(sent, received, carrier_hz)
-    sent, received = (_complex(stream, mixer_hz) for stream in (sent, received))
-    samp_rate = received.samp_rate
-    if sent.samp_rate != samp_rate:
-        report.notes.append(f"resampled TX from {sent.samp_rate:.10g} to {samp_rate:.10g} Hz")
-        sent = streams.resampled(sent, samp_rate)
+    samp_rate, tx_rate = received.samp_rate, sent.samp_rate
+    sent = streams.resampled(_complex(sent, mixer_hz), samp_rate)
     if back_to_back:
         radios = _radios_response(sent, _complex(back_to_back, mixer_hz), request, progress)
         sent = streams.filtered(sent, radios)
-    result = Passes(sent, received, request, progress).result()
-    settings, band = result.sounder.settings, result.band
+    passes = Passes(sent, _complex(received, mixer_hz), request, progress)
+    sounder, found = passes.result()
+    if tx_rate != samp_rate:
+        found.notes.append(f"resampled TX from {tx_rate:.10g} to {samp_rate:.10g} Hz")
+    used = sent.count + passes.shift
+    if not sent.repeats and received.count - used > max(sounder.settings.decimation, 4096):
+        finding = f"only {used} of RX's {received.count} samples are used"
+        found.notes.append(Notice("unused-samples", finding, "if TX repeats, give {}", "probe"))
     if not back_to_back:
-        band = _within_filter(result, samp_rate, report)
+        # A survey's wider window leaves less of the signal in the noise.
+        widest = passes.surveyed[0] if passes.surveyed else sounder
+        _cut_to_filter(found, widest.output.noise_spectrum, samp_rate)
     if mixer_hz and carrier_hz:
-        band = _moved(result, band, (carrier_hz - mixer_hz) / samp_rate)
-    _describe(result, request, samp_rate, report)
-    used = sent.count + result.shift
-    if not sent.repeats and received.count - used > max(settings.decimation, 4096):
-        report.notes.append(
-            f"only {used} of RX's {received.count} samples are used; if TX repeats, give --probe"
-        )
-    antennas, sizes = (sent.antennas, received.antennas), (settings.spacing, settings.decimation)
-    return record_of(result.found, report, antennas, band, *sizes, samp_rate, carrier_hz)
+        _move_carrier(found, (carrier_hz - mixer_hz) / samp_rate, sounder.settings.spacing)
+    found.facts["delay_samples"] = sounder.first_delay_samples + passes.shift
+    found.warnings += sounder.warnings(is_chosen=request.num_taps is None and request.find_delay)
+    _describe_tracking(found, sounder, samp_rate)
+    return found.record(samp_rate, carrier_hz)
 
 
 def _mixer_hz(sent: Stream, received: Stream, carrier_hz: float | None) -> float:
@@ -72,25 +73,23 @@ def _mixer_hz(sent: Stream, received: Stream, carrier_hz: float | None) -> float
         )
     highest_hz = min(s.samp_rate for s in (sent, received) if s.is_real) / 2
     checks.real("the carrier of real samples", carrier_hz, 0, highest_hz)
-    return (
-        streams.nearest_line_hz(sent, carrier_hz) if sent.repeats and sent.is_real else carrier_hz
-    )
+    # A probe stays periodic only if it is moved by whole lines of its spectrum.
+    step_hz = sent.samp_rate / sent.count
+    return round(carrier_hz / step_hz) * step_hz if sent.repeats and sent.is_real else carrier_hz
 
 
 def _complex(stream: Stream, mixer_hz: float) -> Stream:
     return streams.baseband(stream, mixer_hz) if stream.is_real else stream
 
 
-def _moved(result: Result, band: Band, cycles: float) -> Band:
-    """Refer the taps, in place, and the `band` to a carrier that is so much higher."""
-    found = result.found
-    delays = result.sounder.settings.spacing * np.arange(found.taps.shape[2])
-    turns = steering(delays, np.array([cycles]))[:, 0]
+def _move_carrier(found: Measurement, cycles: float, spacing: int) -> None:
+    """Refer the taps and their band to a carrier that is so much higher."""
+    turns = np.exp(-2j * np.pi * cycles * found.delays)
     found.taps *= turns
     turns = np.tile(turns, found.taps.shape[1])
     found.noise *= np.outer(turns, turns.conj())
-    edge = 0.5 / result.sounder.settings.spacing
-    return band._replace(low=max(band.low - cycles, -edge), high=min(band.high - cycles, edge))
+    low, high = np.clip(np.subtract(found.band[:2], cycles), -0.5 / spacing, 0.5 / spacing)
+    found.band = found.band._replace(low=low, high=high)
 
 
 def _radios_response(sent: Stream, cabled: Stream, request: Request, progress: Progress) -> Array:
@@ -101,24 +100,20 @@ def _radios_response(sent: Stream, cabled: Stream, request: Request, progress: P
     """
     free = request._replace(num_taps=None, decimation=None, delay_samples=0, find_delay=True)
     try:
-        result = Passes(sent, cabled, free, progress).result()
+        _, found = Passes(sent, cabled, free, progress).result()
     except NotFoundError as error:
         raise ValueError(str(error).replace("in RX", "in the back-to-back recording")) from None
-    band, num_taps = result.band, result.found.taps.shape[2]
-    spacing = result.sounder.settings.spacing
+    band, delays, snr = found.band, found.delays, found.response()[1]
     # The phase of each snapshot is free, so the response is their strongest eigenvector.
-    taps = np.nan_to_num(result.found.taps).reshape(-1, num_taps)
-    transform = band.transform(num_taps, spacing)
-    responses = taps @ transform
+    taps = np.nan_to_num(found.taps).reshape(-1, len(delays))
+    responses = taps @ steering(delays, band.frequencies(2 * len(delays)))
     weights = responses @ np.linalg.svd(responses, full_matrices=False)[2][0].conj()
-    snr = result.found.response(transform)[1]
     if power(weights).sum() < _STEADY_SHARE * power(responses).sum() * snr / (1 + snr):
         raise ValueError(
             "the back-to-back recording's response changes with time or between the antennas; "
             "record it through a cable and an attenuator"
         )
     response = weights.conj() @ taps
-    delays = spacing * np.arange(num_taps)
     middle = band.frequencies(32)[8:24]
     response /= np.sqrt(power(response @ steering(delays, middle)).mean())
     peak = delays[abs(response @ band.smoothing(delays, delays)).argmax()]
@@ -127,46 +122,34 @@ def _radios_response(sent: Stream, cabled: Stream, request: Request, progress: P
     return coefficients
 
 
-def _within_filter(result: Result, samp_rate: float, report: Report) -> Band:
-    """The sounded band less what the receiver's filter has cut off, which is reported."""
-    band, settings = result.band, result.sounder.settings
-    if not (spectrum := result.noise_spectrum).any():
-        return band
-    noise = across(band, spectrum)
-    transform = steering(
-        settings.spacing * np.arange(settings.num_taps), band.frequencies(len(noise))
-    )
-    passed = passband(band, noise, result.found.response(transform)[0])
-    if passed.width > band.width * (1 - 1e-9):
-        return band
-    low_hz, high_hz = passed.low * samp_rate, passed.high * samp_rate
-    is_much = passed.width < (1 - _FILTERED_SHARE) * band.width
-    (report.warnings if is_much else report.notes).append(
-        f"the receiver's filter passes only {low_hz:.4g} to {high_hz:.4g} Hz of the signal within "
-        "3 dB, so the record counts that band alone; --back-to-back takes the filter out"
-    )
-    return passed
+def _cut_to_filter(found: Measurement, noise_spectrum: Array, samp_rate: float) -> None:
+    """Take what the receiver's filter has cut off out of the sounded band, and report it."""
+    if not noise_spectrum.any():
+        return
+    noise = across(found.band, noise_spectrum)
+    band, passed = found.band, passband(found.band, noise, found.response(len(noise))[0])
+    if passed != band:
+        found.band, low_hz, high_hz = passed, passed.low * samp_rate, passed.high * samp_rate
+        finding = (
+            f"the receiver's filter passes only {low_hz:.4g} to {high_hz:.4g} Hz of the signal "
+            "within 3 dB, so the record counts that band alone"
+        )
+        notice = Notice("receiver-filter", finding, "{} takes the filter out", "back_to_back")
+        is_much = passed.width < (1 - _FILTERED_SHARE) * band.width
+        (found.warnings if is_much else found.notes).append(notice)
 
 
-def _describe(result: Result, request: Request, samp_rate: float, report: Report) -> None:
-    """Add what was chosen, the radios' offsets, and the warnings about the last pass."""
-    sounder, found, settings = result.sounder, result.found, result.sounder.settings
-    assert sounder.acquired is not None
-    if request.num_taps is None:
-        report.chose_taps(settings.num_taps, settings.spacing / samp_rate)
-    if result.doppler_cycles is not None:
-        report.chose_decimation(settings.decimation, result.doppler_cycles * samp_rate)
-    first_hz = sounder.acquired.offset_cycles * samp_rate
-    tracked_s = max(len(found.taps) * settings.decimation - sounder.acquired.sample, 1) / samp_rate
-    report.facts |= {
-        "delay_samples": sounder.first_delay_samples + result.shift,
-        "clock_offset_ppm": sounder.clock_offset_ppm,
-        "carrier_offset_hz": first_hz,
-        "carrier_drift_hz_per_s": (sounder.offset_cycles * samp_rate - first_hz) / tracked_s,
-    }
-    report.warnings += sounder.warnings(is_chosen=request.num_taps is None and request.find_delay)
+def _describe_tracking(found: Measurement, sounder: Sounder, samp_rate: float) -> None:
+    """Add the radios' offsets, and a warning if the signal was lost for good."""
+    start, size = sounder.acquired, sounder.settings.decimation
+    assert start is not None
+    first_hz, last_hz = start.offset_cycles * samp_rate, sounder.offset_cycles * samp_rate
+    tracked_s = max(len(found.taps) * size - start.sample, 1) / samp_rate
+    found.facts["clock_offset_ppm"] = sounder.clock_offset_ppm
+    found.facts["carrier_offset_hz"] = first_hz
+    found.facts["carrier_drift_hz_per_s"] = (last_hz - first_hz) / tracked_s
     is_lost = np.isnan(found.taps[:, 0, 0])
     ends_silent = len(found.silences) and found.silences[-1, 1] == len(is_lost)
     if is_lost[-1] and sounder.state is State.REACQUIRING and not ends_silent:
-        last_s = np.flatnonzero(~is_lost)[-1] * settings.decimation / samp_rate
-        report.warnings.append(f"the signal was lost at {last_s:.6g} s, and was not found again")
+        last_s = np.flatnonzero(~is_lost)[-1] * size / samp_rate
+        found.warnings.append(f"the signal was lost at {last_s:.6g} s, and was not found again")

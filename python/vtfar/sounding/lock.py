@@ -43,16 +43,13 @@ class Lock:
     ) -> None:
         self._settings, self._sent, self._received = settings, sent, received
         self.band = start.band
-        self.clock = ClockLoop(
-            start.sample, start.delay, start.rate, start.band.resolution, start.measured_samples
-        )
-        self.carrier = (
-            CarrierLoop(start.sample, start.offset_cycles) if settings.remove_offset else None
-        )
+        resolution, measured = start.band.resolution, start.measured_samples
+        self.clock = ClockLoop(start.sample, start.delay, start.rate, resolution, measured)
+        carrier = CarrierLoop(start.sample, start.offset_cycles)
+        self.carrier = carrier if settings.remove_offset else None
         self._dc = np.zeros(settings.outputs, complex)
-        self._transform = tracking.tapered_transform(
-            settings.spacing * np.arange(settings.num_taps), start.band
-        )
+        delays = settings.spacing * np.arange(settings.num_taps)
+        self._transform = tracking.tapered_transform(delays, start.band)
         # The usual energy of one snapshot: what was sent, and what the taps explain.
         self._sent_energy = self._signal = self.residual = 0.0
 
@@ -149,9 +146,8 @@ class Lock:
         aligned = SampleBuffer(settings.inputs)
         aligned.append(sent.T)
         tone = self.carrier.remove(tone, start) if self.carrier else tone
-        found = inspection.inspect(
-            settings, Search(aligned, blocks, lead, band_of(sent.T)), tone[0]
-        )
+        search = Search(aligned, blocks, lead, band_of(sent.T))
+        found = inspection.inspect(settings, search, tone[0])
         self._dc = self._dc + found.dc
         return found
 

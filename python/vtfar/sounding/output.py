@@ -121,10 +121,8 @@ class Output:
         errors = estimate.errors.reshape(count, -1)
         clean = (power(estimate.taps) - diagonal(estimate.errors)) * weights[:, None, None]
         self.profile += np.nansum(clean.reshape(-1, len(self.profile)), axis=0)
-        for stop in (
-            *range(-self.snapshot % _NOISE_INTERVAL + 1, count + 1, _NOISE_INTERVAL),
-            None,
-        ):
+        reports = range(-self.snapshot % _NOISE_INTERVAL + 1, count + 1, _NOISE_INTERVAL)
+        for stop in *reports, None:
             self._errors += (weights[done:stop] @ errors[done:stop]).reshape(self._errors.shape)
             self._weight += weights[done:stop].sum()
             if stop:

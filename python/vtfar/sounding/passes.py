@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import limits
-from ..support.arrays import Array, power, runs
+from ..support.arrays import power, runs
 from ..support.steps import Progress
 from . import inspection, streams
 from .acquisition import MAX_CLOCK_OFFSET_PPM, Acquired
 from .alignment import long_delay
-from .band import Band, across, occupied_band
+from .band import across, occupied_band
 from .output import Sounding
-from .recording import Collector, Measurement
+from .recording import Measurement
 from .search import MAX_OFFSET_CYCLES
 from .settings import DEFAULT_MAX_DELAY_SAMPLES, MAX_TAPS, check_distinct
 from .sounder import Sounder
@@ -43,24 +43,13 @@ class Request(NamedTuple):
     remove_offset: bool
 
 
-class Result(NamedTuple):
-    """The last pass: its `sounder`, and what that `found` in the `band`.
-
-    `noise_spectrum` is that of a survey if there was one, whose wider window leaves less of the
-    signal in it. `shift` samples of the delay were taken out before the sounder. `doppler_cycles`
-    is the highest Doppler shift in cycles per sample, if a survey has measured it.
-    """
-
-    sounder: Sounder
-    found: Measurement
-    band: Band
-    noise_spectrum: Array
-    shift: int = 0
-    doppler_cycles: float | None = None
-
-
 class Passes:
-    """Sounds `received` with `sent`, which are complex and have one sample rate."""
+    """Sounds `received` with `sent`, which are complex and have one sample rate.
+
+    Attributes:
+        shift: The samples of delay that were taken out before the sounder.
+        surveyed: The survey, with the sounder of its pass, if one was needed.
+    """
 
     def __init__(
         self, sent: Stream, received: Stream, request: Request, progress: Progress
@@ -69,9 +58,11 @@ class Passes:
         self._request, self._progress = request, progress
         self._probe = sent.read() if sent.repeats else None
         self._band = occupied_band(sent.spectrum())
+        self.shift = 0
+        self.surveyed: tuple[Sounder, Survey] | None = None
 
-    def result(self) -> Result:
-        """Sound the recordings, after aligning them if they start far apart."""
+    def result(self) -> tuple[Sounder, Measurement]:
+        """The last pass's sounder and snapshots. Recordings that start far apart are aligned."""
         request, both = self._request, (self._sent, self._received)
         try:
             return self._sounded()
@@ -85,9 +76,9 @@ class Passes:
             delay = long_delay(*both, self._band, request.remove_offset, self._progress)
             if delay is None:
                 raise
-        shift = delay - DEFAULT_MAX_DELAY_SAMPLES // 2
-        self._sent = streams.delayed(self._sent, shift)
-        return self._sounded()._replace(shift=shift)
+        self.shift = delay - DEFAULT_MAX_DELAY_SAMPLES // 2
+        self._sent = streams.delayed(self._sent, self.shift)
+        return self._sounded()
 
     @property
     def _length(self) -> int:
@@ -95,34 +86,33 @@ class Passes:
         count = self._received.count
         return count if self._sent.repeats else min(count, self._sent.count)
 
-    def _sounded(self) -> Result:
-        request = self._request
+    def _sounded(self) -> tuple[Sounder, Measurement]:
+        request, rate, inputs = self._request, self._received.samp_rate, self._sent.antennas
         num_taps, decimation, spacing = request.num_taps, request.decimation, 1
-        surveyed = start = doppler = None
+        self.surveyed = start = doppler_hz = None
         if num_taps is None or decimation is None:
-            pilot, survey = surveyed = self._surveyed()
+            pilot, survey = self.surveyed = self._survey()
             if num_taps is None:
                 # The window must leave room in a snapshot, and in a short recording for enough.
                 spacing, longest = self._spacing, self._length // (2 * LEAST_SNAPSHOTS)
-                most = max((decimation or longest) // (2 * self._sent.antennas * spacing), 1)
+                most = max((decimation or longest) // (2 * inputs * spacing), 1)
                 start, num_taps = self._window(pilot, survey, min(most, self._most_taps))
             if decimation is None:
-                own, unit = pilot.settings.decimation, self._sent.antennas * num_taps * spacing
-                decimation = survey.decimation(
-                    own, self._length, _LEAST_SAMPLES * unit, self._pause()
-                )
+                own, least = pilot.settings.decimation, _LEAST_SAMPLES * inputs * num_taps * spacing
+                decimation = survey.decimation(own, self._length, least, self._pause())
                 decimation -= decimation % spacing
-                doppler = survey.highest_doppler() / own
-        result = self._measured(self._sounder(num_taps, decimation, spacing), start)
-        outside = result.sounder.output.outside_share
+                doppler_hz = survey.highest_doppler() * rate / own
+        sounder, found = self._measured(self._sounder(num_taps, decimation, spacing), start)
+        outside = sounder.output.outside_share
         if request.num_taps and request.find_delay and outside > inspection.LEAST_SHARE:
             # The window is as long as it was asked for, but may lie better.
-            start = self._best_start(*(surveyed or self._surveyed()), num_taps)
+            self.surveyed = self.surveyed or self._survey()
+            start = self._best_start(*self.surveyed, num_taps)
             again = self._measured(self._sounder(num_taps, decimation, 1), start)
-            result = again if again.sounder.output.outside_share < outside / 2 else result
-        if surveyed:
-            result = result._replace(noise_spectrum=surveyed[0].output.noise_spectrum)
-        return result._replace(doppler_cycles=doppler)
+            if again[0].output.outside_share < outside / 2:
+                sounder, found = again
+        found.note_choices(rate, request.num_taps is None, doppler_hz)
+        return sounder, found
 
     def _sounder(
         self, num_taps: int, decimation: int, spacing: int, lead_taps: int | None = None
@@ -138,28 +128,27 @@ class Passes:
             sounder.start_from(sounder.acquired._replace(band=self._band))
         return sounder
 
-    def _measured(self, sounder: Sounder, start: Acquired | None) -> Result:
+    def _measured(self, sounder: Sounder, start: Acquired | None) -> tuple[Sounder, Measurement]:
         """One whole pass, from a search or from a known `start`."""
         settings = sounder.settings
         limits.check_record_size(self._length // settings.decimation, settings.width)
         if start:
             sounder.start_from(start)
-        collector = Collector(settings.inputs * settings.outputs, settings.num_taps)
-        self._run(sounder, collector.add, "sounding")
-        colour = self._colour(sounder)
-        found = collector.measurement(settings.decimation, not self._sent.repeats, colour)
-        transform = self._band.transform(settings.num_taps, settings.spacing)
-        _, snr, is_coherent = found.response(transform)
+        sizes = settings.num_taps, settings.spacing, settings.decimation
+        found = Measurement((settings.inputs, settings.outputs), *sizes, self._band)
+        self._run(sounder, found.add, "sounding")
+        found.finish(not self._sent.repeats, self._colour(sounder))
+        _, snr, is_coherent = found.response()
         if not sounder.acquired or not (snr > 1 or is_coherent):
             raise self._not_found()
-        return Result(sounder, found, self._band, sounder.output.noise_spectrum)
+        return sounder, found
 
     def _colour(self, sounder: Sounder) -> float:
         """The noise's density within the band over its mean, which least squares takes for it."""
         spectrum = sounder.output.noise_spectrum
         return max(float(across(self._band, spectrum).mean()), 1e-3) if spectrum.any() else 1.0
 
-    def _surveyed(self) -> tuple[Sounder, Survey]:
+    def _survey(self) -> tuple[Sounder, Survey]:
         """A pass with a window that is wide enough, and its statistics."""
         spacing, start, links = self._spacing, None, self._sent.antennas * self._received.antennas
         num_taps = max(min(_SURVEY_TAPS, self._most_taps // 2), 1)

@@ -89,19 +89,8 @@ def checked_settings(
         raise ValueError("give either delay_samples or find_delay, not both")
     if lead_taps is not None:
         lead_taps = checks.integer("lead_taps", lead_taps, 0, num_taps - 1)
-    return Settings(
-        num_taps,
-        decimation,
-        period,
-        delay,
-        bool(find_delay),
-        reach,
-        bool(remove_offset),
-        inputs,
-        outputs,
-        lead_taps,
-        spacing,
-    )
+    search = delay, bool(find_delay), reach, bool(remove_offset)
+    return Settings(num_taps, decimation, period, *search, inputs, outputs, lead_taps, spacing)
 
 
 def check_distinct(sent: Array) -> None:

@@ -12,7 +12,6 @@ from ..support.steps import Progress
 from .known_signal import sound_known_signal
 from .lte.sounding import sound_lte
 from .passes import Request
-from .recording import Report
 from .streams import ClippingMeter, Stream
 
 SIGNALS = ("known", "lte")
@@ -108,6 +107,7 @@ def sound(
         1.25
     """
     samp_rate = checks.positive("samp_rate", samp_rate)
+    tx_rate = samp_rate if tx_samp_rate is None else checks.positive("tx_samp_rate", tx_samp_rate)
     if carrier_hz is not None:
         carrier_hz = checks.positive("carrier_hz", carrier_hz)
     if num_taps is not None:
@@ -116,7 +116,7 @@ def sound(
         decimation = checks.integer("decimation", decimation, 1)
     if not isinstance(probe, bool | np.bool_):
         raise ValueError("probe must be True or False; give the probe's samples as `sent`")
-    progress, report = progress or (lambda stage, share: None), Report()
+    progress = progress or (lambda stage, share: None)
     may_be_audio = carrier_hz is not None
     meter = ClippingMeter(_stream("received", received, samp_rate, may_be_audio))
 
@@ -130,25 +130,18 @@ def sound(
             tx_samp_rate=tx_samp_rate is not None,
             back_to_back=back_to_back is not None,
         )
-        sizes = num_taps, decimation
-        record = sound_lte(meter.stream, cell_id, ports, *sizes, carrier_hz, report, progress)
+        record = sound_lte(meter.stream, cell_id, ports, num_taps, decimation, carrier_hz, progress)
     else:
         _refuse_unused("the signal 'lte'", cell_id=cell_id is not None, ports=ports != 1)
         if sent is None:
             raise ValueError("the transmitted samples are missing; only LTE needs none")
-        tx_rate = (
-            samp_rate if tx_samp_rate is None else checks.positive("tx_samp_rate", tx_samp_rate)
-        )
         known = replace(_stream("sent", sent, tx_rate, meter.stream.is_real), repeats=bool(probe))
         cabled = None
         if back_to_back is not None:
             cabled = _stream("back_to_back", back_to_back, samp_rate, may_be_audio)
-        request = Request(
-            num_taps, decimation, delay_samples, find_delay, max_delay_samples, remove_offset
-        )
-        record = sound_known_signal(
-            known, meter.stream, request, carrier_hz, cabled, report, progress
-        )
+        search = delay_samples, find_delay, max_delay_samples, remove_offset
+        request = Request(num_taps, decimation, *search)
+        record = sound_known_signal(known, meter.stream, request, carrier_hz, cabled, progress)
     if meter.share > _CLIPPED_SHARE:
         clipping = (
             f"{meter.share:.1%} of the received values are clipped, which flattens the fading and "

@@ -220,9 +220,8 @@ class Sounder:
         size = min(most, (stop - self._start) // length) * length
         if size < 2 * length:
             return None
-        return Search.of(
-            self._sent, self._received.read(stop - size, size), stop - size, length, band
-        )
+        received = self._received.read(stop - size, size)
+        return Search.of(self._sent, received, stop - size, length, band)
 
     def _last_quarter(self, count: int) -> Estimate:
         """The estimate of the last quarter of the next `count` snapshots."""
@@ -303,9 +302,8 @@ class Sounder:
         least, most = _UPDATE_SAMPLES
         interval = max(min(max(self._tracked // 4, least), most) // self._size, 1)
         values = self.settings.width * self.settings.unknowns
-        count = min(
-            interval - done, max(min(_BATCH_SAMPLES // self._size, _BATCH_VALUES // values), 1)
-        )
+        batch = max(min(_BATCH_SAMPLES // self._size, _BATCH_VALUES // values), 1)
+        count = min(interval - done, batch)
         if self._verifications:
             count = min(count, self._verifications[0] - self.output.snapshot)
         if not count:
@@ -411,10 +409,6 @@ class Sounder:
             # The carrier's phase across a gap is not known. It is set so that the strongest paths
             # are continuous.
             weights = np.maximum(self.output.profile, 0) ** 2
-            product = np.nan_to_num(
-                np.vdot(
-                    self.output.last_taps,
-                    estimate.taps[first_whole].reshape(-1, len(weights)) * weights,
-                )
-            )
+            after = estimate.taps[first_whole].reshape(-1, len(weights)) * weights
+            product = np.nan_to_num(np.vdot(self.output.last_taps, after))
             lock.carrier.cycles += np.angle(product) / (2 * np.pi)

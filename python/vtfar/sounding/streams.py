@@ -139,7 +139,7 @@ def resampled(stream: Stream, samp_rate: float) -> Stream:
 def baseband(stream: Stream, carrier_hz: float) -> Stream:
     """The complex envelope of a real stream at this carrier, with the same power and rate.
 
-    A probe stays periodic only if the carrier is a line of its spectrum; see `nearest_line_hz`.
+    A probe stays periodic only if the carrier is a line of its spectrum.
     """
     cycles = carrier_hz / stream.samp_rate
     if stream.repeats:
@@ -159,12 +159,6 @@ def baseband(stream: Stream, carrier_hz: float) -> Stream:
             done += len(piece)
 
     return replace(analytic, pieces=pieces)
-
-
-def nearest_line_hz(probe: Stream, frequency_hz: float) -> float:
-    """The line of a repeating probe's spectrum that is nearest to this frequency."""
-    step_hz = probe.samp_rate / probe.count
-    return round(frequency_hz / step_hz) * step_hz
 
 
 def delayed(stream: Stream, samples: int) -> Stream:

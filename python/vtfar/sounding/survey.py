@@ -9,7 +9,7 @@ import numpy as np
 import scipy.fft
 
 from ..support.arrays import Array, power
-from .band import Band
+from .band import Band, steering
 from .output import MeanNoise, Sounding, noise_through
 
 # The snapshots in one Doppler spectrum, and in one power delay profile.
@@ -37,7 +37,7 @@ class Survey:
         self._num_taps = num_taps
         delays = spacing * np.arange(num_taps)
         self._smoothing = band.smoothing(delays, delays)
-        self._transform = band.transform(num_taps, spacing)
+        self._transform = steering(delays, band.frequencies(2 * num_taps + 8))
         self._held: list[Array] = []
         self._noise = MeanNoise(links * num_taps)
         # The energy of the spectra's tapers, and the snapshots in the last profile.

@@ -110,14 +110,9 @@ class Receiver:
             signal = power(means).sum(axis=(1, 2)) - pilots * noise.sum(axis=1)
             snr = signal / (len(delays) * noise.sum(axis=1) + 1e-300)
             covariance = np.kron(np.diag(noise.sum(axis=0) / max(count, 1)), spread)
-            yield Sounding(
-                taps.reshape(count, len(covariance)).astype(np.complex64),
-                np.zeros(count, bool),
-                [(done + count - 1, covariance)],
-                [Gap(done, lost)] * bool(lost),
-                snr,
-                np.ones(count),
-            )
+            flat = taps.reshape(count, len(covariance)).astype(np.complex64)
+            reports, gaps = [(done + count - 1, covariance)], [Gap(done, lost)] * bool(lost)
+            yield Sounding(flat, np.zeros(count, bool), reports, gaps, snr, np.ones(count))
             done += count
         self._drift, self._measured = self.clock.rate, self._stream.count
 

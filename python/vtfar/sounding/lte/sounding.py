@@ -12,7 +12,7 @@ from ...support.steps import Progress
 from .. import streams
 from ..band import Band
 from ..output import Sounding
-from ..recording import Collector, Report, record_of
+from ..recording import Measurement
 from ..streams import Stream
 from ..survey import Survey
 from .cells import FRAMES, REACH_HZ, find_cells
@@ -33,7 +33,6 @@ def sound_lte(
     num_taps: int | None,
     decimation: int | None,
     carrier_hz: float | None,
-    report: Report,
     progress: Progress,
 ) -> Record:
     """See `sound`."""
@@ -76,24 +75,22 @@ def sound_lte(
     else:
         window = survey.window(np.zeros(0))
         taps = taps[max(window.start, 0) : window.stop]
-        report.chose_taps(len(taps), spacing / samp_rate)
+    doppler_hz = None
     if slots is None:
         slots = survey.decimation(least, int((stream.count - start) / scale / slot_samples), least)
-        report.chose_decimation(slots * slot_samples, survey.highest_doppler() / (least * SLOT_S))
-    collector = Collector(links, len(taps))
-    run(taps, slots, "sounding", collector.add)
-    found = collector.measurement(slots * slot_samples, counts_gaps=False)
-    _describe(receiver, cells, stream, start, report)
+        doppler_hz = survey.highest_doppler() / (least * SLOT_S)
+    found = Measurement((ports, received.antennas), len(taps), spacing, slots * slot_samples, band)
+    run(taps, slots, "sounding", found.add)
+    found.finish(counts_gaps=False)
+    found.note_choices(samp_rate, not num_taps, doppler_hz)
+    _describe(found, receiver, cells, stream, start)
     # How much the cell sent is not known, so the path loss is not either.
-    powers, snr, _ = found.response(band.transform(len(taps), spacing))
-    gain = powers.sum() / links * max(snr / (1 + snr), 1e-3)
+    powers, snr, _ = found.response()
+    gain = powers.mean() * max(snr / (1 + snr), 1e-3)
     found.taps /= np.sqrt(gain)
     found.noise /= gain
-    report.facts["reference_power_db"] = float(decibels(gain))
-    antennas = ports, received.antennas
-    return record_of(
-        found, report, antennas, band, spacing, slots * slot_samples, samp_rate, carrier_hz
-    )
+    found.facts["reference_power_db"] = float(decibels(gain))
+    return found.record(samp_rate, carrier_hz)
 
 
 def _slots_in(decimation: int, slot_samples: float, least: int) -> int:
@@ -131,10 +128,8 @@ def _chosen_cell(
     for number, (start, centres_hz) in enumerate(places):
         progress("searching for cells", number / len(places))
         samples = stream.read(start, round(FRAMES * FRAME_S * stream.samp_rate))[:, 0]
-        found = (
-            find_cells(samples, stream.samp_rate, centre_hz, wanted) for centre_hz in centres_hz
-        )
-        cells = sorted(itertools.chain(*found), key=lambda cell: -cell.power)
+        each = [find_cells(samples, stream.samp_rate, centre, wanted) for centre in centres_hz]
+        cells = sorted(itertools.chain(*each), key=lambda cell: -cell.power)
         for cell in (cell for cell in cells if wanted in (None, cell.identity)):
             return start, cells, cell
         others |= {cell.identity for cell in cells}
@@ -149,20 +144,18 @@ def _chosen_cell(
 
 
 def _describe(
-    receiver: Receiver, cells: list[Cell], stream: Stream, start: int, report: Report
+    found: Measurement, receiver: Receiver, cells: list[Cell], stream: Stream, start: int
 ) -> None:
     cell, rate = receiver.references.cell, stream.samp_rate
     first_hz = receiver.first_offset_cycles * rate
     last_hz = receiver.carrier.offset_at(stream.count) * rate
     if unused := int((~receiver.is_downlink).sum()):
-        report.notes.append(
-            f"left out {unused} of a frame's 20 slots, which lack reference signals"
-        )
+        found.notes.append(f"left out {unused} of a frame's 20 slots, which lack reference signals")
     if start:
-        report.notes.append(f"the record starts {start / rate:.3g} s in, where the cell was found")
+        found.notes.append(f"the record starts {start / rate:.3g} s in, where the cell was found")
     if len(receiver.references.places) < 2 * receiver.resource_blocks:
-        report.notes.append("the cell is wider than the band that the receiver has passed")
-    report.facts |= {
+        found.notes.append("the cell is wider than the band that the receiver has passed")
+    found.facts |= {
         "cell_id": cell.identity,
         "duplex": _duplex(cell),
         "least_resource_blocks": receiver.resource_blocks,
