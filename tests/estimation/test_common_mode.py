@@ -34,7 +34,8 @@ def test_a_receiver_sees_the_true_channel_in_the_fit_of_each_capture(kind, seed)
     # One long rest decides the error rate, so even the true model misses these.
     assert kind == "stop-go" or not link.misses(link.score(truth, taps))
     assert report.model.parameter_count <= 0.2 * record.size
-    assert report.comparison.verdict.startswith("A modem sees the same channel")
+    assert not report.comparison.misses
+    assert kind == "stop-go" or report.comparison.verdict.startswith("A modem sees the same")
 
 
 @pytest.mark.parametrize("kind", ["rayleigh", "slow-rayleigh", "moving-los", "drive-by", "blocked"])

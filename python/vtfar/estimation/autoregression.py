@@ -20,8 +20,9 @@ _MAX_POWER = 3e3
 # Each step of regularization doubles the diagonal loading, which lifts the floor of the spectrum,
 # and widens the smoothing in time by 1.4.
 _MAX_REGULARIZATION = 24
-# A time-varying spectrum has a high floor anyway, and each attempt is slow. So it skips steps.
-_TIME_VARYING_REGULARIZATIONS = (0, 2, 5, 8, 12, 17, _MAX_REGULARIZATION)
+# A time-varying spectrum has a high floor anyway, and each attempt is slow. So it takes this many
+# steps at once.
+_TIME_VARYING_STRIDE = 3
 # The lag window smooths the Doppler spectrum over this many of the record's frequency bins, but
 # over no more than this share of the Doppler spread.
 _RESOLUTION_BINS = 3
@@ -51,9 +52,8 @@ def stable_process(
     weights, noise = blocks.sums(weights) / sizes, blocks.sums(noise) / sizes
     batch = 1 if band else max(1, 2**17 // (blocks.count * (order + 1) ** 2))
     pending, regularized = np.arange(size), np.zeros(size, bool)
-    for regularization in (
-        _TIME_VARYING_REGULARIZATIONS if spectral_order else range(_MAX_REGULARIZATION + 1)
-    ):
+    stride = _TIME_VARYING_STRIDE if spectral_order else 1
+    for regularization in range(0, _MAX_REGULARIZATION + 1, stride):
         for first in range(0, len(pending), batch):
             request.progress("solving", first / len(pending))
             taps = pending[first : first + batch]
@@ -103,8 +103,6 @@ def _coefficient_rows(
         covariances = equations.denoised(
             covariances, equations.smoothed(by_term, filled, width).real
         )
-    # Where the signal is silent, this gives it the record's average spectrum.
-    covariances += 1e-4 * covariances.mean(axis=0)
     covariances *= _lag_window(covariances, lags, offsets, len(signal), spectral_order > 0)
     # Time-varying poles need more distance from the unit circle than fixed ones.
     covariances = equations.loaded(

@@ -20,8 +20,6 @@ from ..support.arrays import Array
 from ..support.steps import Progress
 from . import equations
 
-# Called with the name of a stage and the share of it that is done.
-
 CRITERIA = ("mdl", "aic")
 # A fit with open orders stores at most this share of the record's values.
 SIZE_SHARE = 0.19
@@ -29,7 +27,7 @@ SIZE_SHARE = 0.19
 # The spectral orders whose equations are solved in full to find their cost.
 _EXACT_ORDERS = (*range(9), 10, 12, 16)
 # Higher ones, for long records. Their cost is estimated from piecewise-constant coefficients.
-_LONG_ORDERS = (24, 32, 48, 64, 96, 128, 192, 256)
+_LONG_ORDERS = (32, 64, 128, 256)
 # Diagonal loading: spectral detail more than 60 dB down does not justify a higher order.
 _LOADING = 1e-6
 _MAX_AR_ORDER = 32

@@ -84,20 +84,13 @@ def _profiles(sample: Array, blocks: int) -> Array:
 
 
 def _shifts(profiles: Array) -> Array:
-    """Each profile's shift in its own points: against the one before, then against their mean."""
+    """Each profile's shift in its own points, from its correlation with the one before."""
     size = profiles.shape[1]
     # Amplitudes, so that the echoes count beside the strongest path.
-    spectra, cycles = scipy.fft.rfft(np.sqrt(profiles)), np.fft.rfftfreq(size)
-
-    def peaks(products: Array) -> Array:
-        correlations = scipy.fft.irfft(products, _OVERSAMPLING * size)
-        return (correlations.argmax(axis=1) / _OVERSAMPLING + size / 2) % size - size / 2
-
-    shifts = np.append(0, np.cumsum(peaks(spectra[1:] * spectra[:-1].conj())))
-    for _ in range(4):
-        aligned = spectra * np.exp(2j * np.pi * np.outer(shifts, cycles))
-        shifts = shifts + peaks(aligned * aligned.mean(axis=0).conj())
-    return shifts
+    spectra = scipy.fft.rfft(np.sqrt(profiles))
+    correlations = scipy.fft.irfft(spectra[1:] * spectra[:-1].conj(), _OVERSAMPLING * size)
+    steps = (correlations.argmax(axis=1) / _OVERSAMPLING + size / 2) % size - size / 2
+    return np.append(0, np.cumsum(steps))
 
 
 def _smoothed(times: Array, shifts: Array, weights: Array) -> DelayDrift:

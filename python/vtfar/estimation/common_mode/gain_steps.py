@@ -32,16 +32,10 @@ _LEAST_STATIC_STEP, _STATIC_AMPLITUDE_RATIO, _STATIC_DIRECTION_RATIO, _STATIC_SN
     2,
     32,
 )
-# The range of an AGC, 60 dB. A wider staircase is a signal that is switched on and off.
-_WIDEST_RANGE = 13.8
-# The detection threshold, in standard deviations of the matched filter's output nearby.
-_SIGNIFICANCE = 8
 # A change of direction of this many times the usual one is a path that appears or goes.
 _DIRECTION_RATIO = 10
 # Removing a true step lowers the power of the energy's third differences by this factor.
 _SMOOTHING = 8
-# Below this share of its usual energy the channel is in a fade, where noise can look like a step.
-_FADED = 0.05
 # Snapshots over which the usual changes are measured.
 _WINDOW = 129
 
@@ -80,9 +74,6 @@ def find_gain_steps(values: Array, most: int) -> GainSteps | None:
     is_possible &= (direction_change < 1 / 2) | (
         np.average(direction_change, weights=energy) > 1 / 2
     )
-    is_possible &= np.maximum(energy, np.roll(energy, 1)) > _FADED * running_median(
-        energy, count // 8
-    )
 
     steps = increments * (is_possible & _is_step_while_static(values, energy))
     steps *= np.count_nonzero(steps) <= most
@@ -90,7 +81,7 @@ def find_gain_steps(values: Array, most: int) -> GainSteps | None:
     steps += _steps_in_fading(
         series - steps.cumsum(), is_possible, most - int(np.count_nonzero(steps))
     )
-    if not steps.any() or np.ptp(steps.cumsum()) > _WIDEST_RANGE:
+    if not steps.any():
         return None
     gains, indices = np.exp(steps.cumsum() / 2), np.flatnonzero(steps)
     return GainSteps(indices, gains[np.append(0, indices)] / np.sqrt(np.mean(gains**2)))
@@ -98,27 +89,16 @@ def find_gain_steps(values: Array, most: int) -> GainSteps | None:
 
 def _steps_in_fading(series: Array, is_possible: Array, most: int) -> Array:
     """[snapshot]: the size of the step in the log energy `series` there, or zero for none."""
-    steps, increments = np.zeros(len(series)), np.diff(series, prepend=series[0])
-    # Steps bias the filter, so it is estimated again once those found so far are removed.
-    for _ in range(3):
-        smooth, known = series - steps.cumsum(), np.flatnonzero(steps)
-        whitener = _whitener(smooth)
-        found = _candidates(smooth, whitener, is_possible)
-        if not len(indices := np.union1d(known, found[: most - len(known)])):
-            break
-        sizes = _sizes(series, whitener, indices)
-        # A true step is close to the increment at its snapshot, and well above those beside it.
+    steps, whitener = np.zeros(len(series)), _whitener(series)
+    if len(indices := np.sort(_candidates(series, whitener, is_possible)[:most])):
+        # A true step is well above the increments beside it.
         near = np.clip(np.add.outer(indices, [-2, -1, 1, 2]), 0, len(series) - 1)
-        beside = abs(increments[near]).max(axis=1)
-        is_step = (abs(sizes) > np.maximum(_LEAST_STEP, 2 * beside)) & (
-            abs(sizes) < 3 * abs(increments[indices])
-        )
+        beside = abs(np.diff(series, prepend=series[0])[near]).max(axis=1)
+        sizes = _sizes(series, whitener, indices)
+        is_step = abs(sizes) > np.maximum(_LEAST_STEP, 2 * beside)
         indices = indices[is_step & _is_smoother_without(series, indices, sizes)]
-        steps[:] = 0
-        if len(indices):
-            steps[indices] = _sizes(series, whitener, indices)
-        if np.array_equal(indices, known):
-            break
+    if len(indices):
+        steps[indices] = _sizes(series, whitener, indices)
     return steps
 
 
@@ -181,7 +161,9 @@ def _candidates(series: Array, whitener: Array, is_possible: Array) -> Array:
     around = scipy.ndimage.uniform_filter1d(errors**2, 2 * _ORDER + 1) * (2 * _ORDER + 1)
     # The median of a squared Gaussian is 0.455 of its variance.
     variance = running_median(explained, _WINDOW) / 0.455
-    is_step = is_possible & (explained > _SIGNIFICANCE**2 * variance)
+    # MDL: a step gains explained / (2 variance) nats, and costs ln N for its place and half of that
+    # for its size.
+    is_step = is_possible & (explained > 3 * np.log(len(series)) * variance)
     # A deep fade is a spike and no step, so most of its errors stay unexplained.
     is_step &= explained > around / 2
     is_step &= explained == scipy.ndimage.maximum_filter1d(explained, _ORDER)

@@ -31,8 +31,6 @@ _LEAST_CORRELATION = 0.75
 _LEAST_COSINES = 16
 # The phase has an excess where it has this many times the power that fading could give it.
 _DETECTION = 6
-# Once an excess is detected, every band with this many times the fading's power is reduced to it.
-_REMOVAL = 1.5
 # From this variance of the log amplitude on, fades move the phase as much as Rayleigh fades do.
 _DEEP = 0.3
 # An excess that changes less than this between snapshots, in radians, troubles no receiver.
@@ -136,7 +134,7 @@ def _weights(magnitudes: Array, most: Array) -> Array:
         scipy.ndimage.uniform_filter1d(magnitudes - _LEAST_CORRELATION * most, _WINDOW) > 0
     )
     weights = np.minimum(magnitudes / (abs(usual) + 1e-300), 1) ** 0.5 * is_correlated
-    return weights / (np.sqrt(np.mean(weights**2)) + 1e-300) * (is_correlated.mean() > 1 / 4)
+    return weights / (np.sqrt(np.mean(weights**2)) + 1e-300)
 
 
 def _trend(products: Array) -> Array:
@@ -196,7 +194,7 @@ class _Spectra(NamedTuple):
     ) -> "_Spectra":
         """`weights` apply to both kinds of step. `depth` is the log amplitude's variance."""
         count, edges = len(phase_steps), [1]
-        while (edge := max(edges[-1] + _LEAST_COSINES, round(edges[-1] * 2**0.5))) < 0.85 * count:
+        while (edge := max(edges[-1] + _LEAST_COSINES, round(edges[-1] * 2**0.5))) < count:
             edges.append(edge)
         sizes = np.diff(edges, append=count)
         counted = np.flatnonzero(weights)
@@ -223,8 +221,8 @@ class _Spectra(NamedTuple):
 
     def excess(self) -> Array:
         """What to subtract from the phase steps, in radians, to leave the fading's spectrum."""
-        shares = 1 - np.sqrt(self.of_fading / (self.measured + 1e-300))
-        shares *= self.measured > _REMOVAL * self.of_fading
+        shares = np.maximum(1 - np.sqrt(self.of_fading / (self.measured + 1e-300)), 0)
+        shares[0] = 0  # the mean frequency offset stays
         # Wander in the lowest band is removed whole: a small remainder would be many radians.
         shares[: _LEAST_COSINES + 1] = np.maximum(shares, self._is_wander)[: _LEAST_COSINES + 1]
         return scipy.fft.idct(self.cosines * shares, norm="ortho")
@@ -291,8 +289,7 @@ def _split_wander_and_jitter(radians: Array, most_knots: int) -> CommonPhase:
         spline = Spline(times, segments, 2)
         coefficients = spline.fit(radians)
         jitter = radians - spline.at(coefficients)
-        finer = max(segments + 1, round(1.4 * segments))
         is_close = jitter.var() < _WANDER_ERROR_RAD**2 + least
-        if is_close or finer > min(most_knots, count / _KNOT_SNAPSHOTS):
+        if is_close or 2 * segments > min(most_knots, count / _KNOT_SNAPSHOTS):
             return CommonPhase(Phase(0.0, np.diff(coefficients) * segments), jitter)
-        segments = finer
+        segments *= 2

@@ -19,8 +19,6 @@ _DIP, _STEEP = 0.25, 0.66
 # Those two widths are measured at these shares of the dip's depth, clear of the ripple at both
 # ends.
 _HEIGHTS = 0.3, 0.7
-# Of n Rayleigh fades, the deepest stays above this / n of the RMS once in 1000 records.
-_SHALLOW = 2.8
 # With only a fade or two, the in-phase and quadrature powers may differ by this factor.
 _MAX_IQ_RATIO = 25
 # The most fading depth, ln E{p} - E{ln p} in nats. Rayleigh fading has 0.58, and a Rician factor of
@@ -37,8 +35,6 @@ _SEGMENTS, _LEAST_COSINES, _PRESENT = 12, 128, 0.2
 def has_fading_dips(amplitudes: Array) -> bool:
     """Whether the amplitudes dip as in fading, and not as on a path that is blocked or shadowed."""
     dips, _ = scipy.signal.find_peaks(-amplitudes, prominence=_DIP * amplitudes.max())
-    if len(dips) * amplitudes.min() > _SHALLOW * np.sqrt(np.mean(amplitudes**2)):
-        return False
     floors, rims = (scipy.signal.peak_widths(-amplitudes, dips, h)[0] for h in _HEIGHTS)
     return bool((floors < _STEEP * rims).any())
 

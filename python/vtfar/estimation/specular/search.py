@@ -18,16 +18,13 @@ MAX_PATHS = 8
 
 # Ridges are sought in up to 32 principal components, without the weakest 2 % of the power.
 _MAX_DIRECTIONS, _WEAK_SHARE = 32, 0.02
-# The strongest path's gain may get up to 64 segments to follow its nearby reflections, if that
-# explains a tenth of the residual power.
-_NEAR_SEGMENTS, _NEAR_SHARE = 64, 0.1
+# The strongest path's gain may get this many segments, to follow its nearby reflections.
+_NEAR_SEGMENTS = 64
 # A transmitter that is passed gives a path that sweeps in Doppler, and changes in power by this
 # factor or more.
 _PASSING = 2
 # A segment spans at least this many snapshots, or the gains would follow the fading itself.
 _SEGMENT_SNAPSHOTS = 16
-# Simpler candidates are tried first. A later one must be better by more than rounding.
-_BETTER = 1.001
 # The surrogate fading of `_finalized` takes its power from the path, up to this share.
 _MOST_SURROGATE = 0.5
 # The detection threshold for a path on one tap, over the noise power: one false alarm in a million.
@@ -82,7 +79,7 @@ def _strongest(
             ]
             found = [(taps, estimate) for taps, estimate in tried if estimate]
             merit = sum(estimate.merit for _, estimate in found)
-            if merit > _BETTER * best_merit:
+            if merit > best_merit:
                 best, best_merit = found, merit
     return best
 
@@ -100,14 +97,8 @@ def _subtract_ray(values: Array, taps: Array, knots: Array, phase: Phase) -> Ray
     return ray
 
 
-def _refit(values: Array, ray: Ray, knots: Array) -> Ray:
-    """Add the ray back to `values`, and fit and subtract it again with other knots."""
-    values[:, ray.taps] += ray.at(np.arange(len(values)) / len(values))
-    return _subtract_ray(values, ray.taps, knots, ray.phase)
-
-
 def _with_near_reflections(values: Array, ray: Ray, budget: float) -> Ray:
-    """The ray of a drive-by with finer gains, if much of the residual lies near its Doppler.
+    """The ray of a drive-by with finer gains, which take in the residual near its Doppler.
 
     That residual is the reflections from the ground and the nearest walls. They beat with the path
     only a few times, and Gaussian fading in their place would fade far more deeply than they can.
@@ -119,11 +110,9 @@ def _with_near_reflections(values: Array, ray: Ray, budget: float) -> Ray:
     passes_by = powers.max() > _PASSING * powers.min() and len(ray.phase.slopes) > 1
     if not passes_by or segments < len(ray.knots):
         return ray
-    before = power(values[:, ray.taps]).sum()
-    finer = _refit(values, ray, np.union1d(ray.knots, np.linspace(0, 1, segments + 1)))
-    if power(values[:, ray.taps]).sum() < (1 - _NEAR_SHARE) * before:
-        return finer
-    return _refit(values, finer, ray.knots)
+    values[:, ray.taps] += ray.at(np.arange(len(values)) / len(values))
+    knots = np.union1d(ray.knots, np.linspace(0, 1, segments + 1))
+    return _subtract_ray(values, ray.taps, knots, ray.phase)
 
 
 def _finalized(values: Array, ray: Ray, noise_power: Array) -> Ray | None:
