@@ -5,7 +5,7 @@ and fully correlated across those taps. The floor around it is weak, wide and un
 each tap by itself would blend the two spectra, and no mixing afterwards could separate them.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -24,8 +24,7 @@ _LOADING = 0.01
 _MAX_PRODUCTS = 2**29
 
 
-@dataclass(frozen=True)
-class Components:
+class Components(NamedTuple):
     """The component signals `values[snapshot, component]`, and W as `mixing[tap, component]`.
 
     `noise[component]` is the power of the measurement noise in each.
@@ -76,11 +75,9 @@ def independent_components(record: Diffuse, mixed: Array) -> Components:
     # The principal directions, each of unit power, are where the search starts.
     principal = adjoint(np.linalg.svd(mixing, full_matrices=False)[2])
     mixing, unmixing = mixing @ principal, adjoint(principal) @ unmixing
-    rows = (
-        _joint_diagonaliser(_time_doppler_cells(values, unmixing), mixing, len(values))
-        if kept.sum() > 1
-        else None
-    )
+    rows = None
+    if kept.sum() > 1:
+        rows = _joint_diagonaliser(_time_doppler_cells(values, unmixing), mixing, len(values))
     if rows is not None:
         rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
         target, unmixing = mixing @ adjoint(mixing), rows @ unmixing

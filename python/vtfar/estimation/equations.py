@@ -149,11 +149,7 @@ def solve(covariances: Array, weights: Array, order: int) -> tuple[Array, Array]
     `order` is L. The results are the harmonics of a, [2L + 1, tap, term], and the prediction error
     powers [block, tap].
     """
-    count, taps, unknown_terms = (
-        covariances.shape[0],
-        covariances.shape[1],
-        covariances.shape[2] - 1,
-    )
+    count, taps, unknown_terms = covariances[..., :-1, :-1].shape[:3]
     weighted = covariances * weights[..., None, None]
     harmonics = np.empty((2 * order + 1, taps, unknown_terms), complex)
     if harmonics[:, 0].size <= _MAX_DIRECT_UNKNOWNS:

@@ -261,9 +261,8 @@ def fit_report(
     no_effects = Effects(count, np.zeros(0, int))
     if method == "replay":
         orders = {"ar_order": ar_order, "spectral_order": spectral_order, "band": band}
-        for name, value in (
-            orders | {"noise_power": noise_power, "remove_common": removed or None}
-        ).items():
+        others = {"noise_power": noise_power, "remove_common": removed or None}
+        for name, value in (orders | others).items():
             if value is not None:
                 raise ValueError(f"a replay plays the record as it is, and so takes no {name}")
         part = Replay(np.arange(size), record, rate_hz)
@@ -275,18 +274,16 @@ def fit_report(
         fitted = Fitted(*paper_model(empty_model, record, request), record, no_effects)
     else:
         fitted = faithful_model(empty_model, record, noise, request, removed)
-    model, regularized = fitted.model, fitted.notes
-    if method != "replay" and not record.imag.any():
-        regularized.append(
-            "the record is real: the model is complex, with a symmetric Doppler spectrum"
-        )
+    model, notes = fitted.model, fitted.notes
     summary = (
         f"Fitted to {count} snapshots with ar_order {model.ar_order}, "
         f"spectral_order {model.spectral_order} and band {model.band}"
     )
     if method == "replay":
         summary = f"A replay of {count} snapshots"
-    model = replace(model, description="; ".join([summary, *regularized]) + ".")
+    elif not record.imag.any():
+        notes.append("the record is real: the model is complex, with a symmetric Doppler spectrum")
+    model = replace(model, description="; ".join([summary, *notes]) + ".")
     if compare is None:
         compare = method != "paper" and (ar_order is None or spectral_order is None)
     errors = comparison.compare(model, fitted.record, request.progress, noise) if compare else None
@@ -297,7 +294,7 @@ def fit_report(
     doubts = [*given.warnings, *record_warnings(in_band, noise.trace().real)]
     return FitReport(
         model,
-        tuple(regularized),
+        tuple(notes),
         tuple(filter(None, (*doubts, errors.warning if errors else None))),
         errors,
         fitted.paths,
@@ -311,15 +308,13 @@ def _as_record(
     taps: Record | ArrayLike, snapshot_rate_hz: float | None, tap_spacing_s: float | None
 ) -> Record:
     """The first three arguments as a `Record` without gaps, which warns only of their bridging."""
-    if isinstance(taps, Record):
-        if snapshot_rate_hz is not None or tap_spacing_s is not None:
-            raise ValueError(
-                "a Record has its own snapshot_rate_hz and tap_spacing_s; give neither"
-            )
-        return replace(taps, warnings=()).bridged()
-    if snapshot_rate_hz is None or tap_spacing_s is None:
-        raise ValueError("an array of taps needs its snapshot_rate_hz and tap_spacing_s")
-    return Record(checked_record(taps), snapshot_rate_hz, tap_spacing_s)
+    if not isinstance(taps, Record):
+        if snapshot_rate_hz is None or tap_spacing_s is None:
+            raise ValueError("an array of taps needs its snapshot_rate_hz and tap_spacing_s")
+        return Record(checked_record(taps), snapshot_rate_hz, tap_spacing_s)
+    if snapshot_rate_hz is not None or tap_spacing_s is not None:
+        raise ValueError("a Record has its own snapshot_rate_hz and tap_spacing_s; give neither")
+    return replace(taps, warnings=()).bridged()
 
 
 def checked_request(
@@ -347,8 +342,9 @@ def checked_request(
         band = min(checks.integer("band", band), taps - 1)
     elif ar_order is not None and spectral_order is not None:
         band = 0
-    check_length(snapshots, ar_order or 1, spectral_order or 0, band or 0)
-    check_size(ar_order or 1, spectral_order or 0, band or 0, taps, snapshots)
-    check_memory(snapshots, taps, Orders(ar_order or 1, spectral_order or 0, band or 0), method)
+    least = Orders(ar_order or 1, spectral_order or 0, band or 0)
+    check_length(snapshots, *least)
+    check_size(*least, taps, snapshots)
+    check_memory(snapshots, taps, least, method)
     criterion = checks.choice("criterion", criterion, CRITERIA)
     return Request(ar_order, spectral_order, band, criterion, progress or (lambda *_: None))

@@ -87,39 +87,32 @@ def fit_propagation(
             fading, notes = [_shifted(part, peak)], notes + regularized
             budget -= part.parameter_count
         request = replace(request, band=request.band or 0, highest_ar_order=_FLOOR_AR_ORDER)
-        if (
-            steps
-            and len(record.taps)
-            and _is_after_gain(record.values, gains := steps.at(np.arange(count)))
-        ):
+        if steps and len(record.taps) and _is_after_gain(record.values, steps):
+            record = replace(record, values=record.values * steps.at(np.arange(count))[:, None])
             # Divided by a low gain, the noise may have passed for fading on some taps.
-            record = replace(record, values=record.values * gains[:, None]).without_empty_taps(
-                least_power
-            )
+            record = record.without_empty_taps(least_power)
             undone = steps._replace(gains=1 / steps.gains)
             motion = Motion(undone.track(count, period, empty_model.rate_hz))
     if len(record.taps):
         # All time-varying parts must loop with one period. Only a lone part may choose its own.
         has_own_period = not (peak or has_tracks or any(ray.is_moving for ray in rays))
-        part, regularized = fit_fading(
-            record, request, max(budget, 8), None if has_own_period else period
-        )
+        shared_period = None if has_own_period else period
+        part, regularized = fit_fading(record, request, max(budget, 8), shared_period)
         fading, notes = [*fading, replace(part, motion=motion)], notes + regularized
 
-    specular = tuple(
-        p for ray in rays for p in ray.parts(empty_model.duration_s, period / empty_model.rate_hz)
-    )
+    period_s = period / empty_model.rate_hz
+    specular = tuple(part for ray in rays for part in ray.parts(empty_model.duration_s, period_s))
     model = replace(empty_model, fading=tuple(fading), specular=specular)
     return Propagation(model, notes, period, paths, record_power, fading_power)
 
 
-def _is_after_gain(floor: Array, gains: Array) -> bool:
-    """Whether the noise `floor[snapshot, tap]` was added after the amplitude `gains[snapshot]`.
+def _is_after_gain(floor: Array, steps: GainSteps) -> bool:
+    """Whether the noise `floor[snapshot, tap]` was added after the amplitude gains of `steps`.
 
     The record has been divided by those gains. This is a likelihood-ratio test between a constant
     noise power before that division and a constant one after it.
     """
-    powers = power(floor).sum(axis=1)
+    powers, gains = power(floor).sum(axis=1), steps.at(np.arange(len(floor)))
     return bool(np.log(np.mean(powers * gains**2) / powers.mean()) < np.log(gains**2).mean())
 
 

@@ -86,9 +86,8 @@ def record_warnings(record: Array, noise_power: float) -> list[Notice]:
     coherence = np.abs(np.add.reduceat(products, starts)).sum() / total
     # This is 1 for constant magnitudes and 0 for independent Rayleigh ones. Coherent fading gives
     # about the square of the coherence.
-    magnitude_correlation = 1 - (np.diff(np.abs(record), axis=0) ** 2).sum() / (
-        total * (2 - np.pi / 2)
-    )
+    magnitude_change = (np.diff(np.abs(record), axis=0) ** 2).sum()
+    magnitude_correlation = 1 - magnitude_change / (total * (2 - np.pi / 2))
     if magnitude_correlation > 0.6 and coherence**2 < magnitude_correlation / 2:
         finding = (
             "the record does not look phase-coherent: the magnitudes of the taps are steady, but "

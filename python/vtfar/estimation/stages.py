@@ -14,8 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.common_factors import shared_shift_hz
-from ..model.delays import slide_s
 from ..model.model import Model
 from ..model.parts import Fading
 from ..model.realization import link_count
@@ -26,10 +24,10 @@ from .common_mode.removal import Effects, extract_common_mode
 from .fading import fit_fading
 from .in_band import Basis
 from .orders import SIZE_SHARE, Request
-from .propagation import Propagation, fit_propagation
+from .propagation import fit_propagation
 from .record import EMPTY_TAP_SHARE, Diffuse
 from .rests.speed import SpeedProfile, model_over_time
-from .specular.path import TIMES, SpecularPath, Timeline
+from .specular.path import SpecularPath
 
 # The share of the budget for what still changes at rest, and as much again for the speed profile.
 _REST_SHARE = 0.15
@@ -92,11 +90,14 @@ def faithful_model(
     if speed:
         pace = speed.track(found.period, rate_hz)
         model, period_s = model_over_time(model, pace, resting), pace.times_s[-1]
+    paths = found.paths
     if basis:
         model = transformed(model, basis.to_taps)
-        found = found._replace(paths=[path.transformed(basis.columns) for path in found.paths])
+        paths = [path.transformed(basis.columns) for path in paths]
     model = kept.added_to(model, period_s)
-    return Fitted(model, found.notes, taps, effects, _described(found, model, pace), speed)
+    powers = found.record_power, found.fading_power
+    described = (path.described(model, pace, found.model.duration_s, *powers) for path in paths)
+    return Fitted(model, found.notes, taps, effects, tuple(described), speed)
 
 
 def _resting_part(
@@ -116,20 +117,3 @@ def _resting_part(
         return None
     stationary = replace(request, ar_order=None, spectral_order=0, band=0)
     return fit_fading(record, stationary, max(budget, 8), has_envelope=False)[0]
-
-
-def _described(found: Propagation, model: Model, speed: Track) -> tuple[SpecularPath, ...]:
-    """The specular paths for the report, on the time axis of the finished `model`.
-
-    They were fitted over distance and without the common mode, so the terminal's relative speed
-    `pace`, the common Doppler shift and the delay drift are put back.
-    """
-    times_s, moving_s = TIMES * model.duration_s, found.model.duration_s
-    timeline = Timeline(
-        np.minimum(speed.integral(times_s) / moving_s, 1 - 1e-9),
-        speed.at(times_s)[:, 0] / moving_s,
-        shared_shift_hz(model, times_s),
-        slide_s(model, times_s)[:, 0],
-    )
-    powers = found.record_power, found.fading_power
-    return tuple(path.described(model.delays_s, timeline, *powers) for path in found.paths)

@@ -73,9 +73,7 @@ def _search(values: Array) -> list[tuple[int, int, int, int]]:
 
 def _interpolated(before: Array, after: Array, count: int) -> Array:
     """[count, tap] between two snapshots: linear, apart from an even rotation of their phase."""
-    share, rotation_rad = (
-        np.arange(1, count + 1)[:, None] / (count + 1),
-        np.angle(inner(after, before)),
-    )
+    share = np.arange(1, count + 1)[:, None] / (count + 1)
+    rotation_rad = np.angle(inner(after, before))
     aligned = (1 - share) * before + share * after * np.exp(-1j * rotation_rad)
     return aligned * np.exp(1j * share * rotation_rad)

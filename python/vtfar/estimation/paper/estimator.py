@@ -30,18 +30,14 @@ def paper_model(empty_model: Model, record: Array, request: Request) -> tuple[Mo
     """`empty_model` with the process for `record[snapshot, tap]`, and what was regularized."""
     count, size = record.shape
     record = record * (power(record).sum(axis=0) > EMPTY_TAP_SHARE * power(record).sum())
-    if request.band is not None and request.ar_order and request.spectral_order is not None:
-        orders = Orders(request.ar_order, request.spectral_order, request.band)
-    else:
-        bands = range(min(size, 2)) if request.band is None else [request.band]
-        level = np.broadcast_to(power(record).mean(axis=0) + 1e-100, record.shape)
-        budget = min(SIZE_SHARE * count, 256)
-        choices = (choose(record, level, band, count, budget, request) for band in bands)
-        orders = min(choices, key=lambda choice: choice.cost).orders
-    process, regularized = _process(record, orders, request.progress)
-    return replace(
-        empty_model, fading=(Fading(np.arange(size), process, empty_model.rate_hz),)
-    ), regularized
+    bands = range(min(size, 2)) if request.band is None else [request.band]
+    level = np.broadcast_to(power(record).mean(axis=0) + 1e-100, record.shape)
+    budget = min(SIZE_SHARE * count, 256)
+    choices = (choose(record, level, band, count, budget, request) for band in bands)
+    orders = min(choices, key=lambda choice: choice.cost).orders
+    process, notes = _process(record, orders, request.progress)
+    part = Fading(np.arange(size), process, empty_model.rate_hz)
+    return replace(empty_model, fading=(part,)), notes
 
 
 def _process(record: Array, orders: Orders, progress: Progress) -> tuple[Process, list[str]]:
@@ -61,7 +57,8 @@ def _process(record: Array, orders: Orders, progress: Progress) -> tuple[Process
         return powers.reshape(len(powers), groups, -1).sum(axis=2)
 
     local = by_group(np.array([power(piece).mean(axis=0) for piece in np.array_split(record, 16)]))
-    loading, regularized = np.zeros(groups), []
+    highest_ratio = _MAX_PEAK_TO_MEAN_FACTOR * _peak_to_mean(local) + 1
+    loading, notes = np.zeros(groups), []
     for attempt in range(_ATTEMPTS):
         progress("stabilising", attempt / _ATTEMPTS)
         loaded = measured.copy()
@@ -69,26 +66,18 @@ def _process(record: Array, orders: Orders, progress: Progress) -> tuple[Process
         ar, raw = (banded.pack(v, orders.band) for v in solve(loaded, count, orders.band, True))
         process = Process(ar, project_noise(raw), count)
         if not attempt and np.abs(process.noise - raw).max() > 0.01 * np.abs(raw).max():
-            regularized.append("projected the noise covariance onto valid ones")
+            notes.append("projected the noise covariance onto valid ones")
         with np.errstate(all="ignore"):
             model_powers = by_group(process.powers(count))
-            is_unstable = ~(
-                (process.growth < 1)
-                & (
-                    _peak_to_mean(model_powers)
-                    <= _MAX_PEAK_TO_MEAN_FACTOR * _peak_to_mean(local) + 1
-                )
-            )
+            is_unstable = ~((process.growth < 1) & (_peak_to_mean(model_powers) <= highest_ratio))
         if not is_unstable.any():
             break
         loading[is_unstable] = np.maximum(2 * loading[is_unstable], _LEAST_LOADING)
     if loading.any():
-        regularized.append(
-            f"stabilised by loading the equations with {loading.max():.2%} of the power"
-        )
+        notes.append(f"stabilised by loading the equations with {loading.max():.2%} of the power")
     target = by_group(power(record)).mean(axis=0)
     scale = np.repeat(target / np.maximum(model_powers.mean(axis=0), 1e-300), size // groups)
-    return Process(process.ar, process.noise * scale[:, None], count), regularized
+    return Process(process.ar, process.noise * scale[:, None], count), notes
 
 
 def _peak_to_mean(powers: Array) -> Array:

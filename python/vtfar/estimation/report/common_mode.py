@@ -44,9 +44,8 @@ class CommonModeReport:
                 f"wander {self.carrier_wander_hz:.3g} Hz"
             )
         if sizes_db := [abs(size_db) for _, size_db in self.gain_steps]:
-            lines["gain"] = (
-                f"{len(sizes_db)} step(s) of {min(sizes_db):.1f} to {max(sizes_db):.1f} dB"
-            )
+            least, most = min(sizes_db), max(sizes_db)
+            lines["gain"] = f"{len(sizes_db)} step(s) of {least:.1f} to {most:.1f} dB"
         if self.delay_slide_s:
             lines["delay"] = (
                 f"slides over {self.delay_slide_s:.3g} s, as with clocks "
@@ -73,9 +72,8 @@ def common_mode_report(
     )
     if gain := effects.gain:
         times_s, sizes_db = gain.indices / rate_hz, np.diff(20 * np.log10(gain.gains))
-        report = replace(
-            report, gain_steps=tuple(zip(times_s.tolist(), sizes_db.tolist(), strict=True))
-        )
+        steps = zip(times_s.tolist(), sizes_db.tolist(), strict=True)
+        report = replace(report, gain_steps=tuple(steps))
     if drift := effects.delay:
         delays_s = drift.delays * tap_spacing_s
         ppm = float(1e6 * (delays_s[-1] - delays_s[0]) / duration_s)

@@ -120,9 +120,7 @@ class Comparison:
     def misses(self) -> dict[str, float]:
         """The errors that exceed their limits, by name. It is empty for a faithful model."""
         limits = self.limits
-        return {
-            name: error for name, error in self.errors.items() if not abs(error) <= limits[name]
-        }
+        return {n: error for n, error in self.errors.items() if not abs(error) <= limits[n]}
 
     @property
     def undecided(self) -> dict[str, float]:
@@ -231,9 +229,8 @@ def compare(
         *_link_errors(measured[1], fades),
         *_receiver_errors(measured[2], receptions),
     ]
-    errors, strays = (
-        dict(zip(TOLERANCE, side, strict=True)) for side in zip(*results, strict=True)
-    )
+    errors = {name: error for name, (error, _) in zip(TOLERANCE, results, strict=True)}
+    strays = {name: margin for name, (_, margin) in zip(TOLERANCE, results, strict=True)}
     return Comparison(**errors, strays=strays, evidence=_evidence(model, record))
 
 
@@ -246,10 +243,9 @@ def _evidence(model: Model, record: Array) -> Evidence:
     fading = within.realize(count, seed=0) - within.realize(count, seed=1)
     spectrum = spectrogram(fading / (abs(fading).max() or 1), 1, 2).sum(axis=2, dtype=float)
     has_rests = any(part.motion.pace for part in model.parts)
+    is_time_varying = any(part.is_random and part.period_s for part in model.parts)
     repeated = {
-        "how the fading's power and spectrum change": any(
-            p.is_random and p.period_s for p in model.parts
-        ),
+        "how the fading's power and spectrum change": is_time_varying,
         "the stops": has_rests,
         "the steps of the gain": common.motion.gain,
         "the carrier's wander": common.motion.shift_hz,
@@ -289,15 +285,9 @@ def _link_errors(measured: Fades, runs: Sequence[Fades]) -> list[tuple[float, fl
 
 
 def _link_figures(fades: Fades) -> Array:
-    return np.array(
-        [
-            fades.snr_db(1e-2),
-            fades.snr_db(1e-3),
-            quantile_db(fades.wideband, 0.1),
-            *decibels(fades.ageing + 1e-10),
-            quantile_db(fades.weakest_layer, 0.5),
-        ]
-    )
+    snrs_db = fades.snr_db(1e-2), fades.snr_db(1e-3)
+    outage_db, layer_db = quantile_db(fades.wideband, 0.1), quantile_db(fades.weakest_layer, 0.5)
+    return np.array([*snrs_db, outage_db, *decibels(fades.ageing + 1e-10), layer_db])
 
 
 def _receiver_errors(measured: Reception, runs: Sequence[Reception]) -> list[tuple[float, float]]:

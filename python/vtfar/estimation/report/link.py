@@ -5,7 +5,7 @@ of its model.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -24,8 +24,7 @@ _MAX_VALUES = 2**18
 _MAX_MATRICES = 2**11
 
 
-@dataclass(frozen=True)
-class Fades:
+class Fades(NamedTuple):
     """Histograms of power gains over the bins `GAINS_DB`, each of unit sum, and the ageing.
 
     Attributes:
@@ -63,15 +62,13 @@ class Fades:
 
     @classmethod
     def mean(cls, runs: Iterable["Fades"]) -> "Fades":
-        fields = zip(*(vars(run).values() for run in runs), strict=True)
-        return cls(*(np.mean(field, axis=0) for field in fields))
+        return cls(*(np.mean(field, axis=0) for field in zip(*runs, strict=True)))
 
     def snr_db(self, error_rate: float) -> float:
         """The mean SNR at which uncoded QPSK has this bit error rate, with the channel known.
 
         error_rate = E{erfc(sqrt(SNR * gain / 2))} / 2, over the subcarriers' gains
         """
-
         is_used = self.subcarrier > 0
         shares, amplitudes = self.subcarrier[is_used], 10 ** (GAINS_DB[is_used] / 20)
 

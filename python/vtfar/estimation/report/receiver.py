@@ -44,9 +44,8 @@ class Reception(NamedTuple):
         lags = [min(lag, count // 2) for lag in _LAGS]
         changes = (energy[k:] + energy[:-k] - 2 * abs(inner(flat[k:], flat[:-k])) for k in lags)
         tracked = [_trimmed_mean(change) + _LEAST_ERROR for change in changes]
-        level = [
-            _trimmed_mean((levels_db[k:] - levels_db[:-k]) ** 2) + _LEAST_CHANGE_DB**2 for k in lags
-        ]
+        level_steps = (levels_db[k:] - levels_db[:-k] for k in lags)
+        level = [_trimmed_mean(steps**2) + _LEAST_CHANGE_DB**2 for steps in level_steps]
         return cls(
             _quantiles(_packet_snrs_db(gains), 0.9),
             decibels(np.array(tracked)),
@@ -87,11 +86,8 @@ def _fade_count(gains: Array) -> float:
     rows, place = np.ascontiguousarray(gains.T), round(_FADE * (len(gains) - 1))
     levels = np.partition(rows, place, axis=1)[:, place, None]
     # 1 in a fade and 2 out of one. Each row starts with -1, so that none runs on into the next.
-    states = np.pad(
-        (rows < levels) + 2 * (rows > _HYSTERESIS * levels).view(np.int8),
-        ((0, 0), (1, 0)),
-        constant_values=-1,
-    )
+    states = (rows < levels) + 2 * (rows > _HYSTERESIS * levels).view(np.int8)
+    states = np.pad(states, ((0, 0), (1, 0)), constant_values=-1)
     states = states[states != 0]
     return float(np.sum((states[1:] == 1) & (states[:-1] == 2))) / len(rows)
 

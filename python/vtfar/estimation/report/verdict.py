@@ -78,10 +78,9 @@ def verdict(
             )
         cause = _cause_of_misses(misses, evidence)
     elif undecided:
-        differences = [f"on the model, {_effects(undecided)}"] * bool(_effects(undecided))
-        differences += [f"the two differ in {_second_order(undecided)}"] * bool(
-            _second_order(undecided)
-        )
+        effects, others = _effects(undecided), _second_order(undecided)
+        differences = [f"on the model, {effects}"] if effects else []
+        differences += [f"the two differ in {others}"] if others else []
         text = (
             f"This record cannot tell whether the model is faithful: {'; '.join(differences)}. But "
             "the model's own realizations differ as much from each other."

@@ -43,8 +43,9 @@ def find_speed_profile(values: Array) -> SpeedProfile | None:
     is_still = np.ones(count, bool)
     energy = energies(values)
     for scale in (np.ones(count), running_median(energy, window) + 1e-12 * energy.max()):
-        is_still &= slow < 1.5 * fast + _STILL * scale * np.quantile(slow / scale, _MOVING_QUANTILE)
-        is_still &= slow < scale * np.quantile(slow / scale, _MOVING_QUANTILE) / _LEAST_CONTRAST
+        in_motion = np.quantile(slow / scale, _MOVING_QUANTILE)
+        is_still &= slow < 1.5 * fast + _STILL * scale * in_motion
+        is_still &= slow < scale * in_motion / _LEAST_CONTRAST
     # Morphological closing, so that a burst of noise does not cut a stop in two.
     is_still = ~scipy.ndimage.binary_opening(~is_still, np.ones(lag + 1))
     moving = np.median(change[~is_still])
@@ -79,9 +80,8 @@ def _coherence_lag(values: Array) -> int | None:
     lags = np.unique(np.geomspace(1, max(count // 8, 1), 24).astype(int))
     starts = np.linspace(0, count - 1 - lags[-1], min(count, 512)).astype(int)
     first = values[starts]
-    changes = np.quantile(
-        [phase_aligned_error(values[starts + k], first) for k in lags], _MOVING_QUANTILE, axis=1
-    )
+    by_lag = [phase_aligned_error(values[starts + k], first) for k in lags]
+    changes = np.quantile(by_lag, _MOVING_QUANTILE, axis=1)
     if not changes.max() > _LEAST_CONTRAST * changes[0] + 1e-9 * energies(first).mean():
         return None
     lag = lags[np.argmax(changes > changes[0] + _COHERENT * (changes.max() - changes[0]))]
@@ -112,11 +112,10 @@ def _with_ramps(values: Array, rests: Array, lag: int) -> SpeedProfile | None:
         late, starting = _ramp(change[middle:after], stop - middle, floor, moving, lag)
         first = [(middle - early - braking, 1), (middle - early, 0)] if start else [(0, 0)]
         last = [(middle + late, 0), (middle + late + starting, 1)] if stop < count else [(count, 0)]
+        ramps = [braking] * bool(start) + [starting] * bool(stop < count)
         # A stop must outlast its ramps. On passing a mast all paths have one Doppler for a moment,
         # and the fading slows down much as if the terminal had braked.
-        if last[0][0] - first[-1][0] > np.mean(
-            [braking] * bool(start) + [starting] * bool(stop < count)
-        ):
+        if last[0][0] - first[-1][0] > np.mean(ramps):
             keys += first + last
     if not keys:
         return None

@@ -4,17 +4,19 @@
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
+from ...model.common_factors import shared_shift_hz
+from ...model.delays import slide_s
+from ...model.model import Model
 from ...model.parts import Motion, Specular
 from ...model.track import Track
 from ...support.arrays import Array, decibels, power
 from ..splines import Phase, Spline
 
 # The normalised times, from 0 to 1 of the record, at which a path is sampled for the report.
-TIMES = (np.arange(1024) + 0.5) / 1024
+_TIMES = (np.arange(1024) + 0.5) / 1024
 # A path counts as present while its power is above this share of its peak.
 _PRESENT = 0.05
 
@@ -38,24 +40,6 @@ class SpecularPath:
     delay_s: tuple[float, float]
     doppler_hz: tuple[float, float]
     present_share: float
-
-
-class Timeline(NamedTuple):
-    """The mapping from the record's time to the axis on which the paths were fitted.
-
-    Each field has one value for each of `TIMES`.
-
-    Attributes:
-        places: The distance travelled, from 0 to 1.
-        places_per_s: Its rate of change.
-        shift_hz: The Doppler shift that all paths share.
-        slide_s: The delay drift that all paths share.
-    """
-
-    places: Array
-    places_per_s: Array
-    shift_hz: Array
-    slide_s: Array
 
 
 @dataclass(frozen=True)
@@ -113,25 +97,32 @@ class Path:
         )
 
     def described(
-        self, delays_s: Array, timeline: Timeline, record_power: float, fading_power: float
+        self, model: Model, pace: Track, moving_s: float, record_power: float, fading_power: float
     ) -> SpecularPath:
-        """The report's entry. The two powers are means over time, summed over the taps."""
-        powers = np.concatenate([power(ray.at(timeline.places)) for ray in self.rays], axis=1)
+        """The report's entry, on the time axis of the finished `model`.
+
+        The path was fitted over distance, which takes `moving_s` at full speed, and without the
+        common mode. So the terminal's relative speed `pace`, the common Doppler shift and the delay
+        drift are put back. The two powers are means over time, summed over the taps.
+        """
+        times_s = _TIMES * model.duration_s
+        # The distance travelled, from 0 to 1, and its rate of change.
+        places = np.minimum(pace.integral(times_s) / moving_s, 1 - 1e-9)
+        places_per_s = pace.at(times_s)[:, 0] / moving_s
+        powers = np.concatenate([power(ray.at(places)) for ray in self.rays], axis=1)
         totals = powers.sum(axis=1)
         present = totals >= _PRESENT * totals.max()
         # The squares keep the noise on other taps from pulling at the delay.
         weights = (powers[present] / totals.max()) ** 2
-        centres_s = weights @ delays_s[np.concatenate([ray.taps for ray in self.rays])]
-        centres_s = centres_s / weights.sum(axis=1) + timeline.slide_s[present]
+        centres_s = weights @ model.delays_s[np.concatenate([ray.taps for ray in self.rays])]
+        centres_s = centres_s / weights.sum(axis=1) + slide_s(model, times_s)[present, 0]
         slopes = self.rays[0].phase.slopes
-        phase_rates = np.interp(timeline.places, np.linspace(0, 1, len(slopes)), slopes)
-        doppler_hz = (phase_rates / (2 * np.pi) * timeline.places_per_s + timeline.shift_hz)[
-            present
-        ]
+        phase_rates = np.interp(places, np.linspace(0, 1, len(slopes)), slopes)
+        doppler_hz = phase_rates / (2 * np.pi) * places_per_s + shared_shift_hz(model, times_s)
         return SpecularPath(
             float(totals.mean() / record_power),
             float(decibels(totals.mean() / max(fading_power, 1e-15 * record_power))),
             (float(centres_s[0]), float(centres_s[-1])),
-            (float(doppler_hz.min()), float(doppler_hz.max())),
+            (float(doppler_hz[present].min()), float(doppler_hz[present].max())),
             float(present.mean()),
         )

@@ -63,12 +63,8 @@ def fit_phase(
         options.append(Phase(last.start_rad + coefficients[:2].mean(), slopes))
         added, before, energy = max(segments // 2, 1), energy, weights @ residual**2
         # A spline also takes in some of the next octave.
-        cost = (
-            EXCESS
-            * added
-            * max(background(in_phase, max(k, fitted_cosines)) for k in (added, segments))
-        )
-        merits.append(merits[-1] + before - energy - cost)
+        level = max(background(in_phase, max(k, fitted_cosines)) for k in (added, segments))
+        merits.append(merits[-1] + before - energy - EXCESS * added * level)
         segments *= 2
     return options[int(np.argmax(merits))]
 
@@ -83,9 +79,7 @@ def gain_segments(
     """
     best, merit, best_merit, first = 0, 0.0, 0.0, 1
     while 2 * first <= min(most_segments, len(in_phase) // 2):
-        level = max(
-            background(quadrature, first), background(quadrature, max(first, fitted_cosines))
-        )
+        level = max(background(quadrature, k) for k in (first, max(first, fitted_cosines)))
         merit += in_phase[first : 2 * first].sum() - EXCESS * max(first, 2) * level
         first *= 2
         if merit > best_merit:

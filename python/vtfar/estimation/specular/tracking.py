@@ -5,7 +5,7 @@ axis. The quadrature part then corrects the phase, and the in-phase part gives t
 rounds are followed by the tests of whether the path is worth its parameters.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.ndimage
@@ -36,8 +36,7 @@ _KNOT_PENALTIES = (1, 4, 16, 64)
 _ROUNDING = 1e-12
 
 
-@dataclass(frozen=True)
-class PathEstimate:
+class PathEstimate(NamedTuple):
     """A path's phase, and the normalised times of the knots of its gains.
 
     `merit` ranks the candidates: it is the energy that the path explains, less a cost for its
@@ -96,17 +95,15 @@ def track_path(values: Array, ridge_rad: Array, window: int, budget: float) -> P
         # the fading on all taps counts.
         nearest = max(knots, segments)
         level = max(background(residual, nearest), 2 * background(quadrature, nearest), 1e-300)
-        benefit_ratio = (
-            energy / level / (_PARAMETER_COST * parameters + _SEARCH_COST * np.log(count))
-        )
+        least_energy = _PARAMETER_COST * parameters + _SEARCH_COST * np.log(count)
+        benefit_ratio = energy / level / least_energy
         if benefit_ratio < _EARLY_REJECTION:
             return None
         # A constant phase and gain cannot be refined.
         if knots + segments == 1:
             break
-    share_on_own_taps, share_of_all = (
-        energy / np.sum(power(series)) for series in (phasor, derotated)
-    )
+    share_on_own_taps = energy / np.sum(power(phasor))
+    share_of_all = energy / np.sum(power(derotated))
     # The more fading there is, the likelier is a random peak that looks like a tone.
     if benefit_ratio < max(1, 2 * (1 / share_of_all - 1)):
         return None
@@ -114,15 +111,12 @@ def track_path(values: Array, ridge_rad: Array, window: int, budget: float) -> P
         return None
     if fading_tests.fades_deeply(phasor, amplitudes, max(2 * knots, needed_segments), segments):
         return None
-    if segments and fading_tests.breaks_up(
-        phasor, amplitudes, fitted, 4 * max(knots, needed_segments)
-    ):
+    cosines = 4 * max(knots, needed_segments)
+    if segments and fading_tests.breaks_up(phasor, amplitudes, fitted, cosines):
         return None
     # The phase absorbs only the fading on the path's own taps, and the gains that on all taps.
-    cost = (
-        phase_and_gain.EXCESS / 2 * (knots * background(residual, nearest) + (segments + 2) * level)
-    )
-    return PathEstimate(phase, gain_knots, length * (energy - cost))
+    absorbed = knots * background(residual, nearest) + (segments + 2) * level
+    return PathEstimate(phase, gain_knots, length * (energy - phase_and_gain.EXCESS / 2 * absorbed))
 
 
 def _first_guess(
@@ -150,10 +144,8 @@ def _first_guess(
         # Each block against the one before, since the path may be on other taps later on.
         steps = np.angle((smooth[1:] * smooth[:-1].conj()).sum(axis=1))
         drift = np.concatenate([[0], np.cumsum(steps)])
-        derotated, smooth = (
-            series * np.exp(-1j * drift)[:, None] for series in (derotated, smooth)
-        )
-        angles = angles + drift
+        rotation = np.exp(-1j * drift)[:, None]
+        derotated, smooth, angles = derotated * rotation, smooth * rotation, angles + drift
     axes = _tap_phasors(derotated)
     return times, angles, derotated * axes.conj(), (smooth * axes.conj()).real
 
