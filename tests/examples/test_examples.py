@@ -78,9 +78,10 @@ CLONE_HZ = f"((row := {CLONE}[-8:, 54:].mean(0)).max() > -15) * (6.5 + row.argma
 def test_the_qt_examples_run(tmp_path, name, action, done, result, expected):
     companion.run_in(tmp_path, "grcc", EXAMPLES / name / f"{name}.grc")
     code = WINDOW.format(name=name, action=action, done=done, result=result)
-    assert json.loads(
-        companion.python(tmp_path, code, screen=True).splitlines()[-1]
-    ) == pytest.approx(expected, abs=3)
+    ran = companion.run_in(tmp_path, "xvfb-run", "-a", sys.executable, "-c", code)
+    assert json.loads(ran.stdout.splitlines()[-1]) == pytest.approx(expected, abs=3)
+    # Our warnings begin with the block's name, and xvfb-run may join the two streams.
+    assert re.findall(r"(?m)^vtfar[.\w]*: .*", ran.stdout + ran.stderr) == []
 
 
 def test_the_display_without_an_application_is_an_error_and_not_a_crash(tmp_path):
