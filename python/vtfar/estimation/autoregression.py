@@ -31,8 +31,8 @@ _MAX_WIDENING = 0.35
 _FORGETTING = 6
 
 
-class UnstableBandError(ValueError):
-    """A banded process stays unstable under mild regularization, so the band should be dropped."""
+class UselessBandError(ValueError):
+    """Drop the band: it gains too little, or stays unstable under mild regularization."""
 
 
 def stable_process(
@@ -68,7 +68,7 @@ def stable_process(
         if is_stable.all() or regularization == _MAX_REGULARIZATION:
             break
         if band and request.band is None and regularization:
-            raise UnstableBandError
+            raise UselessBandError
         pending = pending if band else pending[~is_stable]
         regularized[pending] = True
     if len(pending) < size:
@@ -100,20 +100,17 @@ def _coefficient_rows(
     covariances = equations.smoothed(products * weight[..., None, None], filled, width)
     if noise.any():
         by_term = noise[:, taps[:, None] + offsets] * filled[..., None]
-        covariances = equations.denoised(
-            covariances, equations.smoothed(by_term, filled, width).real
-        )
+        local_noise = equations.smoothed(by_term, filled, width).real
+        covariances = equations.denoised(covariances, local_noise)
     covariances *= _lag_window(covariances, lags, offsets, len(signal), spectral_order > 0)
     # Time-varying poles need more distance from the unit circle than fixed ones.
-    covariances = equations.loaded(
-        covariances, (1e-3 if spectral_order else 1e-6) * 2.0**regularization
-    )
+    loading = (1e-3 if spectral_order else 1e-6) * 2.0**regularization
+    covariances = equations.loaded(covariances, loading)
     covariances /= covariances[..., -1:, -1:].real
     # Weak segments and the period's padding get less weight, but enough to stay stable.
     block_weights = equations.smoothed(filled, np.ones(blocks.count), width).real
-    block_weights += block_weights.mean(axis=0) * (
-        min(0.05 * 2.0**regularization, 1) if spectral_order else 1e-3
-    )
+    least_weight = min(0.05 * 2.0**regularization, 1) if spectral_order else 1e-3
+    block_weights += block_weights.mean(axis=0) * least_weight
     harmonics, errors = equations.solve(covariances, block_weights, spectral_order)
 
     rows = np.zeros((order, 2 * spectral_order + 1, len(taps), 2 * band + 1), complex)
@@ -132,9 +129,8 @@ def _lag_window(
     so that the rate of the fading is kept.
     """
     before = np.flatnonzero((lags == 1) & (offsets == 0))[0]
-    total = (covariances / (diagonal(covariances).mean(axis=-1) + 1e-30)[..., None, None]).sum(
-        axis=0
-    )
+    levels = diagonal(covariances).mean(axis=-1) + 1e-30
+    total = (covariances / levels[..., None, None]).sum(axis=0)
     energies = np.abs(total[:, -1, -1] * total[:, before, before])
     correlation = np.abs(total[:, before, -1]) / np.sqrt(energies + 1e-300)
     spread_rad = np.sqrt(2 * np.maximum(1 - correlation, 0))

@@ -119,10 +119,8 @@ def mean_power(fading: Array, most_knots: float) -> tuple[Array, int | None]:
     # Two lower bounds on the depth of the true mean power. The first fails for fading milder than
     # Rayleigh's, and the second is rough where a step holds few fades.
     deeper_than_rayleigh = _fading_depth(powers + 1e-4 * level) - np.euler_gamma
-    target = np.maximum(
-        deeper_than_rayleigh,
-        depth - _depth_from_fading_alone(fading, 3 * step // 2),
-    )
+    beyond_fading = depth - _depth_from_fading_alone(fading, 3 * step // 2)
+    target = np.maximum(deeper_than_rayleigh, beyond_fading)
     target, coarser = np.maximum(target, 0), step
     while len(unsettled := np.flatnonzero(depth > target + 1e-9)):
         coarser *= 2

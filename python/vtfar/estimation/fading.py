@@ -8,6 +8,7 @@
 """
 
 import contextlib
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..model.parts import Fading
 from ..model.process import Process, check_size
 from ..support.arrays import Array, power, semidefinite_power
 from . import envelope
-from .autoregression import UnstableBandError, stable_process
+from .autoregression import UselessBandError, stable_process
 from .components import Components, independent_components, matching_mixing, taps_as_components
 from .orders import Choice, Request, choose
 from .record import Diffuse
@@ -57,24 +58,11 @@ def fit_fading(
     # W is a full matrix, so only the strongest taps are mixed: a third of the budget at most.
     mixed = np.argsort(-record.signal_power, kind="stable")[: max(int(np.sqrt(budget / 3)), 2)]
     budget -= len(mixed) ** 2 + len(record.taps)
+    fit = functools.partial(_fit, record, mixed, budget, period, envelope_share)
     if request.band != 0 and _suits_a_band(record, mixed):
-        with contextlib.suppress(UnstableBandError):
-            if fitted := _fit(
-                record, taps_as_components(record), mixed, request, budget, period, envelope_share
-            ):
-                return fitted
-    request = replace(request, band=request.band or 0)
-    fitted = _fit(
-        record,
-        independent_components(record, mixed),
-        mixed,
-        request,
-        budget,
-        period,
-        envelope_share,
-    )
-    assert fitted is not None
-    return fitted
+        with contextlib.suppress(UselessBandError):
+            return fit(taps_as_components(record), request)
+    return fit(independent_components(record, mixed), replace(request, band=request.band or 0))
 
 
 def _suits_a_band(record: Diffuse, mixed: Array) -> bool:
@@ -87,21 +75,21 @@ def _suits_a_band(record: Diffuse, mixed: Array) -> bool:
 
 def _fit(
     record: Diffuse,
-    components: Components,
     mixed: Array,
-    request: Request,
     budget: float,
     period: int | None,
     envelope_share: float,
-) -> tuple[Fading, list[str]] | None:
-    """Steps 2 to 5 for these components. None if the band is open and none is worth its cost."""
+    components: Components,
+    request: Request,
+) -> tuple[Fading, list[str]]:
+    """Steps 2 to 5 for these components. Raises if the band is open and none is worth its cost."""
     values = components.values
     count, size = values.shape
     level, step = envelope.mean_power(values, budget / size * envelope_share)
     order_budget = budget / size - (0 if step is None else padded_period(count) / step / 2)
     choice = _choose(values, level, request, order_budget, period)
     if request.band is None and not choice.orders.band:
-        return None
+        raise UselessBandError
     check_size(*choice.orders, size, choice.blocks.period)
     shared = level
     if choice.orders.band:
@@ -123,9 +111,8 @@ def _fit(
     mixing = components.mixing
     if process.band:
         mixing = _covariance_matched(record, mixing, process, gain_power[:count], mixed)
-    part = Fading(
-        record.taps, process, record.rate_hz, 1, gains, mixing if mixing.size > 1 else None
-    )
+    matrix = mixing if mixing.size > 1 else None
+    part = Fading(record.taps, process, record.rate_hz, 1, gains, matrix)
     note = f"stabilised {regularized} of {size} components by smoothing and loading their equations"
     return part, [note] if regularized else []
 
@@ -144,11 +131,8 @@ def _choose(
             return padded
         # A record whose statistics end as they began may need no padding.
         unpadded = choose(values, level, band, count, order_budget, request)
-        return (
-            unpadded
-            if unpadded.cost < padded.cost and 0 < unpadded.orders.spectral_order <= order
-            else padded
-        )
+        is_better = unpadded.cost < padded.cost and 0 < unpadded.orders.spectral_order <= order
+        return unpadded if is_better else padded
 
     choice = best(min(request.band or 0, size - 1))
     if request.band is None:

@@ -89,22 +89,18 @@ def choose(
     divided by its envelope, which would blur its true orders; the errors are weighted instead.
     """
     blocks = blocks_for(len(record), period, request.spectral_order)
-    fixed = request.ar_order, request.spectral_order
-    if fixed[0] is not None and fixed[1] is not None:
-        return Choice(Orders(fixed[0], fixed[1], band), blocks, 0.0)
+    if request.ar_order is not None and request.spectral_order is not None:
+        return Choice(Orders(request.ar_order, request.spectral_order, band), blocks, 0.0)
     highest = _highest_ar_orders(record.shape, band, blocks, budget, request)
     top = max(highest.values())
-    mean = level.mean(axis=0)
+    start, mean = _start(blocks, top), level.mean(axis=0)
     signal, importance = record / np.sqrt(mean), np.sqrt(mean / mean.max())
     importance /= importance.sum()
     costs = np.zeros((len(highest), top))
-    for done, tap in enumerate(
-        evaluated := np.argsort(-importance, kind="stable")[:_MAX_EVALUATED_TAPS]
-    ):
+    evaluated = np.argsort(-importance, kind="stable")[:_MAX_EVALUATED_TAPS]
+    for done, tap in enumerate(evaluated):
         request.progress("choosing orders", done / len(evaluated))
-        products = equations.block_products(
-            signal, tap[None], top, band, blocks, _start(blocks, top)
-        )
+        products = equations.block_products(signal, tap[None], top, band, blocks, start)
         products = equations.loaded(products[:, 0], _LOADING)
         relative = level[:, tap] / mean[tap]
         costs += importance[tap] * _costs(products, relative, blocks, highest, request)
@@ -167,9 +163,8 @@ def _costs(
     levels = blocks.sums(level) / np.maximum(blocks.sums(np.ones(blocks.snapshots)), 1)
     weights = levels**_WEIGHT_EXPONENT
     independent = (sizes @ weights) ** 2 / (sizes @ weights**2)
-    products = (
-        products * (weights / np.where(sizes > 0, levels, 1) / (sizes @ weights))[:, None, None]
-    )
+    scales = weights / np.where(sizes > 0, levels, 1) / (sizes @ weights)
+    products = products * scales[:, None, None]
     # The padding of the period has no data, so a weak prior keeps the coefficients determined.
     products += 1e-6 * products.mean(axis=0)
     spectrum = scipy.fft.fft(products, axis=0)

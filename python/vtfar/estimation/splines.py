@@ -64,9 +64,6 @@ class Phase:
     start_rad: float
     slopes: Array
 
-    def without_start(self) -> "Phase":
-        return Phase(0.0, self.slopes)
-
     def at(self, times: Array) -> Array:
         """The phase in radians at normalised `times`."""
         segments = len(self.slopes) - 1

@@ -61,14 +61,11 @@ def find_delay_drift(values: Array) -> DelayDrift | None:
         return None
     aligned = _profiles(delayed(sample, -drift.at(times)), blocks)
     # Interleaved segments span the same time, so they differ only by their fading.
-    from_fading = _profile_variation(
-        aligned.reshape(-1, _SEGMENTS, aligned.shape[1]).swapaxes(0, 1).reshape(aligned.shape)
-    )
+    interleaved = aligned.reshape(-1, _SEGMENTS, aligned.shape[1]).swapaxes(0, 1)
+    from_fading = _profile_variation(interleaved.reshape(aligned.shape))
     before = _profile_variation(profiles)
-    most = min(
-        _FADING_MARGIN * from_fading + _RESIDUAL_PER_TAP * drift.delays.max() * before,
-        before / _FADING_MARGIN,
-    )
+    residual = _RESIDUAL_PER_TAP * drift.delays.max() * before
+    most = min(_FADING_MARGIN * from_fading + residual, before / _FADING_MARGIN)
     return drift if _profile_variation(aligned) < most else None
 
 

@@ -26,12 +26,8 @@ _ORDER = 12
 _LEAST_STEP = 0.35
 # The least step in a static channel, 0.5 dB. It must be 20 times the usual change of amplitude, and
 # have twice the power of the usual change of direction over 32 snapshots.
-_LEAST_STATIC_STEP, _STATIC_AMPLITUDE_RATIO, _STATIC_DIRECTION_RATIO, _STATIC_SNAPSHOTS = (
-    0.115,
-    20,
-    2,
-    32,
-)
+_LEAST_STATIC_STEP, _STATIC_AMPLITUDE_RATIO = 0.115, 20
+_STATIC_DIRECTION_RATIO, _STATIC_SNAPSHOTS = 2, 32
 # A change of direction of this many times the usual one is a path that appears or goes.
 _DIRECTION_RATIO = 10
 # Removing a true step lowers the power of the energy's third differences by this factor.
@@ -67,20 +63,17 @@ def find_gain_steps(values: Array, most: int) -> GainSteps | None:
     series = np.log(energy)
     increments = np.diff(series, prepend=series[0])
     direction_change = _direction_change(values, energy, 1)
-    is_possible = (abs(increments) > _LEAST_STATIC_STEP) & (
-        direction_change < _DIRECTION_RATIO * _local_level(direction_change) + 1e-6
-    )
+    is_possible = abs(increments) > _LEAST_STATIC_STEP
+    is_possible &= direction_change < _DIRECTION_RATIO * _local_level(direction_change) + 1e-6
     # Noise alone has another direction than the signal had, so this is where the signal is lost.
-    is_possible &= (direction_change < 1 / 2) | (
-        np.average(direction_change, weights=energy) > 1 / 2
-    )
+    mean_change = np.average(direction_change, weights=energy)
+    is_possible &= (direction_change < 1 / 2) | (mean_change > 1 / 2)
 
     steps = increments * (is_possible & _is_step_while_static(values, energy))
     steps *= np.count_nonzero(steps) <= most
     is_possible &= (steps == 0) & (abs(increments) > _LEAST_STEP / 2)
-    steps += _steps_in_fading(
-        series - steps.cumsum(), is_possible, most - int(np.count_nonzero(steps))
-    )
+    remaining = most - int(np.count_nonzero(steps))
+    steps += _steps_in_fading(series - steps.cumsum(), is_possible, remaining)
     if not steps.any():
         return None
     gains, indices = np.exp(steps.cumsum() / 2), np.flatnonzero(steps)
@@ -149,13 +142,10 @@ def _whitener(series: Array) -> Array:
     return np.append(1, -np.linalg.solve(products[1:, 1:], products[1:, 0]))
 
 
-def _prediction_errors(series: Array, whitener: Array) -> Array:
-    return np.append(np.zeros(_ORDER), np.convolve(series - series.mean(), whitener, "valid"))
-
-
 def _candidates(series: Array, whitener: Array, is_possible: Array) -> Array:
     """The snapshots at which a matched filter finds a step in the prediction errors, best first."""
-    errors, shape = _prediction_errors(series, whitener), np.cumsum(whitener)[:_ORDER]
+    errors = np.append(np.zeros(_ORDER), np.convolve(series - series.mean(), whitener, "valid"))
+    shape = np.cumsum(whitener)[:_ORDER]
     matched = np.correlate(np.pad(errors, (0, _ORDER - 1)), shape, "valid")
     explained = matched**2 / (shape @ shape)
     around = scipy.ndimage.uniform_filter1d(errors**2, 2 * _ORDER + 1) * (2 * _ORDER + 1)

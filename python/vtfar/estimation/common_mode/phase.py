@@ -10,7 +10,6 @@ lies far above the other, the excess is the oscillators'. Only that excess is re
 keeps phase changes of its natural size.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +48,7 @@ _JITTER_ORDER = 16
 _JUMP_RATIO, _WINDOW = 8, 33
 
 
-@dataclass(frozen=True)
-class CommonPhase:
+class CommonPhase(NamedTuple):
     """The oscillators' phase: a slow `wander`, plus the fast `jitter[snapshot]` in radians.
 
     The model stores the wander as it was, and has new jitter in each realization.
@@ -89,26 +87,20 @@ def find_common_phase(values: Array, at_rest: Array, most_knots: int) -> CommonP
     trend = _trend(products)
     phase_steps = trend + np.angle(products * np.exp(-1j * trend))
     # The floor keeps the logarithms finite in a deep fade.
-    level_steps, levels = (
-        np.log((magnitudes + floor) / (energy[:-1] + floor)),
-        np.log(energy + floor) / 2,
-    )
+    level_steps = np.log((magnitudes + floor) / (energy[:-1] + floor))
+    levels = np.log(energy + floor) / 2
     spectra = _Spectra.of(phase_steps, trend, level_steps, weights, levels.var())
 
     still = at_rest[1:] & at_rest[:-1]
-    offset, level_steps_at_rest = (
-        phase_steps[still].mean() if still.any() else 0.0,
-        np.diff(levels)[still],
-    )
+    offset = phase_steps[still].mean() if still.any() else 0.0
+    level_steps_at_rest = np.diff(levels)[still]
     wanders_at_rest = _exceeds_fading(phase_steps[still] - offset, level_steps_at_rest)
     if wanders_at_rest or (
         spectra.has_jitter and _rotates_all_paths(values, products, spectra.excess())
     ):
         jumps = _jumps(phase_steps, energy, magnitudes)
-        excess = (
-            jumps
-            + _Spectra.of(phase_steps - jumps, trend, level_steps, weights, levels.var()).excess()
-        )
+        spectra = _Spectra.of(phase_steps - jumps, trend, level_steps, weights, levels.var())
+        excess = jumps + spectra.excess()
     else:
         excess = spectra.wander()
         excess *= np.mean(excess**2) > _LEAST_RAD**2 and _is_shared(values, _integrated(excess))
@@ -130,9 +122,8 @@ def _weights(magnitudes: Array, most: Array) -> Array:
     random, and where there is only noise it means nothing.
     """
     usual = scipy.ndimage.uniform_filter1d(magnitudes, max(len(magnitudes) // 8, 1))
-    is_correlated = (
-        scipy.ndimage.uniform_filter1d(magnitudes - _LEAST_CORRELATION * most, _WINDOW) > 0
-    )
+    margin = magnitudes - _LEAST_CORRELATION * most
+    is_correlated = scipy.ndimage.uniform_filter1d(margin, _WINDOW) > 0
     weights = np.minimum(magnitudes / (abs(usual) + 1e-300), 1) ** 0.5 * is_correlated
     return weights / (np.sqrt(np.mean(weights**2)) + 1e-300)
 
@@ -151,10 +142,8 @@ def _trend(products: Array) -> Array:
 
 def _exceeds_fading(phase_steps: Array, level_steps: Array) -> bool:
     """Whether the phase with these steps varies much more than the log amplitude with those."""
-    return bool(
-        _integrated(phase_steps).var()
-        > _DETECTION * _integrated(level_steps).var() + (_LEAST_JUMP_RAD / 2) ** 2
-    )
+    phase, level = _integrated(phase_steps), _integrated(level_steps)
+    return bool(phase.var() > _DETECTION * level.var() + (_LEAST_JUMP_RAD / 2) ** 2)
 
 
 def _jumps(phase_steps: Array, energy: Array, magnitudes: Array) -> Array:
@@ -168,9 +157,8 @@ def _jumps(phase_steps: Array, energy: Array, magnitudes: Array) -> Array:
     changes = scipy.ndimage.maximum_filter1d(energy[1:] + energy[:-1] - 2 * magnitudes, 5)
     usual = np.maximum(np.sqrt(changes.clip(0)) / 2, running_median(quadrature, 4 * _WINDOW))
     is_strong = magnitudes > running_median(magnitudes, len(phase_steps) // 8) / 2
-    return deviations * (
-        is_strong & (quadrature > _JUMP_RATIO * usual) & (abs(deviations) > _LEAST_JUMP_RAD)
-    )
+    is_large = (quadrature > _JUMP_RATIO * usual) & (abs(deviations) > _LEAST_JUMP_RAD)
+    return deviations * (is_strong & is_large)
 
 
 class _Spectra(NamedTuple):
@@ -199,12 +187,11 @@ class _Spectra(NamedTuple):
         sizes = np.diff(edges, append=count)
         counted = np.flatnonzero(weights)
         smooth = np.interp(np.arange(count), counted, running_median(trend[counted], 4 * _WINDOW))
+        weighted_phase = smooth + weights * (phase_steps - smooth)
+        weighted_level = weights * (level_steps - np.median(level_steps))
         quadrature, in_phase = (
             np.add.reduceat(scipy.fft.dct(steps, norm="ortho") ** 2, edges) / sizes
-            for steps in (
-                smooth + weights * (phase_steps - smooth),
-                weights * (level_steps - np.median(level_steps)),
-            )
+            for steps in (weighted_phase, weighted_level)
         )
         # The level returns after a fade, but the phase need not. So at frequencies below the peak
         # of the level steps' spectrum, deep fading can hold the phase steps' at that peak.
@@ -216,7 +203,7 @@ class _Spectra(NamedTuple):
     @property
     def has_jitter(self) -> bool:
         """Whether there is an excess at frequencies too high for a path's changing Doppler."""
-        excess = self.measured * (self.measured > _DETECTION * self.ceiling)
+        excess = self.measured * self._is_wander
         return bool(excess[len(excess) // 16 :].sum() / len(excess) > _LEAST_RAD**2)
 
     def excess(self) -> Array:
@@ -272,9 +259,8 @@ def _is_shared(values: Array, radians: Array) -> bool:
 def _log_prediction_error(components: Array) -> float:
     """By Kolmogorov's formula, the mean log spectrum; averaged over the components."""
     spectra = power(scipy.fft.fft(components * np.hanning(len(components))[:, None], axis=0))
-    smooth = scipy.ndimage.uniform_filter1d(
-        spectra, max(len(spectra) // 64, 8), axis=0, mode="wrap"
-    )
+    width = max(len(spectra) // 64, 8)
+    smooth = scipy.ndimage.uniform_filter1d(spectra, width, axis=0, mode="wrap")
     shares = np.sqrt(smooth.mean(axis=0))
     return float(np.log(smooth + 1e-3 * smooth.mean(axis=0)).mean(axis=0) @ shares / shares.sum())
 

@@ -75,9 +75,8 @@ def breaks_up(phasor: Array, amplitudes: Array, angles: Array, cosines: int) -> 
     )
     present = path > _PRESENT * path.max()
     shares = residual[present] / path[present]
-    rises_sharply = shares.max() > max(
-        _BREAK_UP_SHARE, _BREAK_UP_FACTOR * float(np.quantile(shares, _QUIET_QUANTILE))
-    )
+    quiet = float(np.quantile(shares, _QUIET_QUANTILE))
+    rises_sharply = shares.max() > max(_BREAK_UP_SHARE, _BREAK_UP_FACTOR * quiet)
     return bool(rises_sharply and np.ptp(angles[present]) > np.pi)
 
 

@@ -73,10 +73,8 @@ def _strongest(
         progress("finding specular paths", 0)
         ridge_rad = ridge.ridge_phase(directions, window)
         for groups in groupings:
-            tried = [
-                (g, track_path(values[:, g], ridge_rad, window, budget / len(groups)))
-                for g in groups
-            ]
+            share = budget / len(groups)
+            tried = [(g, track_path(values[:, g], ridge_rad, window, share)) for g in groups]
             found = [(taps, estimate) for taps, estimate in tried if estimate]
             merit = sum(estimate.merit for _, estimate in found)
             if merit > best_merit:
@@ -86,7 +84,7 @@ def _strongest(
 
 def _subtract_ray(values: Array, taps: Array, knots: Array, phase: Phase) -> Ray:
     """Fit a ray's gains at the full rate, and subtract it from `values`."""
-    times, phase = np.arange(len(values)) / len(values), phase.without_start()
+    times, phase = np.arange(len(values)) / len(values), Phase(0.0, phase.slopes)
     derotated = values[:, taps] * np.exp(-1j * phase.at(times))[:, None]
     gains = derotated.mean(axis=0, keepdims=True)
     if len(knots) > 1:
@@ -103,9 +101,8 @@ def _with_near_reflections(values: Array, ray: Ray, budget: float) -> Ray:
     That residual is the reflections from the ground and the nearest walls. They beat with the path
     only a few times, and Gaussian fading in their place would fade far more deeply than they can.
     """
-    segments = int(
-        min(_NEAR_SEGMENTS, budget / len(ray.taps) / 2, len(values) / _SEGMENT_SNAPSHOTS)
-    )
+    affordable = budget / len(ray.taps) / 2
+    segments = int(min(_NEAR_SEGMENTS, affordable, len(values) / _SEGMENT_SNAPSHOTS))
     powers = power(ray.gains).sum(axis=1)
     passes_by = powers.max() > _PASSING * powers.min() and len(ray.phase.slopes) > 1
     if not passes_by or segments < len(ray.knots):
@@ -133,12 +130,10 @@ def _finalized(values: Array, ray: Ray, noise_power: Array) -> Ray | None:
     if len(ray.phase.slopes) > 1:
         amplitudes, phasor = projected(values[:, taps], specular.conj())
         energy = np.sum(amplitudes**2)
-        relative = slow_part(phasor.real, len(ray.phase.slopes))[::-1] * np.sqrt(
-            len(specular) / energy
-        )
+        surrogate = slow_part(phasor.real, len(ray.phase.slopes))[::-1]
+        relative = surrogate * np.sqrt(len(specular) / energy)
         specular *= 1j * relative[:, None]
         values[:, taps] += specular
-        gains = gains * np.sqrt(
-            1 - min(np.sum((relative * amplitudes) ** 2) / energy, _MOST_SURROGATE)
-        )
+        taken = min(np.sum((relative * amplitudes) ** 2) / energy, _MOST_SURROGATE)
+        gains = gains * np.sqrt(1 - taken)
     return Ray(taps, ray.knots, gains, ray.phase)
