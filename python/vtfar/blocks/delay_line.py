@@ -67,9 +67,8 @@ class delay_line(SampleBlock):
     ) -> None:
         seed = seeds.checked_seed(seed)
         given = GivenTaps(delays_s, snapshot_rate_hz, samp_rate, seed)
-        super().__init__(
-            "delay_line", [np.complex64, (np.complex64, (given.width,))], [np.complex64]
-        )
+        inputs = [np.complex64, (np.complex64, (given.width,))]
+        super().__init__("delay_line", inputs, [np.complex64])
         self._filter, self._lock = given, threading.Lock()
         self.set_noise_voltage(noise_voltage)
         if noise_voltage:

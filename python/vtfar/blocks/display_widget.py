@@ -36,9 +36,8 @@ class DisplayWidget(PlotWidget):
         self._end_column = 0
 
         self._title = html.escape(title)
-        self._label = self.addLabel(
-            self._caption("waiting for the estimator's first window"), 0, 0, colspan=3, color="k"
-        )
+        caption = self._caption("waiting for the estimator's first window")
+        self._label = self.addLabel(caption, 0, 0, colspan=3, color="k")
         self.scattering = self._picture(0, "Delay and Doppler, newest", "Delay")
         self.waterfall = self._picture(1, "Doppler over time", "Time")
         images = [self.scattering, self.waterfall]

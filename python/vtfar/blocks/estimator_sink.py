@@ -123,10 +123,8 @@ class estimator_sink(Block):
         if self._path is not None and (self._path.is_dir() or not self._path.parent.is_dir()):
             raise ValueError(f"path must name a file in a folder that exists, not {self._path}")
         self._windows = SlidingWindows(width, length, length // 4 if hop is None else hop)
-        self._live, self._fit_thread = (
-            bool(live),
-            FitThread(self._fit_window, keep_on_stop=not live),
-        )
+        self._live = bool(live)
+        self._fit_thread = FitThread(self._fit_window, keep_on_stop=not live)
         self._notes = Faults("vtfar.estimator_sink")
         self._shape = (length, rx, tx, -1)
         self._newest: tuple[FitReport, Array | None] | None = None
@@ -217,9 +215,8 @@ class estimator_sink(Block):
     def _fit_window(self, window: Window, progress: Progress) -> None:
         with self._faults.contained("a window gave no model"):
             noise = window.noise if self._noise is None else self._noise
-            report = self._fit(
-                window.taps.reshape(self._shape), noise_power=noise, progress=progress
-            )
+            taps = window.taps.reshape(self._shape)
+            report = self._fit(taps, noise_power=noise, progress=progress)
             warnings = advice(report.warnings, window.taps, noise)
             for warning in warnings:
                 self._notes.report(warning)

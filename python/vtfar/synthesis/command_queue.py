@@ -6,11 +6,11 @@ thread. It then takes effect between two samples: as soon as it can, or at a sam
 
 import bisect
 import itertools
-import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from threading import Condition, Thread
 from typing import Any, Generic, TypeVar
 
 from ..support.faults import POLL_S, Faults
@@ -49,12 +49,12 @@ class CommandQueue(ABC, Generic[Own]):
     """Guards its subject with `lock`. A subclass says how commands are prepared and applied."""
 
     def __init__(self, faults: Faults) -> None:
-        self.lock = threading.Condition()
+        self.lock = Condition()
         self._faults = faults
         self._timed: list[Own] = []
         self._backlog: deque[Own] = deque(maxlen=MAX_BACKLOG)
         self._preparing: Own | None = None
-        self._thread: threading.Thread | None = None
+        self._thread: Thread | None = None
         self._paused = False
 
     @property
@@ -144,9 +144,7 @@ class CommandQueue(ABC, Generic[Own]):
         with self.lock:
             self._paused = False
             if self._thread is None and self._next_job() is not None:
-                self._thread = threading.Thread(
-                    target=self._work, name="vtfar-prepare", daemon=True
-                )
+                self._thread = Thread(target=self._work, name="vtfar-prepare", daemon=True)
                 self._thread.start()
 
     def pause(self) -> None:

@@ -83,13 +83,8 @@ class Control(command_queue.CommandQueue[Command]):
         model = resolve(source, **command.options)
         if "snr_db" in command.settings:
             _ = model.mean_gain  # slow the first time, so not on the stream's thread
-        return self._engine.prepare(
-            model,
-            command.position_s,
-            command.sample,
-            bool(command.options),
-            command.keep_realization,
-        )
+        from_options, keep = bool(command.options), command.keep_realization
+        return self._engine.prepare(model, command.position_s, command.sample, from_options, keep)
 
     def _apply(self, command: Command) -> None:
         self._engine.apply(command.settings, command.prepared, command.sample)

@@ -267,10 +267,9 @@ class Emulator(StreamControls):
                 has no keyframes.
         """
         position = checks.real("position_s", position_s) or None
-        keep = (
-            None if keep_realization is None else checks.truth("keep_realization", keep_realization)
-        )
-        playback = self._engine.prepare(resolve(model), position, keep_realization=keep)
+        if keep_realization is not None:
+            keep_realization = checks.truth("keep_realization", keep_realization)
+        playback = self._engine.prepare(resolve(model), position, keep_realization=keep_realization)
         with self._lock:
             self._engine.apply({}, playback)
 

@@ -17,6 +17,10 @@ from ..gains import tap_grid
 from ..gains.tap_grid import Block, Updates
 
 
+def noise_keys(seed: int, outputs: int) -> list[int]:
+    return np.ravel(seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(outputs)).tolist()
+
+
 class DelayLine:
     """Counts the samples, and knows which of them the loaded updates cover."""
 
@@ -35,8 +39,7 @@ class DelayLine:
         self.sample = 0
         self.block = Block(Updates(np.empty(0, np.int64), np.empty((0, 0), np.complex64)), 1)
         self._first = self._stop = 0
-        keys = seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(outputs)
-        self.noise_keys: list[int] = np.ravel(keys).tolist()
+        self.noise_keys = noise_keys(seed, outputs)
         self.skip(0)
 
     def set_levels(self, gain_db: float, noise_voltage: float) -> None:

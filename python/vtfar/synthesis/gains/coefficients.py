@@ -45,6 +45,7 @@ class Coefficients:
     It has no clock of its own. A `sample` is an output sample: the present one for a change, and
     the present or a later one for `block`. Making a block changes nothing, so blocks may be made
     ahead and dropped. A change of model goes through `prepare`, `check`, `apply` and `change_over`.
+    `playback` is the playback in use; during a crossfade, the new one.
     """
 
     def __init__(self, model: Model, settings: StreamSettings, latency: int, line: Filter) -> None:
@@ -58,20 +59,15 @@ class Coefficients:
         self._waiting: Playback | None = None
         # A start within the model gets the realization of a move there before the first sample.
         position_s = settings.position_s
-        self._playing = self.prepare(model, position_s, 0 if position_s else -1, model)
+        self.playback = self.prepare(model, position_s, 0 if position_s else -1, model)
         self.check(settings, None)
-        self._playing.start_at(0, settings.speed)
-        line.reserve(self._playing.history_samples)
+        self.playback.start_at(0, settings.speed)
+        line.reserve(self.playback.history_samples)
 
     @property
     def model(self) -> Model:
         """The model that plays, or that is about to."""
-        return (self._waiting or self._playing).model
-
-    @property
-    def playback(self) -> Playback:
-        """The playback in use; during a crossfade, the new one."""
-        return self._playing
+        return (self._waiting or self.playback).model
 
     @property
     def is_crossfading(self) -> bool:
@@ -107,19 +103,14 @@ class Coefficients:
             position_s is not None or not may_go_on(model, previous, from_options)
         ):
             keep_realization = False
-        return Playback(
-            model,
-            Realization(model, settings.seed, settings.hold, start_s, 1 + sample),
-            settings,
-            self.latency,
-            keep_realization,
-        )
+        realization = Realization(model, settings.seed, settings.hold, start_s, 1 + sample)
+        return Playback(model, realization, settings, self.latency, keep_realization)
 
     def check(self, settings: StreamSettings, playback: Playback | None) -> None:
         """Refuse settings at which the model cannot be played, or a playback that cannot follow."""
         if playback and playback.keep_realization:
             check_continues(playback.model, self.model)
-        (playback or self._waiting or self._playing).check_rates(settings.speed, settings.samp_rate)
+        (playback or self._waiting or self.playback).check_rates(settings.speed, settings.samp_rate)
 
     def apply(self, sample: int, settings: StreamSettings, playback: Playback | None) -> bool:
         """Take settings that passed `check`. Returns whether blocks from `sample` on are now stale.
@@ -131,9 +122,9 @@ class Coefficients:
         speed, samp_rate = settings.speed, settings.samp_rate
         is_stale = (speed, samp_rate) != (before.speed, before.samp_rate)
         if samp_rate != before.samp_rate:
-            self._playing.set_samp_rate(sample, samp_rate, self.latency)
+            self.playback.set_samp_rate(sample, samp_rate, self.latency)
             self._crossfade = None
-            self._line.reserve(self._playing.history_samples)
+            self._line.reserve(self.playback.history_samples)
         if speed != before.speed:
             for active in self._active_playbacks():
                 # A model on its way out keeps its speed if it cannot take the new one.
@@ -154,7 +145,7 @@ class Coefficients:
         if self._waiting is not None:
             self._begin_crossfade(self._waiting, sample)
         self._crossfade = None
-        self._playing.realization.restart(self._playing.position_s(sample))
+        self.playback.realization.restart(self.playback.position_s(sample))
         # The realization may last for only a few samples, so its blocks start small.
         self._most_updates = 4
 
@@ -184,7 +175,7 @@ class Coefficients:
         """
         crossfade, is_fast = self._crossfade_at(sample), not self.settings.bit_exact
         is_past_transients = crossfade is None and sample >= self.latency
-        plan = self._playing.plan(sample, may_resample=is_past_transients)
+        plan = self.playback.plan(sample, may_resample=is_past_transients)
         if crossfade is not None:
             plan = plan.joined(crossfade.old.plan(sample))
         if is_fast and sample == self.latency and sample % 2:
@@ -198,7 +189,7 @@ class Coefficients:
 
     def block(self, sample: int, continues: bool = False) -> Steps[Block]:
         """The block from this sample on. `continues` is as for `Realization.taps_in_steps`."""
-        playing, crossfade = self._playing, self._crossfade_at(sample)
+        playing, crossfade = self.playback, self._crossfade_at(sample)
         plan, longest, is_precompensated = self.plan(sample)
         yield
         span, least = plan.samples, 2 if is_precompensated else 1
@@ -221,12 +212,11 @@ class Coefficients:
                 gains = gains * turns.astype(np.complex64)[:, None]
             return planning.precompensated(gains) if is_precompensated else gains
 
+        samples = sample + offsets
         if crossfade is None:
-            updates = yield from playing.taps_in_steps(
-                sample + offsets, plan.drift, shape, continues
-            )
+            updates = yield from playing.taps_in_steps(samples, plan.drift, shape, continues)
         else:
-            blended = crossfade.taps(sample + offsets)
+            blended = crossfade.taps(samples)
             updates = Updates(blended.keys, shape(blended.gains))
         return Block(updates, spacing, plan.shift, stop)
 
@@ -244,10 +234,10 @@ class Coefficients:
         return self._crossfade if self._crossfade and sample < self._crossfade.stop else None
 
     def _active_playbacks(self) -> list[Playback]:
-        return [self._playing, self._crossfade.old] if self._crossfade else [self._playing]
+        return [self.playback, self._crossfade.old] if self._crossfade else [self.playback]
 
     def _begin_crossfade(self, playback: Playback, sample: int) -> None:
-        old = self._playing
+        old = self.playback
         if playback.samp_rate != self.settings.samp_rate:
             playback.set_samp_rate(sample, self.settings.samp_rate, self.latency)
         # A longer delay needs input that was not kept, so the crossfade waits for enough of it.
@@ -257,7 +247,7 @@ class Coefficients:
         if coherent:
             playback.realization.take_over(old.realization, old.position_s(sample))
         playback.start_at(sample, self.settings.speed)
-        self._playing, self._waiting = playback, None
+        self.playback, self._waiting = playback, None
         if self._keeps_past:
             self.keep_from(sample)
         if sample > 0 and not (coherent and have_same_taps(old, playback, sample)):

@@ -46,9 +46,8 @@ class CommonDoppler:
 
     def over(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:
         """The centre's mid-range value between these times, and its peak deviation, in Hz."""
-        centre_hz, deviation_hz = _middle(
-            t.value_range(start_s, stop_s, hold_s) for t in self._tracks
-        )
+        ranges = (track.value_range(start_s, stop_s, hold_s) for track in self._tracks)
+        centre_hz, deviation_hz = _middle(ranges)
         return centre_hz + self._offset_hz, deviation_hz
 
 
@@ -60,9 +59,7 @@ class CommonDelayDrift:
         self.tracks = [track for track in (own, model.overlay.drift_s) if track]
         self.rest = [Track(own.times_s, own.values - own.values[:, :1])] if own else []
         apart_s = own_delays_s(model, self.rest[0] if own else None)
-        self.span_s = float(
-            np.ptp(apart_s) if moving_parts(model) else np.ptp(apart_s, axis=-1).max()
-        )
+        self.span_s = float(np.ptp(apart_s, axis=None if moving_parts(model) else -1).max())
         self._shortest_s = float(apart_s.min())
 
     def over(self, start_s: float, stop_s: float, hold_s: float) -> tuple[float, float]:

@@ -42,9 +42,8 @@ _MAX_DRIFT_PER_BLOCK_SAMPLES = 4
 
 def longest_spacing(cycles_per_sample: float) -> int:
     """Samples between updates, for taps that hold frequencies up to `cycles_per_sample`."""
-    return math.floor(
-        min(1 / max(UPDATES_PER_CYCLE * cycles_per_sample, 1e-9), _MAX_UPDATE_SPACING)
-    )
+    spacing = 1 / max(UPDATES_PER_CYCLE * cycles_per_sample, 1e-9)
+    return math.floor(min(spacing, _MAX_UPDATE_SPACING))
 
 
 def update_spacing(cycles_per_sample: float) -> int:
@@ -150,21 +149,17 @@ class Planner:
 
         The oscillator is constant within a block, so a fast sweep shortens the block.
         """
-        horizon = MAX_BLOCK_SAMPLES
+        shift, horizon = self._shift, MAX_BLOCK_SAMPLES
         while self._shares_shift and horizon >= _LEAST_HORIZON_SAMPLES:
-            centre_hz, deviation_hz = self._shift.over(
-                time_s, time_s + horizon * step_s, self._hold_s
-            )
-            residual_hz = max(self._shift.bandwidth_hz + deviation_hz, _SWEEP_MARGIN * deviation_hz)
-            updates = (
-                UPDATES_PER_CYCLE * (residual_hz - self._shift.bandwidth_hz) * step_s * horizon
-            )
+            centre_hz, deviation_hz = shift.over(time_s, time_s + horizon * step_s, self._hold_s)
+            residual_hz = max(shift.bandwidth_hz + deviation_hz, _SWEEP_MARGIN * deviation_hz)
+            updates = UPDATES_PER_CYCLE * (residual_hz - shift.bandwidth_hz) * step_s * horizon
             if updates <= _MOST_UPDATES_FOR_A_SWEEP or horizon == _LEAST_HORIZON_SAMPLES:
-                if residual_hz < self._shift.peak_hz:
+                if residual_hz < shift.peak_hz:
                     return centre_hz, residual_hz, horizon
                 break
             horizon //= 4
-        return 0.0, self._shift.peak_hz, horizon
+        return 0.0, shift.peak_hz, horizon
 
 
 class Bandwidth(NamedTuple):

@@ -73,10 +73,8 @@ def sample_taps(
         100
     """
     checks.instance("model", model, Model)
-    count, bandwidth_hz = (
-        checks.integer("count", count, 1, _MAX_VALUES),
-        checks.positive("bandwidth_hz", bandwidth_hz),
-    )
+    count = checks.integer("count", count, 1, _MAX_VALUES)
+    bandwidth_hz = checks.positive("bandwidth_hz", bandwidth_hz)
     step_s = checked_speed(speed) / checks.positive("rate_hz", rate_hz)
     check_span(model, count, step_s)
     realization = Realization(model, seeds.checked_seed(seed), hold)
@@ -130,9 +128,8 @@ class SampledResponse:
             used = tap_table(self._grid(times_s).keys)[:, 2]
             self._lowest = min(self._lowest, int(used.min()))
             highest = max(highest, int(used.max()))
-        self.delays_s = (
-            self._first - LATENCY + np.arange(self._lowest, highest + 1)
-        ) / bandwidth_hz
+        delays_samples = self._first - LATENCY + np.arange(self._lowest, highest + 1)
+        self.delays_s = delays_samples / bandwidth_hz
         antennas = () if self._antennas == (1, 1) else self._antennas
         self.shape: tuple[int, ...] = (*antennas, len(self.delays_s))
 

@@ -103,9 +103,8 @@ class TapGrid:
         nearest = np.rint(least)
         on_grid = np.maximum(most - nearest, nearest - least) < _ON_GRID_SAMPLES
         ports = ((links[:, 0] << _PORT_BITS) + links[:, 1]) << _DELAY_BITS
-        first = np.where(on_grid, nearest + filter_latency(length), np.maximum(least, 0)).astype(
-            np.int64
-        )
+        first = np.where(on_grid, nearest + filter_latency(length), np.maximum(least, 0))
+        first = first.astype(np.int64)
         stop = np.where(on_grid, first + 1, most.astype(np.int64) + length)
         self.keys = _covered(ports + first, ports + stop)
         columns = self.keys.searchsorted(ports + first)

@@ -35,15 +35,10 @@ class Impairments(NamedTuple):
                 f"{mask.carrier_hz / 1e9:g} GHz"
             )
             notice = Notice("no-carrier", finding, "To scale it, give {}", "carrier_hz")
-        return cls(
-            drift,
-            _frequency_offset_cycles(settings, drift, carrier_hz),
-            spectrum(mask, settings.samp_rate, carrier_hz),
-            settings.impulses.in_samples(settings.samp_rate)
-            if settings.impulses
-            else cls().impulses,
-            notice,
-        )
+        offset_cycles = _frequency_offset_cycles(settings, drift, carrier_hz)
+        phase_noise, given = spectrum(mask, settings.samp_rate, carrier_hz), settings.impulses
+        impulses = given.in_samples(settings.samp_rate) if given else cls().impulses
+        return cls(drift, offset_cycles, phase_noise, impulses, notice)
 
 
 def _frequency_offset_cycles(
@@ -69,8 +64,6 @@ def _frequency_offset_cycles(
 
 def random_keys(seed: int) -> tuple[int, int]:
     """Of the phase noise and of the impulses, apart from every other random stream."""
-    phase, impulses = (
-        int(seeds.generator(seed, purpose).bit_generator.random_raw())
-        for purpose in (seeds.PHASE_NOISE, seeds.IMPULSES)
-    )
-    return phase, impulses
+    phase = seeds.generator(seed, seeds.PHASE_NOISE).bit_generator
+    impulses = seeds.generator(seed, seeds.IMPULSES).bit_generator
+    return int(phase.random_raw()), int(impulses.random_raw())

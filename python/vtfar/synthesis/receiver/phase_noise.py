@@ -150,11 +150,7 @@ class Spectrum(NamedTuple):
     """`amplitudes[band, bin]` in cycles, for the kernel, and the RMS phase that they give."""
 
     amplitudes: Array
-    rms_rad: float
-
-    @property
-    def rms_deg(self) -> float:
-        return math.degrees(self.rms_rad)
+    rms_deg: float
 
 
 _NONE = Spectrum(np.empty((0, _kernel.PHASE_NOISE_BINS), np.float32), 0.0)
@@ -186,7 +182,7 @@ def spectrum(mask: Mask | None, samp_rate: float, carrier_hz: float | None) -> S
         variance += powers.sum()
         # The kernel takes the real part of complex noise, which has half its power.
         amplitudes.append(np.sqrt(2 * powers) / (2 * np.pi * droop))
-    return Spectrum(np.array(amplitudes, np.float32), math.sqrt(variance))
+    return Spectrum(np.array(amplitudes, np.float32), math.degrees(math.sqrt(variance)))
 
 
 def _high_pass(places: Array) -> Array:

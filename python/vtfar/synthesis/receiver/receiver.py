@@ -31,7 +31,7 @@ class Receiver:
 
     To interpolate, a clock offset needs `LOOKAHEAD` inputs beyond each output. A stream that starts
     with one lags by that much more, so that no output is missing. One that gets it later must not
-    jump, and so holds that many outputs back.
+    jump, and so holds that many outputs back. `output` is the index of the next, while it is on.
     """
 
     def __init__(self, settings: StreamSettings, line_latency: int, line: DelayLine) -> None:
@@ -51,7 +51,7 @@ class Receiver:
             drift = self.impairments.drift
             self._kernel.start_clock(LOOKAHEAD - drift * (line_latency + LOOKAHEAD))
             self._kernel.set_drift(drift)
-        self._input = self._output = self._changed_at = self._clock_fixed_until = 0
+        self._input = self.output = self._changed_at = self._clock_fixed_until = 0
         self._noise_voltage = 0.0
         self._changes: list[tuple[int, Callable[[], None]]] = []
 
@@ -63,11 +63,6 @@ class Receiver:
     def adds_noise(self) -> bool:
         """Otherwise the delay line does. The noise must be neither resampled nor turned."""
         return self.has_clock or self.settings.phase_noise is not None
-
-    @property
-    def output(self) -> int:
-        """The index of the next output, while it is on."""
-        return self._output
 
     @property
     def backlog(self) -> int:
@@ -89,7 +84,7 @@ class Receiver:
         if not self.is_on:
             self._seek(sample)
         at = self.clock.output_at(sample) if sample else 0
-        if output is not None and self.has_clock and output >= max(at - 1, self._output):
+        if output is not None and self.has_clock and output >= max(at - 1, self.output):
             at = output
         at = self._changed_at = max(at, self._changed_at)
         before, kernel = self.impairments, self._kernel
@@ -153,7 +148,7 @@ class Receiver:
         while True:
             room = len(outputs[0]) - written
             if self._changes:
-                room = min(room, self._changes[0][0] - self._output)
+                room = min(room, self._changes[0][0] - self.output)
             is_resampling = self._kernel.is_resampling
             stop = count if is_resampling else min(count, taken + room)
             self._input += stop - taken
@@ -161,18 +156,18 @@ class Receiver:
             if is_resampling:
                 made = min(max(self._ready(0 if flush else LOOKAHEAD), 0), room)
             self._kernel.process(inputs, taken, stop, outputs, written, written + made)
-            taken, written, self._output = stop, written + made, self._output + made
+            taken, written, self.output = stop, written + made, self.output + made
             if not self._apply_changes():
                 return written
 
     def _ready(self, lookahead: int) -> int:
-        return self.clock.output_at(self._input - lookahead) - self._output
+        return self.clock.output_at(self._input - lookahead) - self.output
 
     def _seek(self, sample: int) -> None:
         """Catch up with a stream that has gone past while it was off."""
-        self._kernel.skip_oscillator(sample - self._output)
+        self._kernel.skip_oscillator(sample - self.output)
         self._kernel.seek_noise(sample)
-        self._input = self._output = sample
+        self._input = self.output = sample
 
     def _set_drift(self, drift: float) -> None:
         if not self._kernel.is_resampling:
@@ -185,7 +180,7 @@ class Receiver:
 
     def _apply_changes(self) -> bool:
         """Make the changes whose output sample has come. Returns True if there was one."""
-        due = bisect.bisect(self._changes, self._output, key=lambda pair: pair[0])
+        due = bisect.bisect(self._changes, self.output, key=lambda pair: pair[0])
         for _, change in self._changes[:due]:
             change()
         del self._changes[:due]
