@@ -86,10 +86,9 @@ def link(
     """Change the link between two radios, in both directions."""
     command = {"from": source, "to": target, "model": model, **given, **settings}
     if options:
-        tree = document.with_folder(
-            document.from_python(options, "options"), document.WORKING_FOLDER
-        )
-        command["options"] = document.to_python(with_elements_inline(tree))
+        tree = document.from_python(options, "options")
+        tree = with_elements_inline(document.with_folder(tree, document.WORKING_FOLDER))
+        command["options"] = document.to_python(tree)
     if model and not presets.look_up(model) and not sources.is_word(model, "."):
         file = files.existing(model, limits.MAX_MODEL_BYTES)
         with files.naming(file):

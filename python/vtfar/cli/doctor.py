@@ -85,9 +85,7 @@ def doctor(as_json: bool) -> None:
         common.print_json(facts | {"problems": problems})
     else:
         common.print_rows(facts)
-        click.echo(
-            "\n" + "\n".join(f"Fix: {text}" for text in problems) if problems else "\nAll is well."
-        )
+        click.echo("\n" + ("\n".join(f"Fix: {text}" for text in problems) or "All is well."))
     sys.exit(1 if problems else 0)
 
 

@@ -157,9 +157,8 @@ def serve(
 def _print_arguments(network: Network) -> None:
     has_stacks = any(radio.stack for radio in network.radios.values())
     click.echo(f"Give each radio these {'' if has_stacks else 'device '}arguments:")
-    common.print_rows(
-        {name: radio_arguments(r, network.samp_rate) for name, r in network.radios.items()}
-    )
+    rows = {name: radio_arguments(own, network.samp_rate) for name, own in network.radios.items()}
+    common.print_rows(rows)
 
 
 @contextlib.contextmanager

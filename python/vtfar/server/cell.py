@@ -1,6 +1,5 @@
 """The network of `vtfar serve MODEL`: one base station and its UEs, as the flags describe them."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from ..support import checks
 from ..synthesis.gains.playback import check_rates
 from ..synthesis.options import LINK, RECEIVER, StreamSettings, checked_settings, names
 from .addresses import on_loopback
-from .network import MAX_CLOCK_BUFFER_SAMPLES, MAX_RADIOS, LinkPlan, Network, RadioPlan
-from .network_file import SAMP_RATES
+from .network import LinkPlan, Network, RadioPlan
+from .network_file import MAX_CLOCK_BUFFER_SAMPLES, MAX_RADIOS, SAMP_RATES
 from .stacks import PAIRS, STACKS
 
 _BASE_STATION = "gnb"
@@ -71,16 +70,12 @@ def cell(
         at_gnb["clock_offset_ppm"] = -offset_ppm
 
     def radio(tx_port: int, rx_port: int, is_ue: bool) -> RadioPlan:
-        counts = (ue_tx, model.rx_antennas) if is_ue else (model.tx_antennas, gnb_rx)
-        tx, rx = (
-            tuple(on_loopback(port + 2 * antenna) for antenna in range(count))
-            for port, count in zip((tx_port, rx_port), counts, strict=True)
-        )
-        plan = RadioPlan(tx, rx, _only(down if is_ue else up, "snr_db"))
-        plan = replace(plan, impairments=at_ue if is_ue else at_gnb, clock_buffer_s=clock_buffer_s)
-        return plan.with_stack(
-            STACKS[programs[is_ue]] if programs else None, bandwidth_hz, samp_rate
-        )
+        tx = _ports(tx_port, ue_tx if is_ue else model.tx_antennas)
+        rx = _ports(rx_port, model.rx_antennas if is_ue else gnb_rx)
+        levels, impairments = _only(down if is_ue else up, "snr_db"), at_ue if is_ue else at_gnb
+        plan = RadioPlan(tx, rx, levels, impairments=impairments, clock_buffer_s=clock_buffer_s)
+        program = STACKS[programs[is_ue]] if programs else None
+        return plan.with_stack(program, bandwidth_hz, samp_rate)
 
     radios, links = {_BASE_STATION: radio(2000, 2001, False)}, {}
     for number in range(1, checks.integer("--ues", ues, 1, MAX_RADIOS - 1) + 1):
@@ -90,6 +85,10 @@ def cell(
             seed_names, chosen = downlink if reciprocal else ends, _only(settings, *names(LINK))
             links[ends] = LinkPlan(own, Path(source).name, seed_names, reciprocal, chosen)
     return Network(samp_rate, radios, links, down.get("seed", 0))
+
+
+def _ports(first: int, antennas: int) -> tuple[str, ...]:
+    return tuple(on_loopback(first + 2 * antenna) for antenna in range(antennas))
 
 
 def _only(settings: dict[str, Any], *keys: str) -> dict[str, Any]:

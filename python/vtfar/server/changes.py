@@ -87,8 +87,8 @@ def _link_change(
 ) -> Change:
     """A change to a link: to both of its directions, unless `one_way` is true."""
     ends, one_way = read_ends(section, network.radios), section.truth("one_way", False)
-    links = tuple(dict.fromkeys([ends] if one_way else [ends, (ends[1], ends[0])]))
-    links = tuple(link for link in links if link in network.links)
+    directions = [ends] if one_way else dict.fromkeys([ends, ends[::-1]])
+    links = tuple(link for link in directions if link in network.links)
     if not links:
         section.entry.refuse(f"there is no link from {ends[0]} to {ends[1]}")
     plan = network.links[links[0]]
@@ -96,9 +96,7 @@ def _link_change(
         section.entry.refuse("the two directions of a reciprocal link share their model and speed")
     settings = read_options(section, _LINK_KEYS)
     cut = section.truth("cut", None)
-    changed: dict[str, object] = (
-        {**settings} if cut is None else {"cut": str(cut).lower(), **settings}
-    )
+    changed = settings if cut is None else {"cut": str(cut).lower(), **settings}
     subject = f"{links[0][0]} {'<->' if len(links) > 1 else '->'} {links[0][1]}"
     if "model" not in section:
         return Change(_summary(subject, changed), sample, settings, links=links, cut=cut)

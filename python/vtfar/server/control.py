@@ -79,10 +79,9 @@ class ControlSockets(contextlib.ExitStack):
             logging.getLogger("gnuradio.vtfar").debug("a command failed", exc_info=True)
             reply = {"error": f"the command failed: {error!r}"[:2000]}
         socket.send_multipart([*frames[:-1], json.dumps(reply).encode()])
-        self._quota_used_until_s[socket] = (
-            max(self._quota_used_until_s[socket], start_s) + 1 / _COMMANDS_PER_S
-        )
-        if self._quota_used_until_s[socket] > start_s + _BURST_COMMANDS / _COMMANDS_PER_S:
+        until_s = max(self._quota_used_until_s[socket], start_s) + 1 / _COMMANDS_PER_S
+        self._quota_used_until_s[socket] = until_s
+        if until_s > start_s + _BURST_COMMANDS / _COMMANDS_PER_S:
             self._faults.warn(
                 f"commands come too fast, and must wait; the limit is {_COMMANDS_PER_S} a second"
             )
@@ -119,9 +118,10 @@ def find_server(wanted: str | None) -> str:
         else:
             with contextlib.suppress(OSError):
                 path.unlink()
+    if wanted in running:
+        return running[wanted]
     plain = re.sub(r"[^A-Za-z0-9_-]", "_", Path(wanted or "").stem)[:24]
-    found = [key for key in running if not wanted or wanted == key or plain in key.split(".")]
-    found = [wanted] if wanted in running else found
+    found = [key for key in running if not wanted or plain in key.split(".")]
     if len(found) == 1:
         return running[found[0]]
     if not running:

@@ -36,24 +36,23 @@ def warnings(
             f"{buffer_s:g} s, so its timing drifts no more. Raise clock_buffer_s; or give it an "
             "offset again, of the other sign to avoid a jump"
         )
-    if warning := _rate_warning(network, name, radio.usual_reply_samples):
-        yield warning
+    yield from _rate_warning(network, name, radio.usual_reply_samples)
 
 
-def _rate_warning(network: Network, name: str, reply_samples: int) -> str:
-    """A warning if the radio seems to run at another sample rate; otherwise an empty string.
+def _rate_warning(network: Network, name: str, reply_samples: int) -> Iterator[str]:
+    """A warning if the radio seems to run at another sample rate; otherwise nothing.
 
     The stream does not state its rate. But a stack sends one subframe or slot in each message, so
     the usual length of its messages, `reply_samples`, reveals it.
     """
     stack, subframe_samples = network.radios[name].stack, round(network.samp_rate / 1000)
     if not reply_samples or reply_samples % _SUBFRAME_UNIT_SAMPLES:
-        return ""
+        return
     is_slot = any(slots * reply_samples == subframe_samples for slots in _SLOTS_PER_SUBFRAME)
     if reply_samples == subframe_samples or (is_slot and stack and stack.is_nr):
-        return ""
+        return
     caveat = ", unless these are NR slots" if is_slot and not stack else ""
-    return (
+    yield (
         f"it sends {reply_samples} samples at a time, which is 1 ms at a base_srate of "
         f"{reply_samples / 1000:g}e6, but the server runs at {network.samp_rate / 1e6:g}e6. "
         f"Every delay and Doppler is then wrong by their ratio{caveat}"

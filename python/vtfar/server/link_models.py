@@ -4,14 +4,15 @@ It reads a link's `model` and `options`, from the network file or from a command
 plays them.
 """
 
-import contextlib
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from ..design import presets, reverse_direction, sources
+from ..design import presets, sources
 from ..design.document import Entry, Section, with_folder
+from ..design.reverse_direction import reverse_model, reverse_model_for, stated_keys
 from ..model.model import Model, geometries
 from ..support import files
 from .network import Ends, RadioPlan
@@ -46,13 +47,11 @@ class LinkModels:
 
         The reverse direction's model may have more antennas than its radios, which use the first.
         """
-        stated, reverse = (
-            reverse_direction.stated_keys(self._source, self.options),
-            (ends[1], ends[0]),
-        )
+        stated, reverse = stated_keys(self._source, self.options), ends[::-1]
         options, wanted = dict(self.options), self._antennas(reverse)
+        is_built = isinstance(self._source, Model)
         for key, count in zip(_ANTENNA_KEYS, self._antennas(ends), strict=True):
-            if count > 1 and key not in stated and not isinstance(self._source, Model):
+            if count > 1 and key not in stated and not is_built:
                 options[key] = count
         with self._naming():
             forward = sources.make(self._source, options)
@@ -60,40 +59,33 @@ class LinkModels:
         if not has_reverse:
             return models
         has_enough = forward.rx_antennas >= wanted[0] and forward.tx_antennas >= wanted[1]
-        is_fixed = isinstance(self._source, Model) or stated.keys() & _ANTENNA_KEYS
+        is_fixed = is_built or stated.keys() & _ANTENNA_KEYS
         if wanted == (forward.rx_antennas, forward.tx_antennas) or (
             has_enough and (is_reciprocal or is_fixed or geometries(forward))
         ):
             if is_reciprocal:
                 return models | {reverse: forward.reversed()}
             with self._naming():
-                return models | {
-                    reverse: reverse_direction.reverse_model(forward, self._source, options)
-                }
+                return models | {reverse: reverse_model(forward, self._source, options)}
         if is_reciprocal:
             self._entry.refuse(
                 f"the reverse direction of a reciprocal link cannot have more antennas than that "
                 f"from {ends[0]} to {ends[1]}; name the link from the other end, or make it "
                 "independent"
             )
-        reverse_model = forward
-        if not isinstance(self._source, Model):
-            with self._naming():
-                reverse_model = reverse_direction.reverse_model_for(
-                    *wanted, forward, self._source, options
-                )
-        return models | {reverse: self._checked(reverse_model, reverse)}
+        if is_built:
+            return models | {reverse: self._checked(forward, reverse)}
+        with self._naming():
+            back = reverse_model_for(*wanted, forward, self._source, options)
+        return models | {reverse: self._checked(back, reverse)}
 
     def _antennas(self, ends: Ends) -> tuple[int, int]:
         return len(self._radios[ends[0]].tx), len(self._radios[ends[1]].rx)
 
-    @contextlib.contextmanager
-    def _naming(self) -> Iterator[None]:
+    def _naming(self) -> AbstractContextManager[None]:
         """Prefix errors with the link's place in the file, and with the scenario's name."""
-        with files.naming(self._entry.place), contextlib.ExitStack() as stack:
-            if isinstance(self._source, Entry):
-                stack.enter_context(files.naming(self.name))
-            yield
+        place = self._entry.place
+        return files.naming(f"{place}: {self.name}" if isinstance(self._source, Entry) else place)
 
     def _checked(self, model: Model, ends: Ends) -> Model:
         wanted = self._antennas(ends)

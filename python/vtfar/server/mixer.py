@@ -13,14 +13,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from .. import _server
-from ..model import seeds
 from ..model.model import Model
 from ..support.faults import Faults
 from ..support.kernel import instruction_set
 from ..synthesis.command_queue import Command, CommandQueue
+from ..synthesis.filtering.delay_line import noise_keys
 from ..synthesis.gains.playback import Playback
 from ..synthesis.gains.tap_grid import delay_filters
 from ..synthesis.receiver.impairments import random_keys
@@ -119,9 +117,7 @@ class Mixer(CommandQueue[_Command]):
             if self._grid_is_stale:
                 self._choose_grid()
             sample, links = self.sample, list(self.links.values())
-            active = set(
-                range(len(links)) if self.network.bit_exact else self.native.active_links()
-            )
+            active = range(len(links)) if self.network.bit_exact else {*self.native.active_links()}
             due_samples = [
                 self._supply_due(link, len(active)) if index in active else link.idle_due
                 for index, link in enumerate(links)
@@ -153,10 +149,8 @@ class Mixer(CommandQueue[_Command]):
         if link.supplied_until >= link.coefficients.change_over_sample:
             return link.supplied_until
         memory_limit_samples = _PREFETCH_BYTES / active_links / max(link.bytes_per_sample, 1e-9)
-        prefetch = max(
-            min(_PREFETCH_S * self.network.samp_rate, memory_limit_samples), link.block_samples / 2
-        )
-        return link.supplied_until - int(prefetch)
+        prefetch = min(_PREFETCH_S * self.network.samp_rate, memory_limit_samples)
+        return link.supplied_until - int(max(prefetch, link.block_samples / 2))
 
     def _choose_grid(self) -> None:
         """Choose the FFT block size that the links share, so that they can share transforms."""
@@ -188,8 +182,7 @@ class Mixer(CommandQueue[_Command]):
         for ends, model in change.models.items():
             _ = model.mean_gain  # cache it now: it is slow, and setting an SNR needs it
             previous = self._model_before(command, ends)
-            prepare = self.links[ends].coefficients.prepare
-            playbacks[ends] = prepare(
+            playbacks[ends] = self.links[ends].coefficients.prepare(
                 model, None, sample, previous, change.from_options, change.keep_realization
             )
         return playbacks
@@ -238,21 +231,18 @@ class Mixer(CommandQueue[_Command]):
         may have to measure that first.
         """
         noise_per_signal = 10 ** (-snr_db / 10) / self.network.in_band_noise_fraction(name)
-        references = [
-            (self.radio_numbers[k.ends[0]], k.mean_gain * noise_per_signal) for k in links
-        ]
-        self.native.set_noise_references(self.radio_numbers[name], references)
+        numbers = self.radio_numbers
+        references = [(numbers[link.ends[0]], link.mean_gain * noise_per_signal) for link in links]
+        self.native.set_noise_references(numbers[name], references)
 
 
 def _native_mixer(network: Network) -> _server.Mixer:
     """The C++ mixer for this network, with each receiver's random seeds."""
 
     def plan(name: str) -> _server.RadioPlan:
-        radio, random = network.radios[name], seeds.generator(network.seed_of(name), seeds.NOISE)
-        noise_keys = np.ravel(random.bit_generator.random_raw(len(radio.rx))).tolist()
-        return _server.RadioPlan(
-            len(radio.tx), noise_keys, *random_keys(network.seed_of(name)), radio.full_scale
-        )
+        radio, seed = network.radios[name], network.seed_of(name)
+        keys = noise_keys(seed, len(radio.rx)), *random_keys(seed)
+        return _server.RadioPlan(len(radio.tx), *keys, radio.full_scale)
 
     names = list(network.radios)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1

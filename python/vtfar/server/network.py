@@ -19,15 +19,9 @@ from ..synthesis.options import StreamSettings
 from ..synthesis.receiver.impairments import Impairments
 from .stacks import Stack
 
-MAX_RADIOS = 65
-MAX_LINKS = 1024
-# How long the clock waits for a radio that has stopped sending. The other radios wait too, so this
-# is under the 2 s after which srsRAN's driver times out.
-STALL_S = 1.0
 # A slow clock starts with its buffer full, which delays the signal by the buffer's length. A
 # cellular stack gets a short one, as srsRAN's random access allows a round trip of 25 us.
 _CLOCK_BUFFER_S, _STACK_CLOCK_BUFFER_S = 1e-3, 10e-6
-MAX_CLOCK_BUFFER_SAMPLES = 2**24
 
 # The names of the radio that sends and of the one that receives.
 Ends = tuple[str, str]
@@ -63,9 +57,8 @@ class RadioPlan:
         """A copy with the stack's full scale, and its full-load power unless one is stated."""
         if stack is None:
             if bandwidth_hz is not None:
-                checks.real(
-                    "the bandwidth", checks.positive("the bandwidth", bandwidth_hz), 0, samp_rate
-                )
+                checks.positive("the bandwidth", bandwidth_hz)
+                checks.real("the bandwidth", bandwidth_hz, 0, samp_rate)
             return replace(self, bandwidth_hz=bandwidth_hz)
         if not stack.is_nr and 0 < len(self.tx) < len(self.rx):
             raise ValueError(
@@ -137,7 +130,9 @@ class Network:
     seed: int = 0
     pace: bool = True
     bit_exact: bool = False
-    stall_s: float = STALL_S
+    # How long the clock waits for a radio that has stopped sending. The other radios wait too, so
+    # this is under the 2 s after which srsRAN's driver times out.
+    stall_s: float = 1.0
     wait_for: tuple[str, ...] = ()
     control: str | None = None
     threads: int | None = None
@@ -163,10 +158,7 @@ class Network:
     def receiver_settings(self, name: str) -> StreamSettings:
         """How a radio's receiver starts. Its default carrier is the first among its links'."""
         carriers = (link.model.carrier_hz for ends, link in self.links.items() if ends[1] == name)
-        given: dict[str, Any] = {
-            "carrier_hz": next(filter(None, carriers), None),
-            **self.radios[name].impairments,
-        }
+        given = {"carrier_hz": next(filter(None, carriers), None), **self.radios[name].impairments}
         return StreamSettings(samp_rate=self.samp_rate, **given)
 
     def clock_buffer_samples(self, name: str) -> int:

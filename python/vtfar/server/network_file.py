@@ -17,36 +17,21 @@ from ..synthesis import options
 from ..synthesis.gains.playback import check_rates
 from ..synthesis.receiver.impairments import Impairments
 from . import addresses, changes, link_models
-from .network import (
-    MAX_CLOCK_BUFFER_SAMPLES,
-    MAX_LINKS,
-    MAX_RADIOS,
-    STALL_S,
-    Change,
-    Ends,
-    LinkPlan,
-    Network,
-    RadioPlan,
-    check_changes,
-)
+from .network import Change, Ends, LinkPlan, Network, RadioPlan, check_changes
 from .stacks import PAIRS, STACKS
 
 VERSION = 1
 SAMP_RATES = 1e3, 1e9
+MAX_RADIOS = 65
+MAX_LINKS = 1024
+MAX_CLOCK_BUFFER_SAMPLES = 2**24
 
 _KEYS = (
     "version", "description", "samp_rate", "seed", "pace", "bit_exact", "stall_s", "wait_for",
     "control", "threads", "radios", "links", "events", "noise_follows_level",
 )  # fmt: skip
-_RADIO_KEYS = (
-    "tx",
-    "rx",
-    "full_scale",
-    "stack",
-    "bandwidth_hz",
-    "clock_buffer_s",
-    *changes.RADIO_KEYS,
-)
+_STACK_KEYS = ("full_scale", "stack", "bandwidth_hz")
+_RADIO_KEYS = ("tx", "rx", *_STACK_KEYS, "clock_buffer_s", *changes.RADIO_KEYS)
 _LINK_OPTIONS = options.names(options.LINK)
 _LINK_KEYS = ("from", "to", *link_models.KEYS, *_LINK_OPTIONS, "cut", "back", "back_gain_db")
 _NAME = re.compile(r"\w[\w.-]{0,31}")
@@ -72,7 +57,7 @@ def _network(root: Entry, folder: Path) -> Network:
         top.integer("seed", -(10**15), 1e15, default=0),
         top.truth("pace", True),
         top.truth("bit_exact", False),
-        top.number("stall_s", 0.01, 1e9, default=STALL_S),
+        top.number("stall_s", 0.01, 1e9, default=Network.stall_s),
         tuple(name.choice("radio", radios) for name in wait_for),
         _address(control, "control", taken) if control else None,
         top.integer("threads", 1, 64) if "threads" in top else None,
@@ -149,7 +134,7 @@ def _links(
             section.entry.refuse(reason)
         if ends in links:
             section.entry.refuse(f"the link from {ends[0]} to {ends[1]} is given twice")
-        back = _reverse_mode(section, (ends[1], ends[0]), radios, written)
+        back = _reverse_mode(section, ends[::-1], radios, written)
         reader, reciprocal = link_models.LinkModels(section, radios, folder), back == "reciprocal"
         given, is_cut = changes.read_options(section, _LINK_OPTIONS), section.truth("cut", False)
         if (back_gain := section.get("back_gain_db")) and back == "none":

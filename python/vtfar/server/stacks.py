@@ -8,7 +8,6 @@ can take. To add a stack, give it a row in `STACKS` and `PAIRS`, and its flags i
 
 import re
 import shlex
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -48,16 +47,13 @@ class Stack:
     is_per_subcarrier: bool = False
     sends_on_one_antenna: bool = False
 
-    @property
-    def bandwidths_hz(self) -> Sequence[float]:
-        return _NR_BANDWIDTHS_HZ if self.is_nr else tuple(LTE_RESOURCE_BLOCKS)
-
     def checked_bandwidth_hz(self, bandwidth_hz: float | None, samp_rate: float) -> float:
         """Validate a channel bandwidth. None gives the widest that fits in the sample rate."""
-        fitting = [own for own in self.bandwidths_hz if own <= samp_rate]
+        bandwidths_hz = _NR_BANDWIDTHS_HZ if self.is_nr else tuple(LTE_RESOURCE_BLOCKS)
+        fitting = [own for own in bandwidths_hz if own <= samp_rate]
         if not fitting:
             raise ValueError(
-                f"{self.name} needs a samp_rate of at least {self.bandwidths_hz[0] / 1e6:g}e6, "
+                f"{self.name} needs a samp_rate of at least {bandwidths_hz[0] / 1e6:g}e6, "
                 f"not {samp_rate:g}"
             )
         if bandwidth_hz is not None and bandwidth_hz not in fitting:
