@@ -15,7 +15,7 @@ from common import ITEM, gaussian, print_processor, print_table
 from gnuradio import blocks, gr, vtfar
 from PyQt5 import Qt
 
-SAMP_RATE, ROUNDS = 30.72e6, 5
+SAMP_RATE, ROUNDS = 30.72e6, 9
 CASES: dict[str, tuple[dict[str, Any], bool]] = {
     "`EVA`, direct": ({"name": "EVA"}, True),
     "`TDL-C`, FFT": ({"name": "TDL-C"}, False),
@@ -46,36 +46,36 @@ def started(options: dict[str, Any], bit_exact: bool, is_watched: bool) -> tuple
     return graph, channel, monitor
 
 
-def speed(*case: Any) -> tuple[float, float]:
-    """MS/s; and the share of a core that the meter and the drawing take, in processor time."""
+def speed(*case: Any) -> list[float]:
+    """MS/s by the clock and by the stream's processor time; and the drawing's share of a core."""
     graph, channel, monitor = started(*case)
-    metering_s = []
-    if monitor:
-        push = monitor._meter.push
-
-        def timed_push(*call: Any) -> None:
-            start_s = time.thread_time()
-            push(*call)
-            metering_s.append(time.thread_time() - start_s)
-
-        monitor._meter.push = timed_push
-    before = np.array([channel.nitems_read(0), time.perf_counter(), time.thread_time()])
+    counters = (
+        lambda: channel.nitems_read(0),
+        time.perf_counter,
+        time.process_time,
+        time.thread_time,
+    )
+    before = np.array([count() for count in counters])
     wait(1.5)
-    after = np.array([channel.nitems_read(0), time.perf_counter(), time.thread_time()])
+    samples, elapsed_s, process_s, drawing_s = [count() for count in counters] - before
     graph.stop()
     graph.wait()
     if monitor:
         monitor.qwidget().deleteLater()
-    samples, elapsed_s, drawing_s = after - before
-    return samples / elapsed_s / 1e6, (drawing_s + sum(metering_s)) / elapsed_s
+    return [
+        samples / elapsed_s / 1e6,
+        samples / (process_s - drawing_s) / 1e6,
+        drawing_s / elapsed_s,
+    ]
 
 
 def speed_rows() -> Iterator[list[object]]:
     for name, case in CASES.items():
         rounds = np.array([[speed(*case, False), speed(*case, True)] for _ in range(ROUNDS)])
-        # Other work on the processor only ever slows a run, so the best is the least disturbed.
-        (alone, watched), share = rounds[..., 0].max(axis=0), np.median(rounds[:, 1, 1])
-        yield [name, f"{alone:.0f}", f"{watched:.0f}", f"{watched / alone:.2f}", f"{share:.1%}"]
+        # Neighbouring runs meet much the same other work on the processor.
+        ratios = np.median(rounds[:, 1, :2] / rounds[:, 0, :2], axis=0)
+        alone, watched = np.median(rounds, axis=0)
+        yield [name, f"{alone[1]:.0f}", f"{ratios[1]:.2f}", f"{ratios[0]:.2f}", f"{watched[2]:.1%}"]
 
 
 def memory_rows(seconds: float) -> Iterator[list[object]]:
@@ -92,6 +92,7 @@ def memory_rows(seconds: float) -> Iterator[list[object]]:
 if __name__ == "__main__":
     application = Qt.QApplication(["monitor", "-platform", "offscreen"])
     print_processor()
-    print_table("Channel | Alone (MS/s) | Watched (MS/s) | Ratio | Of a core", speed_rows())
+    headings = "Channel | Alone (MS/s) | Watched, of that | The same by the clock | Drawing"
+    print_table(headings, speed_rows())
     seconds = float(sys.argv[1]) if sys.argv[1:] else 120
     print_table("Seconds | Samples (10⁹) | Memory (MB)", memory_rows(seconds))

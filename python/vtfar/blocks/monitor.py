@@ -19,7 +19,7 @@ class monitor(Block):
     model. The responses come from the taps that the channel applied. The levels and the SNR are
     measured on its samples.
 
-    The block has no ports and needs no connection. It takes ten readings a second, or five above
+    The block has no ports and needs no connection. It takes ten readings a second, or three above
     10 MS/s, so faster fading is seen as snapshots. The stream never waits for a picture, and its
     output stays the same. It needs pyqtgraph and a Qt application.
 

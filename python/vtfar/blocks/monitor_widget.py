@@ -101,9 +101,9 @@ class MonitorWidget(QtWidgets.QWidget):
             return
         rows = max(round(waited_s / _ROW_S), 1)
         self._newest_s += rows * _ROW_S
-        # A fast stream may need the whole processor, so it is read half as often.
+        # A fast stream may need the whole processor, so it is read less often.
         is_fast = reading.passed > rows * BUDGET_SAMPLES
-        self._plots.timer.setInterval(round(1000 * _ROW_S * (1 + is_fast)))
+        self._plots.timer.setInterval(round(1000 * _ROW_S * (3 if is_fast else 1)))
         rows = min(rows, _ROWS) if len(self._snrs) else 1
         (frequencies_hz, gains), snr = reading.response(_BINS), reading.snr()
         self._gains_db = _with_rows(self._gains_db, decibels(gains), rows)
