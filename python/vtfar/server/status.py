@@ -18,6 +18,9 @@ _INTERVAL_S = 1.0
 # A radio counts as slow if the clock waited for it for more than this fraction of the time.
 _SLOW_RADIO_FRACTION = 0.25
 
+_States = Sequence[_server.RadioStatus]
+_Levels = Sequence[_server.RadioLevels]
+
 
 class SpeedMeter:
     """`speed` is the model time that passed in each second of real time, over the last second.
@@ -31,7 +34,7 @@ class SpeedMeter:
         self._awaited_s, self._slowest = [0.0] * len(names), list[str]()
         self._is_stopped = True
 
-    def update(self, now_s: float, model_s: float, radios: Sequence[_server.RadioStatus]) -> None:
+    def update(self, now_s: float, model_s: float, radios: _States) -> None:
         """Take a reading of the wall clock and of model time. Call it a few times a second."""
         self._is_stopped, self._last_model_s = model_s == self._last_model_s, model_s
         if (elapsed_s := now_s - self._start_s) >= _INTERVAL_S:
@@ -40,14 +43,12 @@ class SpeedMeter:
                 name: radio.awaited_s - before_s
                 for name, radio, before_s in zip(self._names, radios, self._awaited_s, strict=True)
             }
-            slow = [
-                name for name in self._names if waits_s[name] > _SLOW_RADIO_FRACTION * elapsed_s
-            ]
+            slow = (name for name in waits_s if waits_s[name] > _SLOW_RADIO_FRACTION * elapsed_s)
             self._slowest = sorted(slow, key=lambda name: -waits_s[name])
             self._start_s, self._start_model_s = now_s, model_s
             self._awaited_s = [radio.awaited_s for radio in radios]
 
-    def waiting_for(self, radios: Sequence[_server.RadioStatus]) -> list[str]:
+    def waiting_for(self, radios: _States) -> list[str]:
         """The radios that a stopped clock waits for. If it runs, the slow ones, slowest first."""
         if not self._is_stopped:
             return self._slowest
@@ -56,7 +57,7 @@ class SpeedMeter:
 
 def report(
     mixer: Mixer,
-    radios: Sequence[_server.RadioStatus],
+    radios: _States,
     faults: Mapping[str, Faults],
     speed: float,
     waiting_for: list[str],
@@ -146,16 +147,14 @@ def _instantaneous_gain_db(link: Link, gain: float) -> float | None:
     return _db(gain * 10 ** (-link.headroom_db / 10))
 
 
-def _snr_db(
-    mixer: Mixer, radios: Sequence[_server.RadioLevels], link: Link, gain: float
-) -> float | None:
+def _snr_db(mixer: Mixer, radios: _Levels, link: Link, gain: float) -> float | None:
     """The in-band SNR at the link's receiver, for this power gain. None if there is no noise."""
     source = radios[mixer.radio_numbers[link.ends[0]]]
     noise_power = _noise_power(mixer, radios, link.ends[1])
     return _db(source.power * gain / noise_power) if noise_power else None
 
 
-def _noise_power(mixer: Mixer, radios: Sequence[_server.RadioLevels], name: str) -> float:
+def _noise_power(mixer: Mixer, radios: _Levels, name: str) -> float:
     """Within this receiver's band."""
     voltage = radios[mixer.radio_numbers[name]].noise_voltage
     return voltage**2 * mixer.network.in_band_noise_fraction(name)

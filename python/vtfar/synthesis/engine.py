@@ -8,7 +8,7 @@ samples. `Emulator` and the channel block are thin layers over it.
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from ..support.arrays import Array
 from ..support.faults import Faults
 from ..support.notices import Notice
 from ..support.steps import Steps
-from .filtering.delay_line import DelayLine
+from .filtering.delay_line import DelayLine, Ports
 from .filtering.hilbert import Analytic
 from .gains import tap_grid
 from .gains.coefficients import Coefficients
@@ -174,9 +174,8 @@ class Engine:
             self.settings = replace(self.settings, noise_voltage=voltage)
         settings = self.settings
         self.receiver.change(settings, impairments, self.sample, output)
-        self.line.set_levels(
-            settings.gain_db, 0 if self.receiver.adds_noise else settings.noise_voltage
-        )
+        voltage = 0 if self.receiver.adds_noise else settings.noise_voltage
+        self.line.set_levels(settings.gain_db, voltage)
 
     def skip_time(self, gap_s: float, ahead: int = 0) -> None:
         """Let so many seconds of silence pass before the next input sample, and give no output.
@@ -204,14 +203,7 @@ class Engine:
         self.receiver.forget_input()
         self._discard()
 
-    def run(
-        self,
-        inputs: Sequence[Array],
-        start: int,
-        stop: int,
-        outputs: Sequence[Array],
-        written: int,
-    ) -> int:
+    def run(self, inputs: Ports, start: int, stop: int, outputs: Ports, written: int) -> int:
         """Filter the inputs' samples `start:stop`, and put the result after `written` outputs.
 
         There is one contiguous array for each port: complex64, or float32 if real. Returns the new
@@ -228,14 +220,7 @@ class Engine:
                 self._set_receiver(self.receiver.impairments)
         return self._run(inputs, start, stop, outputs, written) if start < stop else written
 
-    def _run(
-        self,
-        inputs: Sequence[Array],
-        start: int,
-        stop: int,
-        outputs: Sequence[Array],
-        written: int,
-    ) -> int:
+    def _run(self, inputs: Ports, start: int, stop: int, outputs: Ports, written: int) -> int:
         if not self._analytic and not self.receiver.is_on:
             self._filter(inputs, outputs, start, stop)
             return stop
@@ -251,7 +236,7 @@ class Engine:
             written = self.receiver.process(faded, outputs, written)
         return written
 
-    def drain(self, outputs: Sequence[Array], written: int, flush: bool = False) -> int:
+    def drain(self, outputs: Ports, written: int, flush: bool = False) -> int:
         """As `run`, with no input. With `flush`, the outputs reach the end of the input so far."""
         if not self.receiver.has_clock:
             return written
@@ -280,9 +265,7 @@ class Engine:
         gains = updates.gains[0].astype(complex) * 10 ** (self.settings.gain_db / 20)
         return self._coefficients.playback.position_s(self.sample - 1), table, gains
 
-    def _filter(
-        self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
-    ) -> None:
+    def _filter(self, inputs: Ports, outputs: Ports, start: int, stop: int) -> None:
         line, prefetch = self.line, self._prefetch
         while start < stop:
             end = stop

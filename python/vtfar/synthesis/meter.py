@@ -6,7 +6,6 @@ Neither waits for the other. The meter only reads the engine, so the output's bi
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..model.model import Model, is_stationary, loop_s
 from ..support.arrays import Array
 from ..support.level import ActivePower
 from .engine import Engine
+from .filtering.delay_line import Ports
 from .levels import Levels
 from .options import StreamSettings
 
@@ -148,9 +148,7 @@ class Meter:
         self._is_wanted = True
         return reading if reading and reading.link == self.link else None
 
-    def push(
-        self, inputs: Sequence[Array], consumed: int, outputs: Sequence[Array], written: int
-    ) -> None:
+    def push(self, inputs: Ports, consumed: int, outputs: Ports, written: int) -> None:
         """On the stream's thread: take the samples of one call, at the start of these buffers."""
         if self.link != self._reading.link:
             self._begin()

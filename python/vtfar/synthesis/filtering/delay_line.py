@@ -16,6 +16,9 @@ from ...support.kernel import instruction_set
 from ..gains import tap_grid
 from ..gains.tap_grid import Block, Updates
 
+# The samples of each antenna.
+Ports = Sequence[Array]
+
 
 def noise_keys(seed: int, outputs: int) -> list[int]:
     return np.ravel(seeds.generator(seed, seeds.NOISE).bit_generator.random_raw(outputs)).tolist()
@@ -72,9 +75,7 @@ class DelayLine:
         """Forget the updates ahead, because the channel has changed."""
         self._stop = self.sample
 
-    def filter(
-        self, inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int
-    ) -> int:
+    def filter(self, inputs: Ports, outputs: Ports, start: int, stop: int) -> int:
         """Filter from `start` towards `stop` as far as the updates go; returns where it got to."""
         block, sample = self.block, self.sample
         stop = min(stop, start + self._stop - sample)

@@ -91,9 +91,8 @@ class Playback:
         self.history_samples = longest + self._filter_length
         self.history_samples += _kernel.FFT_HISTORY_SAMPLES * self._is_fast
         self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample
-        self._fixed_grid = (
-            None if has_drift(self._played) else self._grid(self._delays(np.zeros(1)))
-        )
+        drifts = has_drift(self._played)
+        self._fixed_grid = None if drifts else self._grid(self._delays(np.zeros(1)))
 
     @property
     def longest_delay_samples(self) -> int:
@@ -111,9 +110,8 @@ class Playback:
 
     def position_s(self, sample: int) -> float:
         """The model time at this output sample, in seconds."""
-        return self._anchor_s + max(sample - self._anchor_sample, 0) * (
-            self._speed / self.samp_rate
-        )
+        elapsed = max(sample - self._anchor_sample, 0)
+        return self._anchor_s + elapsed * (self._speed / self.samp_rate)
 
     def plan(self, sample: int, may_resample: bool = False) -> Plan:
         """The plan for a block of updates that starts at this output sample."""
@@ -175,9 +173,8 @@ class Playback:
         yield
         gains = second(gains)
         if self._carrier_cycles_per_sample:
-            lags = tap_grid.tap_table(layout.keys)[:, 2] - tap_grid.filter_latency(
-                self._filter_length
-            )
+            latency = tap_grid.filter_latency(self._filter_length)
+            lags = tap_grid.tap_table(layout.keys)[:, 2] - latency
             turns = np.exp(2j * np.pi * self._carrier_cycles_per_sample * lags)
             gains = gains * turns.astype(np.complex64)
         return Updates(layout.keys, gains, ramp_samples, drift)

@@ -9,15 +9,14 @@ stream gets the real part of y.
 """
 
 import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ... import _kernel
-from ...support.arrays import Array
 from ...support.kernel import instruction_set
-from ..filtering.delay_line import DelayLine
+from ..filtering.delay_line import DelayLine, Ports
 from ..gains.tap_grid import delay_filters
 from ..options import MAX_CLOCK_OFFSET_PPM, StreamSettings
 from .impairments import Impairments, random_keys
@@ -122,9 +121,7 @@ class Receiver:
         """Take the input so far for silence, as before an independent packet."""
         self._kernel.clear()
 
-    def process(
-        self, inputs: Sequence[Array], outputs: Sequence[Array], written: int, flush: bool = False
-    ) -> int:
+    def process(self, inputs: Ports, outputs: Ports, written: int, flush: bool = False) -> int:
         """Take all `inputs`, and append to `outputs` after their first `written` samples.
 
         Both have one array for each antenna, and there must be room for as many outputs as there
@@ -141,9 +138,7 @@ class Receiver:
             output[written : written + len(samples)] = samples.real
         return written + len(inputs[0])
 
-    def _impair(
-        self, inputs: Sequence[Array], outputs: Sequence[Array], written: int, flush: bool
-    ) -> int:
+    def _impair(self, inputs: Ports, outputs: Ports, written: int, flush: bool) -> int:
         taken, count = 0, len(inputs[0])
         while True:
             room = len(outputs[0]) - written
