@@ -275,12 +275,12 @@ def tapered_transform(delays: Array, band: Band) -> Array:
     """[tap, bin]: from taps at these `delays` to the spectra that `delay_profiles` takes.
 
     The bins are in FFT order around the band's centre, and span one over its resolution. Outside
-    the band the taps are mostly noise, and at its edge a fractional delay has no defined phase, so
-    the weights fall to zero there.
+    the band the taps are mostly noise, so they are left out. At the end of the span a fractional
+    delay has no defined phase, so the weights fall to zero there.
     """
     bins = 2 * max(int(np.ceil((np.ptp(delays) + 1) / band.resolution)), 8)
     offsets = np.fft.fftfreq(bins, band.resolution)
-    taper = np.cos(np.pi * np.minimum(abs(offsets) / band.width, 0.5)) ** 0.5
+    taper = np.cos(np.pi * np.fft.fftfreq(bins)).clip(0) ** 0.5 * (abs(offsets) <= band.width / 2)
     return steering(delays, band.centre + offsets) * taper
 
 
