@@ -65,10 +65,8 @@ class monitor(Block):
         self._meter, antennas, link = None, (1, 1), (0, 0)
         if channel is not None:
             antennas = channel.model().rx_antennas, channel.model().tx_antennas
-            link = (
-                checks.integer("rx_antenna", rx_antenna, 0, antennas[0] - 1),
-                checks.integer("tx_antenna", tx_antenna, 0, antennas[1] - 1),
-            )
+            rx = checks.integer("rx_antenna", rx_antenna, 0, antennas[0] - 1)
+            link = rx, checks.integer("tx_antenna", tx_antenna, 0, antennas[1] - 1)
             self._meter = channel._add_meter(link)
         self._widget = MonitorWidget(str(title), range_db, antennas, link, self._refresh)
 

@@ -155,10 +155,8 @@ class MonitorWidget(QtWidgets.QWidget):
         if (set_db := reading.levels.mean_snr_db) is None:
             self.snr_text.setText("<b>SNR</b>: no noise is added")
         else:
-            self.snr_text.setText(
-                f"<b>SNR</b>: {_snr_text(snr)}; mean of the last {_HISTORY_S:g} s: "
-                f"{_snr_text(mean)}; long-run mean as set: {set_db:.1f} dB"
-            )
+            recent = f"{_snr_text(snr)}; mean of the last {_HISTORY_S:g} s: {_snr_text(mean)}"
+            self.snr_text.setText(f"<b>SNR</b>: {recent}; long-run mean as set: {set_db:.1f} dB")
 
     def _set_range(self, plot: Any, axis: int, span: tuple[float, float]) -> bool:
         """Returns whether the range of this axis, 0 for x and 1 for y, has changed."""

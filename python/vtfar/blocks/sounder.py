@@ -175,16 +175,13 @@ class sounder(WideBlock):
 
     def _tag(self, snapshot: int, key: object, value: object) -> None:
         # GNU Radio's counters start again with each run, and ours do not.
-        self.add_item_tag(
-            0, max(self.nitems_written(0) + snapshot - self._snapshots, 0), key, value
-        )
+        offset = max(self.nitems_written(0) + snapshot - self._snapshots, 0)
+        self.add_item_tag(0, offset, key, value)
 
     def _pass_tags(self, count: int) -> None:
         """Move the first received stream's tags to their snapshots, converting time and rate."""
-        size, first = (
-            self._sounder.settings.decimation,
-            self._samples - self.nitems_read(self._rx_port),
-        )
+        size = self._sounder.settings.decimation
+        first = self._samples - self.nitems_read(self._rx_port)
         tags = self.get_tags_in_window(self._rx_port, 0, count)
         for tag in sorted(tags, key=lambda tag: (tag.offset, pmt.eq(tag.key, messages.RX_TIME))):
             snapshot, late = divmod(first + tag.offset, size)
@@ -196,9 +193,8 @@ class sounder(WideBlock):
                     seconds, fraction = messages.read_time(tag.value)
                     if late and self._rx_rate:
                         fraction += (size - late) / self._rx_rate
-                    self._tag(
-                        snapshot + bool(late), tag.key, messages.time_value(seconds, fraction)
-                    )
+                    time = messages.time_value(seconds, fraction)
+                    self._tag(snapshot + bool(late), tag.key, time)
                     self._sounder.verify_lock_from(first + tag.offset)
                 else:
                     self._tag(snapshot, tag.key, tag.value)

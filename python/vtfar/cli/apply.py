@@ -90,16 +90,9 @@ def apply(
     gaps_s = _gaps_to_follow(recording, rate, follow_time_tags)
 
     with contextlib.ExitStack() as stack:
-        sink = stack.enter_context(
-            sinks.open_sink(
-                output_path,
-                output_format,
-                recording,
-                model.rx_antennas,
-                rate,
-                output_index if offset_ppm else None,
-            )
-        )
+        layout = model.rx_antennas, rate, output_index if offset_ppm else None
+        opened = sinks.open_sink(output_path, output_format, recording, *layout)
+        sink = stack.enter_context(opened)
         found = None
         if has_snr and given.get("signal_power", MEASURE) == MEASURE:
             if recording.count is None:
@@ -111,9 +104,8 @@ def apply(
         in_force = StreamSettings(samp_rate=rate, **settings)
         spectrum = apply_levels.Spectrum(model, in_force)
         snr = apply_levels.ReceivedSnr(model, in_force, found) if has_snr else None
-        is_signal_lost = _stream(
-            recording, emulator, sink, rate, gaps_s, output_index, spectrum, snr
-        )
+        meters = spectrum, snr
+        is_signal_lost = _stream(recording, emulator, sink, rate, gaps_s, output_index, *meters)
         if not sink.count:
             _refuse_to_empty_existing(output_path)
 

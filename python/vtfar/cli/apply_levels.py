@@ -52,20 +52,10 @@ class ReceivedSnr:
     def __init__(self, model: Model, settings: StreamSettings, found: Reading | None) -> None:
         """`found` is the input's power, if that has been measured already."""
         self._model, self._settings, self._found = model, settings, found
-        shared = (
-            "seed",
-            "real",
-            "speed",
-            "hold",
-            "delay_scale",
-            "flat_band",
-            "position_s",
-            "threads",
-        )
+        shared = "seed", "real", "speed", "hold", "delay_scale", "flat_band", "position_s"
         options = {name: getattr(settings, name) for name in shared}
-        self.channel = Emulator(
-            model, settings.samp_rate, bit_exact=False, remove_delay=True, **options
-        )
+        options |= {"threads": settings.threads, "bit_exact": False, "remove_delay": True}
+        self.channel = Emulator(model, settings.samp_rate, **options)
         self._meter, self._sent, self._received = ActivePower(), 0.0, 0.0
 
     def push(self, samples: Array) -> None:
@@ -82,9 +72,8 @@ class ReceivedSnr:
     def snr_db(self) -> float | None:
         """None if nothing was sent or received."""
         ratio = self._gain_ratio * self._power / float(self._settings.signal_power)
-        return (
-            (self._settings.snr_db or 0) + 10 * math.log10(ratio) if 0 < ratio < math.inf else None
-        )
+        asked_db = self._settings.snr_db or 0
+        return asked_db + 10 * math.log10(ratio) if 0 < ratio < math.inf else None
 
     def warnings(self) -> Iterator[str]:
         asked_db, snr_db = self._settings.snr_db or 0, self.snr_db
@@ -125,9 +114,8 @@ class Spectrum:
 
     def __init__(self, model: Model, settings: StreamSettings) -> None:
         self._flat_band, self._powers = settings.flat_band, np.zeros(_SEGMENT_SAMPLES)
-        self._matters = settings.flat_band < MAX_FLAT_BAND and has_fractional_delays(
-            model, settings
-        )
+        can_be_raised = settings.flat_band < MAX_FLAT_BAND
+        self._matters = can_be_raised and has_fractional_delays(model, settings)
 
     def push(self, samples: Array) -> None:
         """Take the next input [sample, antenna]."""

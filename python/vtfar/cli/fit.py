@@ -76,9 +76,8 @@ def fit(paths: tuple[str, ...], output: str, plot: str | None, as_json: bool, **
     record = records.read(paths, given)
     noise = record.noise_power
     with common.progress_bar() as progress:
-        report = fit_report(
-            record, **choices, noise_power=given["noise_power"], progress=progress, compare=True
-        )
+        choices |= {"noise_power": given["noise_power"], "compare": True}
+        report = fit_report(record, **choices, progress=progress)
     taps, comparison = report.record, report.comparison
     assert comparison is not None
     if plot:

@@ -92,9 +92,8 @@ def import_rays(
         for text in notes:
             common.note(text)
         with common.progress_bar() as progress:
-            result = import_traces(
-                groups, normalize_gain, remove_delay, convention, max_paths, progress
-            )
+            how = normalize_gain, remove_delay, convention, max_paths
+            result = import_traces(groups, *how, progress)
     result.model.save(output)
     for text in result.notes:
         common.note(text)

@@ -65,13 +65,10 @@ def probe(
         # A whole number of the carrier's cycles, so that the period joins itself.
         cycles = round(carrier_hz / rate * samples) * np.arange(samples)[:, None] / samples
         period = (period * np.exp(2j * np.pi * cycles)).real.astype(np.float32)
-    default = SampleFormat.parse(
-        ("c" if carrier_hz is None else "r") + ("i16_le" if is_wav else "f32_le")
-    )
+    kind = "c" if carrier_hz is None else "r"
+    default = SampleFormat.parse(kind + ("i16_le" if is_wav else "f32_le"))
     with sinks.open_sink(output, format_name, default, tx_antennas, rate) as sink:
         sink.write(period)
     crest_db = decibels(power(period).max() / power(period).mean())
-    common.note(
-        f"wrote {samples} samples as {sink.sample_format.name}; the peak is {crest_db:.1f} dB "
-        "above the mean power"
-    )
+    written = f"wrote {samples} samples as {sink.sample_format.name}"
+    common.note(f"{written}; the peak is {crest_db:.1f} dB above the mean power")

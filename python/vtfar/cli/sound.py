@@ -105,15 +105,10 @@ def sound(
     with contextlib.ExitStack() as stack:
         for source in sources:
             stack.enter_context(source.repeatable())
-        record = sounding.sound(
-            _stream(tx, tx_rate) if tx else None,
-            _stream(rx, rate),
-            rate,
-            tx_samp_rate=tx_samp_rate,
-            back_to_back=_stream(cabled, rate) if cabled else None,
-            progress=stack.enter_context(common.progress_bar()),
-            **options,
-        )
+        options["back_to_back"] = _stream(cabled, rate) if cabled else None
+        options["progress"] = stack.enter_context(common.progress_bar())
+        sent, received = _stream(tx, tx_rate) if tx else None, _stream(rx, rate)
+        record = sounding.sound(sent, received, rate, tx_samp_rate=tx_samp_rate, **options)
     tap_files.write_record(output, record)
     _print_report(record, as_json)
 

@@ -151,12 +151,9 @@ def _table(status: Status) -> list[str]:
         ]
         for k in status["links"]
     ]
-    rows = [
-        ["Radio", "State", "Level", "Received", "SNR", "SINR", ""],
-        *radios,
-        ["Link", "Model", "Gain", "Received", "SNR", "Gain, faded", ""],
-        *links,
-    ]
+    radio_heading = ["Radio", "State", "Level", "Received", "SNR", "SINR", ""]
+    link_heading = ["Link", "Model", "Gain", "Received", "SNR", "Gain, faded", ""]
+    rows = [radio_heading, *radios, link_heading, *links]
     lines = _aligned(rows)
     lines.insert(len(radios) + 1, "")
     return ["", f"Model time {status['time_s']:.1f} s, {_headline(status)}", *lines]

@@ -43,9 +43,8 @@ def with_scaled_angles(
         ratio = ONE
         if spread_key in targets:
             if spread_deg < _LEAST_SPREAD_DEG:
-                top.require(spread_key).refuse(
-                    f"all rays have the same {name}, which cannot be scaled"
-                )
+                problem = f"all rays have the same {name}, which cannot be scaled"
+                top.require(spread_key).refuse(problem)
             ratio = combine(lambda wanted, own=spread_deg: wanted / own, targets[spread_key])
         new_mean = targets.get(mean_key, Curve.constant(mean_deg))
         paths = [_scaled(path, name, mean_deg, ratio, new_mean) for path in paths]

@@ -110,10 +110,8 @@ def _read_end(
             )
         plan = _read_array(entry, name, polarization, defaults)
         if count not in (None, plan.array.size):
-            entry.refuse(
-                f"{name} has {plan.array.size} element(s), in {plan.array.layout}, "
-                f"but {count_name} is {count}"
-            )
+            elements = f"{plan.array.size} element(s), in {plan.array.layout}"
+            entry.refuse(f"{name} has {elements}, but {count_name} is {count}")
         return plan
     if count is None and matrix and isinstance(matrix.value, list):
         slants = 2 if polarization == "cross" else 1

@@ -84,9 +84,8 @@ def assemble(scenario: Scenario) -> Model:
         duration_s = timeline.duration_s
         rate_hz = max(rate_hz, _LEAST_SNAPSHOTS / duration_s)
     all_links = np.tile(links, (len(paths), 1))
-    model = Model(
-        values_s[0], rate_hz, duration_s, all_links, fading, specular, drift_s, scenario.description
-    )
+    parts_and_drift = fading, specular, drift_s, scenario.description
+    model = Model(values_s[0], rate_hz, duration_s, all_links, *parts_and_drift)
     # Rays are summed just as they are stated, so only the other paths can miss their statistics.
     if terms:
         _verify(model, scenario, scale)

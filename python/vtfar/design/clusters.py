@@ -49,15 +49,12 @@ def ray_parts(
 def _clusters(members: list[_Member], antennas: Antennas, timeline: Timeline) -> Clusters:
     first, curves = members[0], [member.term.amplitude for member in members]
     amplitudes, gain = timeline.gains(curves, len(antennas.links))
-    return Clusters(
-        _taps(members, antennas),
-        amplitudes,
-        np.array([member.angles.xpr_db for member in members]),
-        _geometry(members, antennas, timeline),
-        timeline.track([first.term.half_width_hz]),
-        timeline.track([first.angles.direction_deg]),
-        Motion(gain, unless_zero(timeline.track([first.term.shift_hz]))),
-    )
+    xpr_db = np.array([member.angles.xpr_db for member in members])
+    rays = _taps(members, antennas), amplitudes, xpr_db, _geometry(members, antennas, timeline)
+    doppler_hz = timeline.track([first.term.half_width_hz])
+    direction_deg = timeline.track([first.angles.direction_deg])
+    motion = Motion(gain, unless_zero(timeline.track([first.term.shift_hz])))
+    return Clusters(*rays, doppler_hz, direction_deg, motion)
 
 
 def _one_ray(member: _Member, phase_rad: float, antennas: Antennas, timeline: Timeline) -> Specular:

@@ -82,11 +82,11 @@ def _name(fields: Fields) -> str:
 def _named(sets: list[Fields], name: str) -> list[Fields]:
     """The sets with this name. If there are none, "ISS" or "ZARYA" also matches "ISS (ZARYA)"."""
     wanted = checks.folded(name)
-    return [fields for fields in sets if _name(fields) == wanted] or [
-        fields
-        for fields in sets
-        if wanted in (part.strip("-") for part in re.split(r"[][()]", _name(fields)))
-    ]
+
+    def has_part(fields: Any) -> bool:
+        return wanted in (part.strip("-") for part in re.split(r"[][()]", _name(fields)))
+
+    return [fields for fields in sets if _name(fields) == wanted] or list(filter(has_part, sets))
 
 
 def _of_one_satellite(sets: list[Fields], name: str | None, number: int | None) -> list[Fields]:
@@ -134,6 +134,5 @@ def _nearest(sets: list[Fields], start_unix_s: float | None) -> Fields:
             "with the nearest epoch is taken"
         )
     # Of two with one epoch, the later in the file is the correction.
-    return min(
-        sets[::-1], key=lambda own: abs(orbits.epoch_unix_s(satellite_of(own)) - start_unix_s)
-    )
+    ages_s = [abs(orbits.epoch_unix_s(satellite_of(own)) - start_unix_s) for own in sets[::-1]]
+    return sets[::-1][ages_s.index(min(ages_s))]

@@ -65,11 +65,8 @@ def nearest_masts(spacing_m: float, offset_m: float, speed_mps: float, nearest: 
         bend = np.arcsinh((reach_m - speed_mps * _SWITCH_S) / offset_m)
         close_m = offset_m * np.sinh(np.linspace(-bend, bend, _KEYS_FOR_A_MAST))
         coarse_m = np.linspace(-reach_m, reach_m, 4 * nearest + 1)
-        return Mast(
-            curve(amplitude, coarse_m),
-            curve(cosine, np.append(close_m, reach_m)),
-            curve(distance_m, coarse_m),
-        )
+        cosines = curve(cosine, np.append(close_m, reach_m))
+        return Mast(curve(amplitude, coarse_m), cosines, curve(distance_m, coarse_m))
 
     return [mast(tap) for tap in range(nearest)]
 

@@ -103,13 +103,9 @@ def _hint(name: str) -> str:
     words = {word for name in own for word in name.split("-")}
     for near in difflib.get_close_matches(typed, own, n=1, cutoff=0.85):
         strange = set(typed.split("-")) - set(near.split("-"))
-        is_misspelt = typed.count("-") == near.count("-") and all(
-            len(word) > 3
-            and word.isalpha()
-            and word not in words
-            and word[:3] not in ("tdl", "cdl")
-            for word in strange
-        )
+        plain = [word for word in strange if len(word) > 3 and word.isalpha()]
+        unknown = [word for word in plain if word not in words and word[:3] not in ("tdl", "cdl")]
+        is_misspelt = typed.count("-") == near.count("-") and len(unknown) == len(strange)
         if is_misspelt or typed == near[:-1]:
             return f"did you mean '{own[near]}'?"
     return "'vtfar presets' lists them"
@@ -119,17 +115,14 @@ def _as_meant(options: dict[str, Any], preset: document.Entry) -> dict[str, Any]
     """Translate the options whose meaning depends on the preset into a scenario's keys."""
     top = {key.value: entry for key, entry in preset.value}
     paths = [{key.value: entry for key, entry in path.value} for path in top["paths"].value]
-    has_line_of_sight = any(
-        "k_factor_db" in path or ("spectrum" in path and path["spectrum"].value == "line")
-        for path in paths
-    )
+    spectra = [path["spectrum"].value for path in paths if "spectrum" in path]
+    has_line_of_sight = "line" in spectra or any("k_factor_db" in path for path in paths)
     if has_line_of_sight and "k_factor_db" in options:
         options[rician.KEY] = options.pop("k_factor_db")
     if "spectrum" in top and top["spectrum"].value == "bell" and "k_factor_db" in options:
         # IEEE 802.11n adds its line of sight to the first tap.
-        factor_db = document.from_python(options.pop("k_factor_db"), "options").number(
-            "k_factor_db", -200, 200
-        )
+        given_factor = document.from_python(options.pop("k_factor_db"), "options")
+        factor_db = given_factor.number("k_factor_db", -200, 200)
         first_db = float(paths[0]["power_db"].value) + 10 * math.log10(1 + 10 ** (factor_db / 10))
         first = {**paths[0], "power_db": first_db, "k_factor_db": factor_db, "angle_deg": 45}
         options.setdefault("paths", [first, *paths[1:]])

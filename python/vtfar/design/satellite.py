@@ -86,14 +86,11 @@ def _read_pass(section: Section) -> orbits.Pass:
         if highest_deg <= lowest_deg + 0.01:
             section.entry.refuse(f"the satellite never rises above {lowest_deg:g} degrees")
         return orbits.circular_pass(1e3 * altitude_km, highest_deg, lowest_deg)
-    station = Section(
-        section.require("station"), "station", ("latitude_deg", "longitude_deg", "height_m")
-    )
-    place = (
-        station.number("latitude_deg", -90, 90),
-        station.number("longitude_deg", -180, 360),
-        station.number("height_m", -1e3, 1e5, default=0.0),
-    )
+    station_keys = "latitude_deg", "longitude_deg", "height_m"
+    station = Section(section.require("station"), "station", station_keys)
+    latitude_deg = station.number("latitude_deg", -90, 90)
+    longitude_deg = station.number("longitude_deg", -180, 360)
+    place = latitude_deg, longitude_deg, station.number("height_m", -1e3, 1e5, default=0.0)
     start_s = _start_unix_s(section)
     if tle := section.get("tle"):
         is_list = isinstance(tle.value, list)

@@ -57,9 +57,8 @@ def stable_process(
         for first in range(0, len(pending), batch):
             request.progress("solving", first / len(pending))
             taps = pending[first : first + batch]
-            ar[:, :, taps], errors[:, taps] = _coefficient_rows(
-                signal, weights, noise, choice, taps, regularization
-            )
+            solved = _coefficient_rows(signal, weights, noise, choice, taps, regularization)
+            ar[:, :, taps], errors[:, taps] = solved
         process = _process(signal[:, pending], ar[:, :, pending], errors[:, pending], blocks)
         with np.errstate(all="ignore"):
             powers = process.powers(blocks.period)

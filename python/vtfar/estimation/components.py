@@ -98,11 +98,9 @@ def independent_components(record: Diffuse, mixed: Array) -> Components:
     full_mixing = np.zeros((len(record.taps), len(order) + len(others)), complex)
     full_mixing[mixed, : len(order)] = mixing
     full_mixing[others, len(order) + np.arange(len(others))] = 1
-    return Components(
-        np.concatenate([values @ unmixing.T, record.values[:, others]], axis=1),
-        np.concatenate([_projected_powers(unmixing, noise), record.noise.diagonal().real[others]]),
-        full_mixing,
-    )
+    all_values = np.concatenate([values @ unmixing.T, record.values[:, others]], axis=1)
+    all_noise = [_projected_powers(unmixing, noise), record.noise.diagonal().real[others]]
+    return Components(all_values, np.concatenate(all_noise), full_mixing)
 
 
 def _projected_powers(rows: Array, covariance: Array) -> Array:

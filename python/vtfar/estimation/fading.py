@@ -95,9 +95,8 @@ def _fit(
     if choice.orders.band:
         # Coupled taps share one envelope, as separate ones would make their coupling vary.
         shared = (level / level.mean(axis=0)).mean(axis=1, keepdims=True) * level.mean(axis=0)
-    process, actual, regularized = stable_process(
-        values / np.sqrt(shared), shared, components.noise / shared, choice, request
-    )
+    levelled = values / np.sqrt(shared), shared, components.noise / shared
+    process, actual, regularized = stable_process(*levelled, choice, request)
 
     signal_level = np.maximum(level - components.noise, 1e-3 * level)
     target = envelope.extended_to_period(signal_level, process.period)

@@ -152,9 +152,8 @@ def fit(
         >>> model.save("model.json")  # for vtfar.channel, vtfar.load or vtfar apply
     """
     options.setdefault("compare", False)
-    report = fit_report(
-        taps, snapshot_rate_hz, tap_spacing_s, ar_order, spectral_order, band, **options
-    )
+    orders = ar_order, spectral_order, band
+    report = fit_report(taps, snapshot_rate_hz, tap_spacing_s, *orders, **options)
     for warning in report.warnings:
         warnings.warn(warning, RecordWarning, stacklevel=2)
     return report.model
@@ -250,14 +249,9 @@ def fit_report(
     del magnitudes
 
     links = np.repeat(np.argwhere(np.ones((rx, tx))), width, axis=0)
-    empty_model = Model(
-        delays_s,
-        rate_hz,
-        count / rate_hz,
-        links,
-        carrier_hz=given.carrier_hz if carrier_hz is None else carrier_hz,
-        sounded_band_hz=given.sounded_band_hz,
-    )
+    carrier = given.carrier_hz if carrier_hz is None else carrier_hz
+    empty_model = Model(delays_s, rate_hz, count / rate_hz, links, carrier_hz=carrier)
+    empty_model = replace(empty_model, sounded_band_hz=given.sounded_band_hz)
     no_effects = Effects(count, np.zeros(0, int))
     if method == "replay":
         orders = {"ar_order": ar_order, "spectral_order": spectral_order, "band": band}
@@ -292,16 +286,10 @@ def fit_report(
     if basis := Basis.of(model):
         in_band, noise = in_band @ basis.filter.T, basis.filter @ noise @ basis.filter
     doubts = [*given.warnings, *record_warnings(in_band, noise.trace().real)]
-    return FitReport(
-        model,
-        tuple(notes),
-        tuple(filter(None, (*doubts, errors.warning if errors else None))),
-        errors,
-        fitted.paths,
-        common_mode_report(fitted.effects, removed, rate_hz, spacing_s),
-        tuple(map(tuple, rests_s.tolist())),
-        fitted.record,
-    )
+    suspicions = tuple(filter(None, (*doubts, errors.warning if errors else None)))
+    common = common_mode_report(fitted.effects, removed, rate_hz, spacing_s)
+    findings = fitted.paths, common, tuple(map(tuple, rests_s.tolist()))
+    return FitReport(model, tuple(notes), suspicions, errors, *findings, fitted.record)
 
 
 def _as_record(
@@ -335,9 +323,8 @@ def checked_request(
     if ar_order is not None:
         ar_order = checks.integer("ar_order", ar_order, 1, limits.MAX_AR_ORDER)
     if spectral_order is not None:
-        spectral_order = checks.integer(
-            "spectral_order", spectral_order, 0, limits.MAX_SPECTRAL_ORDER
-        )
+        most = limits.MAX_SPECTRAL_ORDER
+        spectral_order = checks.integer("spectral_order", spectral_order, 0, most)
     if band is not None:
         band = min(checks.integer("band", band), taps - 1)
     elif ar_order is not None and spectral_order is not None:

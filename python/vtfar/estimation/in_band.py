@@ -50,11 +50,8 @@ class Basis(NamedTuple):
         inside = vectors[:, is_inside]
         pulses = inside @ np.linalg.eigh(adjoint(inside) * delays_s @ inside)[1]
         columns = np.hstack([pulses, vectors[:, ~is_inside]])
-        matrices = (
-            vectors * roots @ adjoint(vectors),
-            columns,
-            vectors / roots @ adjoint(vectors) @ columns,
-        )
+        root = vectors * roots @ adjoint(vectors)
+        matrices = root, columns, vectors / roots @ adjoint(vectors) @ columns
         return cls(*(np.kron(np.eye(links), matrix) for matrix in matrices))
 
 

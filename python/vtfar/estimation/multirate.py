@@ -61,7 +61,6 @@ def split(record: Diffuse, peak: Peak) -> tuple[Diffuse, Diffuse]:
     narrow = slow[::factor].copy()
     slow *= -carrier
     slow += record.values
-    return (
-        replace(record, values=narrow, noise=record.noise * share, rate_hz=record.rate_hz / factor),
-        replace(record, values=slow, noise=record.noise * (1 - share)),
-    )
+    inside = replace(record, values=narrow, noise=record.noise * share)
+    outside = replace(record, values=slow, noise=record.noise * (1 - share))
+    return replace(inside, rate_hz=record.rate_hz / factor), outside

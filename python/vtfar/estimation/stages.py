@@ -75,15 +75,10 @@ def faithful_model(
         resting = _resting_part(values, speed, noise, rate_hz, request, _REST_SHARE * budget)
         budget *= 1 - 2 * _REST_SHARE
         values = speed.over_distance(values)
-    found = fit_propagation(
-        replace(empty_model, duration_s=len(values) / rate_hz),
-        values,
-        noise,
-        request,
-        budget,
-        has_tracks=bool(speed or kept.gain or kept.delay or kept.phase),
-        steps=None if speed else kept.gain,
-    )
+    moving = replace(empty_model, duration_s=len(values) / rate_hz)
+    has_tracks = bool(speed or kept.gain or kept.delay or kept.phase)
+    steps = None if speed else kept.gain
+    found = fit_propagation(moving, values, noise, request, budget, has_tracks, steps)
 
     model = replace(found.model, duration_s=empty_model.duration_s)
     pace, period_s = Track.constant(1), found.period / rate_hz

@@ -103,9 +103,8 @@ def _earliest_s(model: Model) -> Array:
     if not moving:
         return own_delays_s(model, model.drift_s).min(axis=1)
     taps = np.concatenate([part.taps for part in moving])
-    is_one_grid = len(traced) == len(moving) and all(
-        np.array_equal(part.times_s, traced[0].times_s) for part in traced
-    )
+    same_times = (np.array_equal(part.times_s, traced[0].times_s) for part in traced)
+    is_one_grid = len(traced) == len(moving) and all(same_times)
     if is_one_grid and not model.drift_s and sorted(taps) == list(range(len(model.delays_s))):
         return np.min([_earliest_traced_s(model, part) for part in traced], axis=0)
     return own_delays_s(model, model.drift_s).min(keepdims=True)[0]

@@ -25,9 +25,8 @@ _MAX_PACKED_VALUES = 4 * limits.MAX_TRACED_GAINS
 def from_bytes(data: bytes) -> Model:
     """The model in a file's contents."""
     try:
-        document = json.loads(
-            files.decode(data, unicode_only=True), object_pairs_hook=_without_repeats
-        )
+        decoded = files.decode(data, unicode_only=True)
+        document = json.loads(decoded, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise ValueError(f"not a model file, or a damaged one: {error}") from None
     except RecursionError:

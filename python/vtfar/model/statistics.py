@@ -193,13 +193,13 @@ def summarise(model: Model, times: int = 8) -> Summary:
         p.innovation_powers(times_s) * (p.motion.at(times_s)[0] * gains) ** 2 for p in parts
     )
     unpredicted = sum(own.sum() for own in innovations) / times / link_count(model)
-    return Summary(
-        float(decibels(gain)),
-        float(shares @ found.delay_spread_s),
+    delay_spread_s = float(shares @ found.delay_spread_s)
+    doppler_hz = (
         float(centre_hz),
         float(np.sqrt(shares @ found.doppler_spread_hz**2 + wander_hz**2)),
-        float(decibels(max(unpredicted / max(gain, 1e-300), 1e-12))),
     )
+    error_db = float(decibels(max(unpredicted / max(gain, 1e-300), 1e-12)))
+    return Summary(float(decibels(gain)), delay_spread_s, *doppler_hz, error_db)
 
 
 def fine_bins(model: Model) -> int:

@@ -35,9 +35,8 @@ def draw_stationary(axes: Any, view: View, end: str) -> None:
     label = "Power (dB)"
     if any(part.angles and part.is_diffuse for part in view.model.parts):
         levels_db = np.maximum(decibels(np.append(profile, profile[-1])), floor_db)
-        axes.fill_between(
-            _EDGES_DEG, floor_db, levels_db, step="post", color=FADING_COLOUR, lw=0, label="Fading"
-        )
+        style = {"color": FADING_COLOUR, "lw": 0, "label": "Fading"}
+        axes.fill_between(_EDGES_DEG, floor_db, levels_db, step="post", **style)
         label += f"; fading per {_BIN_DEG}° bin"
     draw_stems(axes, rays[0], rays[1], floor_db, "Specular")
     bearing_deg = ENDS[end](geometries(view.model)[0]).array.bearing_deg.values[0, 0]

@@ -70,15 +70,9 @@ def save(figure: Any, path: files.PathLike) -> None:
 
 def heat_map(axes: Any, powers: Array, extent: tuple[float, ...], peak: float | None = None) -> Any:
     """Draw `powers[x, y]` in dB below `peak`, over (left, right, bottom, top)."""
-    return axes.imshow(
-        decibels(powers.T / max(powers.max() if peak is None else peak, 1e-300)),
-        origin="lower",
-        aspect="auto",
-        interpolation="nearest",
-        extent=extent,
-        vmin=-RANGE_DB,
-        vmax=0,
-    )
+    levels_db = decibels(powers.T / max(powers.max() if peak is None else peak, 1e-300))
+    style = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    return axes.imshow(levels_db, extent=extent, vmin=-RANGE_DB, vmax=0, **style)
 
 
 def span_of(centres: Array) -> tuple[float, float]:

@@ -133,12 +133,10 @@ def _curves(axes: Any, times_s: Array, values: Array, powers: Array, colour: str
     if not len(order):
         return None
     ends, paths = times[order, None] + np.arange(2), paths[order, None]
-    lines = optional.require("matplotlib.collections", "Drawing").LineCollection(
-        np.stack([times_s[ends], values[ends, paths]], axis=2),
-        linewidths=1.2 if values.shape[1] > 32 else 2.2,
-        capstyle="round",
-        rasterized=True,
-    )
+    segments = np.stack([times_s[ends], values[ends, paths]], axis=2)
+    style = {"linewidths": 1.2 if values.shape[1] > 32 else 2.2, "capstyle": "round"}
+    collections = optional.require("matplotlib.collections", "Drawing")
+    lines = collections.LineCollection(segments, rasterized=True, **style)
     if colour:
         lines.set_color(colour)
     else:

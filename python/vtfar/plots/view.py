@@ -138,9 +138,6 @@ def _specular_paths(model: Model, times_s: Array) -> Curves:
     firsts, each = [same[0] for same in paths.values()], np.hstack(powers)
     summed = np.hstack([empty, *(each[:, same].sum(axis=1)[:, None] for same in paths.values())])
     links = model.rx_antennas * model.tx_antennas
-    return Curves(
-        times_s,
-        delays_s[:, firsts],
-        trajectories[len(times_s) :, firsts] + shared_shift_hz(model, times_s)[:, None],
-        summed * shared_gain(model, times_s)[:, None] ** 2 / links,
-    )
+    shifts_hz = trajectories[len(times_s) :, firsts] + shared_shift_hz(model, times_s)[:, None]
+    levels = summed * shared_gain(model, times_s)[:, None] ** 2 / links
+    return Curves(times_s, delays_s[:, firsts], shifts_hz, levels)

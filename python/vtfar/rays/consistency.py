@@ -65,13 +65,10 @@ def find_consistency(traces: Traces) -> Consistency:
     )
     # Delays that are constant, or rounded to whole cycles, would agree with any slow phase.
     is_fine = np.count_nonzero(step_s) > len(step_s) / 2 or not top_hz
-    return Consistency(
-        float(np.quantile(abs(step_s) / length_s, 0.95)),
-        float(np.quantile(errors_s, 0.75)),
-        follows,
-        bool(by_delay < AGREES_CYCLES and is_fine and _is_smooth(delay_cycles, step_s)),
-        bool(by_doppler < 2 * AGREES_CYCLES),
-    )
+    steepest = float(np.quantile(abs(step_s) / length_s, 0.95))
+    delay_agrees = bool(by_delay < AGREES_CYCLES and is_fine and _is_smooth(delay_cycles, step_s))
+    agreements = delay_agrees, bool(by_doppler < 2 * AGREES_CYCLES)
+    return Consistency(steepest, float(np.quantile(errors_s, 0.75)), follows, *agreements)
 
 
 def has_unset_dopplers(groups: list[Traces]) -> bool:

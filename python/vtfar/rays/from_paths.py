@@ -212,9 +212,8 @@ def _model(
         parts = [replace(part, gains=part.gains * np.float32(gain**-0.5)) for part in parts]
     rate_hz = max(_SNAPSHOTS_PER_CYCLE * part.max_doppler_hz for part in parts)
     rate_hz = max(rate_hz, _LEAST_SNAPSHOTS / times_s[-1])
-    model = Model(
-        np.concatenate(delays_s), rate_hz, times_s[-1], np.concatenate(links), traced=tuple(parts)
-    )
+    all_delays_s, all_links = np.concatenate(delays_s), np.concatenate(links)
+    model = Model(all_delays_s, rate_hz, times_s[-1], all_links, traced=tuple(parts))
     return model, float(np.mean(uncertain_shares))
 
 

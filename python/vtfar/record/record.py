@@ -97,6 +97,5 @@ class Record:
         noise = checked_noise(self.noise_power, taps[0].size).reshape(2 * taps.shape[1:])
         noise = np.einsum("lilj->ij", noise) / taps.shape[1]
         with blas.one_thread():
-            return record_statistics(
-                taps, noise, self.snapshot_rate_hz, self.tap_spacing_s, self.sounded_band_hz
-            )
+            rates = self.snapshot_rate_hz, self.tap_spacing_s
+            return record_statistics(taps, noise, *rates, self.sounded_band_hz)

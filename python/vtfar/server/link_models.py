@@ -90,11 +90,9 @@ class LinkModels:
     def _checked(self, model: Model, ends: Ends) -> Model:
         wanted = self._antennas(ends)
         if (model.tx_antennas, model.rx_antennas) != wanted:
-            self._entry.refuse(
-                f"the model has {model.tx_antennas} transmit and {model.rx_antennas} receive "
-                f"antennas, but {ends[0]} sends on {wanted[0]} and "
-                f"{ends[1]} receives on {wanted[1]}"
-            )
+            has = f"{model.tx_antennas} transmit and {model.rx_antennas} receive antennas"
+            needs = f"{ends[0]} sends on {wanted[0]} and {ends[1]} receives on {wanted[1]}"
+            self._entry.refuse(f"the model has {has}, but {needs}")
         return model
 
 

@@ -168,11 +168,9 @@ class Mixer(CommandQueue[_Command]):
         sequence = [*(command.change for command in self.timed), change]
         sequence.sort(key=lambda other: -1 if other.sample is None else other.sample)
         affected = [self.links[ends] for ends in change.links if change.affects_fading]
-        check_changes(
-            {link.ends: (link.coefficients.model, link.settings) for link in affected},
-            {change.radio: self.receivers[change.radio].settings} if change.radio else {},
-            sequence,
-        )
+        present = {link.ends: (link.coefficients.model, link.settings) for link in affected}
+        radios = {change.radio: self.receivers[change.radio].settings} if change.radio else {}
+        check_changes(present, radios, sequence)
 
     def _prepare(self, command: _Command) -> dict[Ends, Playback]:
         """Build the realization of each new model. This is the slow part, and the clock runs on."""
@@ -246,14 +244,8 @@ def _native_mixer(network: Network) -> _server.Mixer:
 
     names = list(network.radios)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
-    return _server.Mixer(
-        network.samp_rate,
-        [plan(name) for name in names],
-        [(names.index(source), names.index(target)) for source, target in network.links],
-        delay_filters(),
-        instruction_set(),
-        network.bit_exact,
-        network.noise_follows_level,
-        # Half the cores are left to the radios.
-        network.threads or min(max(cores // 2, 1), _MAX_DEFAULT_THREADS),
-    )
+    pairs = [(names.index(source), names.index(target)) for source, target in network.links]
+    # Half the cores are left to the radios.
+    threads = network.threads or min(max(cores // 2, 1), _MAX_DEFAULT_THREADS)
+    kernel = delay_filters(), instruction_set(), network.bit_exact, network.noise_follows_level
+    return _server.Mixer(network.samp_rate, [plan(name) for name in names], pairs, *kernel, threads)

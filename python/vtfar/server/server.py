@@ -45,9 +45,8 @@ class Server(contextlib.ExitStack):
         ]
         controls = [control_address, *filter(None, [network.control])]
         with contextlib.ExitStack() as opened:
-            self._native = _server.Server(
-                mixer.native, network.samp_rate, radios, network.stall_s, network.pace
-            )
+            timing = network.stall_s, network.pace
+            self._native = _server.Server(mixer.native, network.samp_rate, radios, *timing)
             opened.callback(self._native.stop)
             for number, (name, radio) in enumerate(network.radios.items()):
                 for antenna, address in enumerate(radio.rx):

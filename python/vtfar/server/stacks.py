@@ -137,8 +137,6 @@ def radio_arguments(radio: "RadioPlan", samp_rate: float) -> str:
             *(f"--nof_antennas_dl={len(tx)}", f"--nof_antennas_ul={len(rx)}"),
         ]
     else:
-        words = [
-            *("--device.name", "oai_zmqdevif"),
-            *("--zmq.[0].tx_channels", ",".join(tx), "--zmq.[0].rx_channels", ",".join(rx)),
-        ]
+        channels = "--zmq.[0].tx_channels", ",".join(tx), "--zmq.[0].rx_channels", ",".join(rx)
+        words = ["--device.name", "oai_zmqdevif", *channels]
     return shlex.join(words)

@@ -163,9 +163,8 @@ def _clock_drift(search: Search, strongest: int) -> tuple[float, float]:
     wanted = (np.fft.fftfreq(bins, 1 / bins) - round(2 * reach * band.centre)).astype(int)
     taper = np.cos(np.pi * np.fft.fftfreq(bins)).clip(0) ** 0.5
     outputs = search.correlations(range(strongest - reach, strongest + reach))
-    profiles = np.sum(
-        [delay_profiles(scipy.fft.fft(o)[..., wanted] * taper).sum(axis=0) for o in outputs], 0
-    )
+    spectra = (scipy.fft.fft(output)[..., wanted] * taper for output in outputs)
+    profiles = np.sum([delay_profiles(each).sum(axis=0) for each in spectra], axis=0)
     # The correlation's noise floor does not drift, and would bias the slope towards zero.
     profiles = np.maximum(profiles - 4 * np.median(profiles, axis=1, keepdims=True), 0)
     slope, template = drift_of(profiles)

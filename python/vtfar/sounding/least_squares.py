@@ -73,9 +73,8 @@ def estimate_taps(sent: Array, received: Array, spacing: int = 1) -> Estimate:
     explained = (adjoint(cross) @ plain).real[:, 0, 0]
     noise = np.maximum(energy - explained, 0) / (length - count)
     found[usable], residual[usable] = energy - length * noise, (length - count) * noise
-    inverse, spread = regularised_inverse(
-        gram, noise / np.maximum(energy - length * noise, count * noise)
-    )
+    signal = np.maximum(energy - length * noise, count * noise)
+    inverse, spread = regularised_inverse(gram, noise / signal)
     taps[usable] = (inverse @ cross)[..., 0]
     errors[usable] = noise[:, None, None] * spread
     residual = (residual + 0 * found).sum(axis=1)

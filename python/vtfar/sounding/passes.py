@@ -120,9 +120,8 @@ class Passes:
         request = self._request._replace(num_taps=num_taps, decimation=decimation)
         options = {name: value for name, value in request._asdict().items() if value is not None}
         antennas = self._sent.antennas, self._received.antennas
-        sounder = Sounder(
-            **options, probe=self._probe, antennas=antennas, lead_taps=lead_taps, spacing=spacing
-        )
+        options |= {"lead_taps": lead_taps, "spacing": spacing}
+        sounder = Sounder(**options, probe=self._probe, antennas=antennas)
         if sounder.acquired:
             # With nothing to search for, this still removes the DC from the first snapshot on.
             sounder.start_from(sounder.acquired._replace(band=self._band))

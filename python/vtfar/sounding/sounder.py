@@ -358,9 +358,8 @@ class Sounder:
             is_mismatched = lock.is_mismatched(estimate)
             # A thorough search is slow, so it backs off: it runs after 0, 1, 2, 4, ... failures.
             is_thorough = self._failed_searches & (self._failed_searches - 1) == 0
-            stages = delays_to_search(
-                self.settings, self.delay_samples, is_thorough and is_mismatched[-1]
-            )
+            is_wide = is_thorough and is_mismatched[-1]
+            stages = delays_to_search(self.settings, self.delay_samples, is_wide)
             # Paths that were outside the window already are no sign of an overflow.
             has_left_window = self._outside_at_loss > 1 / 2
             is_due = (is_thorough or is_mismatched[-1]) and not has_left_window

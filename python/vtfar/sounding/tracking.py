@@ -186,12 +186,8 @@ class ClockLoop:
         # Row n holds the tile from sample n on. NumPy copies whole rows faster than single values.
         step, length = samples.strides[0], len(samples) - _TILE + 1
         rows = np.ndarray(length, f"V{_TILE * step}", samples.data, strides=step).copy()
-        resampled = _kernel.interpolate(
-            rows.view(np.complex64).reshape(length, -1),
-            places - first,
-            interpolator_table(),
-            instruction_set(),
-        )
+        flat, table = rows.view(np.complex64).reshape(length, -1), interpolator_table()
+        resampled = _kernel.interpolate(flat, places - first, table, instruction_set())
         return resampled.reshape(-1, samples.shape[1])[early : early + count].T.astype(complex, "C")
 
     def update(self, profile: Array, sample: float, weight: float) -> None:
@@ -214,9 +210,8 @@ class ClockLoop:
         self.trend.add(sample, measured, weight)
         self._updates += 1
         share = 1 / min(self._updates, _TEMPLATE_MEMORY)
-        self._scatter += share * (
-            ((measured - self.trend.value) / self._resolution) ** 2 - self._scatter
-        )
+        residual = (measured - self.trend.value) / self._resolution
+        self._scatter += share * (residual**2 - self._scatter)
         aligned = shifted(profile, -error)
         self._distance += share * (_shape_distance(aligned, self.template) - self._distance)
         # The template follows the fading of the paths, but not their drift.
@@ -254,9 +249,8 @@ def drift_of(profiles: Array) -> tuple[float, Array]:
         slope += correction
     drift, scatter = abs(slope) * len(times), float(np.std(errors - correction * times))
     distance = np.mean([_shape_distance(profile, template) for profile in aligned])
-    is_clear = (
-        len(times) > 4 and _is_drift(drift, scatter) and drift > _DRIFT_PER_DISTANCE * distance
-    )
+    is_steady = len(times) > 4 and drift > _DRIFT_PER_DISTANCE * distance
+    is_clear = is_steady and _is_drift(drift, scatter)
     return slope if is_clear else 0.0, template
 
 

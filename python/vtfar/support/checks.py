@@ -76,11 +76,8 @@ def rectangular(value: object, problem: str) -> Array:
 def array(name: str, value: object, dtype: type, axes: str) -> Array:
     """A read-only finite copy, with one axis for each comma-separated name in `axes`."""
     given = rectangular(value, f"{name} must be [{axes}], but its rows differ in length")
-    kinds, wanted = {
-        "c": ("iufc", "numbers"),
-        "f": ("iuf", "real numbers"),
-        "i": ("iu", "whole numbers"),
-    }[np.dtype(dtype).kind]
+    allowed = {"c": ("iufc", "numbers"), "f": ("iuf", "real numbers"), "i": ("iu", "whole numbers")}
+    kinds, wanted = allowed[np.dtype(dtype).kind]
     if given.dtype.kind not in kinds:
         raise ValueError(f"{name} must hold {wanted}, not {given.dtype.name} values")
     if given.ndim != axes.count(",") + 1 or given.size == 0:

@@ -39,9 +39,8 @@ class Faults:
             if notice.finding in self._logged or len(self._logged) >= _MAX_LOGGED:
                 return
             self._logged.add(notice.finding)
-        logging.getLogger("gnuradio.vtfar").warning(
-            "%s: %s", self._block_name, notice.spelled(self._spelling), extra={"notice": notice}
-        )
+        logger, spelled = logging.getLogger("gnuradio.vtfar"), notice.spelled(self._spelling)
+        logger.warning("%s: %s", self._block_name, spelled, extra={"notice": notice})
 
     @contextlib.contextmanager
     def contained(self, consequence: str) -> Iterator[None]:

@@ -58,13 +58,9 @@ class Levels(NamedTuple):
         depth_db, mean_db = self.model.overlay.shadowing_db, self.mean_snr_db
         if not depth_db or mean_db is None:
             return None
-        return Notice(
-            "median-snr",
-            f"the model has {depth_db:g} dB of shadowing",
-            f"{{}} sets the mean SNR, {mean_db:.1f} dB, and the median is "
-            f"{self.median_snr_db:.1f} dB",
-            "snr_db",
-        )
+        finding = f"the model has {depth_db:g} dB of shadowing"
+        levels = f"{mean_db:.1f} dB, and the median is {self.median_snr_db:.1f} dB"
+        return Notice("median-snr", finding, "{} sets the mean SNR, " + levels, "snr_db")
 
     @property
     def noise_share(self) -> float:

@@ -66,10 +66,8 @@ def common_mode_report(
 ) -> CommonModeReport:
     """Convert the effects from snapshots, taps and radians to the report's units."""
     duration_s = effects.snapshots / rate_hz
-    report = CommonModeReport(
-        outliers=tuple(effects.outliers.tolist()),
-        removed=tuple(name for name in EFFECTS if name in removed and getattr(effects, name)),
-    )
+    left_out = tuple(name for name in EFFECTS if name in removed and getattr(effects, name))
+    report = CommonModeReport(outliers=tuple(effects.outliers.tolist()), removed=left_out)
     if gain := effects.gain:
         times_s, sizes_db = gain.indices / rate_hz, np.diff(20 * np.log10(gain.gains))
         steps = zip(times_s.tolist(), sizes_db.tolist(), strict=True)

@@ -212,11 +212,8 @@ def compare(
         taps = (taps / scale).astype(np.complex64, copy=False)
         moments = Moments.of(resolved(aligned(taps), model), strongest)
         taps = resolved(taps, model).astype(np.complex64, copy=False)
-        return (
-            moments,
-            Fades.of(taps.reshape(len(taps), model.rx_antennas, model.tx_antennas, -1), 1.0),
-            Reception.of(taps.reshape(len(taps), links, -1)),
-        )
+        by_antenna = taps.reshape(len(taps), model.rx_antennas, model.tx_antennas, -1)
+        return moments, Fades.of(by_antenna, 1.0), Reception.of(taps.reshape(len(taps), links, -1))
 
     count, runs = int(np.clip(2**22 // record.size, 2, 24)), []
     for run, taps in enumerate(realizations(model, len(record), count, noise)):
@@ -224,11 +221,8 @@ def compare(
         runs.append(figures(taps))
     moments, fades, receptions = zip(*runs, strict=True)
     measured = figures(record)
-    results = [
-        *_second_order_errors(measured[0], moments),
-        *_link_errors(measured[1], fades),
-        *_receiver_errors(measured[2], receptions),
-    ]
+    results = [*_second_order_errors(measured[0], moments), *_link_errors(measured[1], fades)]
+    results += _receiver_errors(measured[2], receptions)
     errors = {name: error for name, (error, _) in zip(TOLERANCE, results, strict=True)}
     strays = {name: margin for name, (_, margin) in zip(TOLERANCE, results, strict=True)}
     return Comparison(**errors, strays=strays, evidence=_evidence(model, record))

@@ -53,12 +53,9 @@ class Fades(NamedTuple):
             layers = np.linalg.svd(matrices[chosen], compute_uv=False)[:, -1] ** 2
         lags = (min(lag, len(taps) // 2) for lag in _AGEING_LAGS)
         changes = [power(taps[lag:] - taps[:-lag]).mean(dtype=float) for lag in lags]
-        return cls(
-            _histogram(power(response)),
-            _histogram(power(sample).sum(axis=-1)),
-            _histogram(layers),
-            np.array(changes) * taps.shape[-1] / mean_gain,
-        )
+        gains = power(response), power(sample).sum(axis=-1), layers
+        narrow, wide, weakest = map(_histogram, gains)
+        return cls(narrow, wide, weakest, np.array(changes) * taps.shape[-1] / mean_gain)
 
     @classmethod
     def mean(cls, runs: Iterable["Fades"]) -> "Fades":

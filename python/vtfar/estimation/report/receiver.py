@@ -46,13 +46,10 @@ class Reception(NamedTuple):
         tracked = [_trimmed_mean(change) + _LEAST_ERROR for change in changes]
         level_steps = (levels_db[k:] - levels_db[:-k] for k in lags)
         level = [_trimmed_mean(steps**2) + _LEAST_CHANGE_DB**2 for steps in level_steps]
-        return cls(
-            _quantiles(_packet_snrs_db(gains), 0.9),
-            decibels(np.array(tracked)),
-            decibels(np.array(level)),
-            decibels(np.array([1 + _fade_count(gains)])),
-            np.diff(_quantiles(_depths_db(gains), 0.1, 0.9)),
-        )
+        loss_db = _quantiles(_packet_snrs_db(gains), 0.9)
+        ageing_db = decibels(np.array(tracked)), decibels(np.array(level))
+        swing_db = np.diff(_quantiles(_depths_db(gains), 0.1, 0.9))
+        return cls(loss_db, *ageing_db, decibels(np.array([1 + _fade_count(gains)])), swing_db)
 
 
 def _quantiles(values: Array, *shares: float) -> Array:

@@ -33,12 +33,10 @@ class Moments(NamedTuple):
         """From `taps[snapshot, tap]`. All but the total power are of the `chosen` taps."""
         fading = taps[:, chosen]
         fading = fading - fading.mean(axis=0, dtype=complex).astype(taps.dtype)
-        return cls(
-            np.array([power(taps).sum(dtype=float) / len(taps)]),
-            (fading.T @ fading.conj()).astype(complex) / len(taps),
-            spectrogram(fading, 1).sum(axis=2, keepdims=True, dtype=float),
-            spectrogram(fading, min(_WINDOWS, len(taps) // 8)),
-        )
+        total = np.array([power(taps).sum(dtype=float) / len(taps)])
+        covariance = (fading.T @ fading.conj()).astype(complex) / len(taps)
+        whole = spectrogram(fading, 1).sum(axis=2, keepdims=True, dtype=float)
+        return cls(total, covariance, whole, spectrogram(fading, min(_WINDOWS, len(taps) // 8)))
 
     @classmethod
     def mean(cls, runs: Sequence["Moments"]) -> "Moments":

@@ -66,9 +66,8 @@ def model_over_time(model: Model, pace: Track, resting: Fading | None) -> Model:
     parts: list[Any] = list(model.parts)
     for index, part in enumerate(parts):
         motion = _motion_over_time(part.motion, pace)
-        parts[index] = replace(
-            part, motion=replace(motion, pace=pace) if part.is_random else motion
-        )
+        paced = replace(motion, pace=pace) if part.is_random else motion
+        parts[index] = replace(part, motion=paced)
     if resting:
         parts.append(replace(resting, motion=Motion(Track(pace.times_s, 1 - pace.values))))
     return with_parts(model, parts)

@@ -92,9 +92,8 @@ class Path:
     def transformed(self, matrix: Array) -> "Path":
         """This path on the taps that `matrix[new tap, tap]` makes of its own."""
         taps = np.arange(len(matrix))
-        return Path(
-            tuple(replace(r, taps=taps, gains=r.gains @ matrix[:, r.taps].T) for r in self.rays)
-        )
+        moved = (replace(r, taps=taps, gains=r.gains @ matrix[:, r.taps].T) for r in self.rays)
+        return Path(tuple(moved))
 
     def described(
         self, model: Model, pace: Track, moving_s: float, record_power: float, fading_power: float
@@ -119,10 +118,8 @@ class Path:
         slopes = self.rays[0].phase.slopes
         phase_rates = np.interp(places, np.linspace(0, 1, len(slopes)), slopes)
         doppler_hz = phase_rates / (2 * np.pi) * places_per_s + shared_shift_hz(model, times_s)
-        return SpecularPath(
-            float(totals.mean() / record_power),
-            float(decibels(totals.mean() / max(fading_power, 1e-15 * record_power))),
-            (float(centres_s[0]), float(centres_s[-1])),
-            (float(doppler_hz[present].min()), float(doppler_hz[present].max())),
-            float(present.mean()),
-        )
+        share = float(totals.mean() / record_power)
+        k_factor_db = float(decibels(totals.mean() / max(fading_power, 1e-15 * record_power)))
+        ends_s = float(centres_s[0]), float(centres_s[-1])
+        range_hz = float(doppler_hz[present].min()), float(doppler_hz[present].max())
+        return SpecularPath(share, k_factor_db, ends_s, range_hz, float(present.mean()))

@@ -83,9 +83,8 @@ def track_path(values: Array, ridge_rad: Array, window: int, budget: float) -> P
         )
         level = background(quadrature, max(needed_segments, knots))
         most = int(min(blocks / 2, budget / size / 2))
-        gain_knots, gains = _gains_without_fades(
-            times, derotated.real, fitted, min(4 * needed_segments, most), level
-        )
+        finest = min(4 * needed_segments, most)
+        gain_knots, gains = _gains_without_fades(times, derotated.real, fitted, finest, level)
         segments = len(gain_knots) - 1
 
         amplitudes, phasor = projected(derotated, gains)

@@ -33,11 +33,9 @@ def append_array(
     """
     part_bytes = 4 * math.prod(shape)
     stride_bytes = 8 + part_bytes + -part_bytes % 8
-    head = (
-        _element(_UINT32, struct.pack("=2I", _COMPLEX_SINGLE, 0))
-        + _element(_INT32, struct.pack(f"={len(shape)}i", *shape))
-        + _element(_INT8, name.encode())
-    )
+    flags = _element(_UINT32, struct.pack("=2I", _COMPLEX_SINGLE, 0))
+    dimensions = _element(_INT32, struct.pack(f"={len(shape)}i", *shape))
+    head = flags + dimensions + _element(_INT8, name.encode())
     file.write(struct.pack("=2I", _MATRIX, len(head) + 2 * stride_bytes) + head)
     origins = file.tell() + 8, file.tell() + 8 + stride_bytes
     for origin in origins:

@@ -44,12 +44,9 @@ def rays_in(variables: Variables, choices: Choices, is_scenario: bool = False) -
         names.pop("phases", None)
     rays.carrier_hz = _scalar(variables, CARRIERS)
     rays.interval_s = _scalar(variables, _STEPS)
-    is_deepmimo = (
-        (leaf_of(names["gains"]), leaf_of(names.get("phases", ""))) == ("power", "phase")
-        and rays.gains.ndim == 2
-        and rays.gains.shape == rays.delays_s.shape
-        and choices.time_axis != "last"
-    )
+    has_names = (leaf_of(names["gains"]), leaf_of(names.get("phases", ""))) == ("power", "phase")
+    has_shape = rays.gains.ndim == 2 and rays.gains.shape == rays.delays_s.shape
+    is_deepmimo = has_names and has_shape and choices.time_axis != "last"
     kind = _arrange(rays, choices, _gains_stem(names["gains"]), is_deepmimo)
     rays.notes.insert(0, f"read {listing(variables, list(names.values()))} as {kind}")
     # Sionna states a sampling frequency even for one time step, so that is no sign of a drive.

@@ -149,9 +149,8 @@ class _Table:
         self, rows: list[cells.Row], columns: dict[str, tuple[int, str]], headings: list[str]
     ) -> None:
         self._rows, self._columns, self._headings = rows, columns, headings
-        cells.check_decimal_marks(
-            (n, [row[i] for role, (i, _) in columns.items() if role != "time"]) for n, row in rows
-        )
+        numeric = [index for role, (index, _) in columns.items() if role != "time"]
+        cells.check_decimal_marks((n, [row[i] for i in numeric]) for n, row in rows)
 
     def numbers(self, role: str, may_be_complex: bool = False) -> Array:
         index, values = self._columns[role][0], np.empty(len(self._rows), complex)

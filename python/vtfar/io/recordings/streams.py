@@ -124,9 +124,8 @@ class Source:
         self.notes += [f"{file.name}: {text}" for text in contents.notes]
         metadata = sigmf.new_metadata(auxi.as_capture(contents.auxi))
         antennas = pairs if is_iq else contents.channels
-        self.recording = sigmf.Recording(
-            file, contents.spans, sample_format, antennas, contents.samp_rate, metadata
-        )
+        layout = contents.spans, sample_format, antennas
+        self.recording = sigmf.Recording(file, *layout, contents.samp_rate, metadata)
         if is_iq:
             first = next(self.pieces(), np.zeros(0))
             if len(first) and np.array_equal(first.real, first.imag) and np.ptp(first.real):

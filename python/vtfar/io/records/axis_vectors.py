@@ -34,9 +34,8 @@ class AxisVector:
         """Whether it holds only indices, which show gaps but give no rate."""
         steps = np.diff(self.values)
         is_whole = bool((self.values == self.values.round()).all())
-        return self.role in ("count", "tap", "subcarrier") or (
-            not self.unit and is_whole and len(steps) > 0 and np.median(abs(steps)) == 1
-        )
+        goes_by_one = not self.unit and is_whole and len(steps) > 0 and np.median(abs(steps)) == 1
+        return self.role in ("count", "tap", "subcarrier") or goes_by_one
 
 
 def is_increasing(values: Array, strictly: bool = True) -> bool:

@@ -126,11 +126,9 @@ def _is_cyclic_index(values: Array, columns: list[Column], column: Column) -> bo
     if column.heading or not column.is_plain or len(columns) > 4:
         return False
     period = len(np.unique(values))
-    return (
-        1 < period <= len(values) // 8
-        and is_increasing(values[:period])
-        and bool((values[period:] == values[:-period]).mean() > 0.5)
-    )
+    if not (1 < period <= len(values) // 8 and is_increasing(values[:period])):
+        return False
+    return bool((values[period:] == values[:-period]).mean() > 0.5)
 
 
 def _look_like_re_im_pairs(data: list[Column]) -> bool:

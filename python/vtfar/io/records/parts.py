@@ -117,9 +117,8 @@ def with_axis_joined(variable: Variable, layout: Layout, messages: Messages) -> 
         place = sum(isinstance(entry, slice) for entry in index[:axis])
         first, second = np.split(both, 2, place)
         reach = np.nanmax(second) - np.nanmin(second)
-        is_polar = layout.columns == "polar" or (
-            layout.columns is None and np.nanmin(first) >= 0 and 6 < reach < 6.3
-        )
+        looks_polar = layout.columns is None and np.nanmin(first) >= 0 and 6 < reach < 6.3
+        is_polar = layout.columns == "polar" or looks_polar
         labels = ("magnitude", "phase") if is_polar else ("real", "imaginary")
         messages.notes.append(f"took axis {axis} for the {' and '.join(labels)} parts")
         values = joined(first, second, labels, layout, messages)

@@ -124,11 +124,9 @@ def reconciled_step(
     usual = [1, 1e3, 1e6, 1e9] if quantity.is_hertz else [1, 1e-3, 1e-6, 1e-9]
     units = [vector.unit] if vector.unit else usual
     if all(abs(step * unit / known.value - 1) > _AGREES for unit in units):
-        messages.warnings.append(
-            f"{vector.name} contradicts {known.source}: "
-            f"its step is {step * (vector.unit or 1):.6g}, "
-            f"and not {known.value:.6g} {'Hz' if quantity.is_hertz else 's'}, which is used"
-        )
+        own = f"its step is {step * (vector.unit or 1):.6g}"
+        used = f"{known.value:.6g} {'Hz' if quantity.is_hertz else 's'}, which is used"
+        messages.warnings.append(f"{vector.name} contradicts {known.source}: {own}, and not {used}")
     return known
 
 

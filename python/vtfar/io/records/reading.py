@@ -173,10 +173,8 @@ def _from_many(origin: Path, members: list[Path], layout: Layout) -> Record:
             checks.integer("the number of values in the files", size, 0, MAX_WHOLE_VALUES)
             for name, item in own.items():
                 variables[f"{name}{{{number}}}"] = Variable.of(np.array(item.whole()))
-    messages.notes = [
-        f"read {len(members)} files, from {members[0].name} to {members[-1].name}",
-        *list(dict.fromkeys(messages.notes))[:8],
-    ]
+    summary = f"read {len(members)} files, from {members[0].name} to {members[-1].name}"
+    messages.notes = [summary, *list(dict.fromkeys(messages.notes))[:8]]
     return record_in(variables, layout, messages)
 
 

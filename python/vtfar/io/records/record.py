@@ -65,9 +65,8 @@ def record_in(variables: Variables, layout: Layout, messages: Messages) -> Recor
         )
     given_s = 1 / layout.snapshot_rate_hz if layout.snapshot_rate_hz else None
     interval = rates.stated_step(SNAPSHOT_INTERVAL, given_s, variables, messages)
-    values, interval = timing.evenly_spaced(
-        values.astype(complex), times, interval, layout, messages, "lost_snapshots" in variables
-    )
+    values, is_sounding = values.astype(complex), "lost_snapshots" in variables
+    values, interval = timing.evenly_spaced(values, times, interval, layout, messages, is_sounding)
     if is_spectrum:
         taps, spacing = _from_spectra(values, tap_vector, step_hz, variables, layout, messages)
     else:
@@ -89,17 +88,10 @@ def record_in(variables: Variables, layout: Layout, messages: Messages) -> Recor
     for other in (other for other in variables if leaf_of(other) in ("theta_hat", "phi_hat")):
         messages.notes.append(f"the phase drift in {other} is not part of the model")
     carrier_hz = layout.carrier_hz or rates.carrier_hz(variables, spacing.value, messages)
-    return Record(
-        checked_record(taps),
-        rate_hz,
-        spacing.value,
-        noise,
-        carrier_hz,
-        band_hz,
-        tuple(messages.notes),
-        tuple(messages.warnings),
-        {"domain": "frequency" if is_spectrum else "delay"},
-    )
+    facts = {"domain": "frequency" if is_spectrum else "delay"}
+    remarks = tuple(messages.notes), tuple(messages.warnings), facts
+    stated = rate_hz, spacing.value, noise, carrier_hz, band_hz
+    return Record(checked_record(taps), *stated, *remarks)
 
 
 def _record_name(variables: Variables, wanted: str | None) -> str:

@@ -33,12 +33,9 @@ def is_kit_file(file: Path, layout: Layout) -> bool:
     One is not enough, since a raw file may have that name too.
     """
     config = config_of(file)
-    has_config = (
-        file.suffix.lower() == ".bin"
-        and config.is_file()
-        and config.stat().st_size <= _MAX_CONFIG_BYTES
-        and _SECTION.encode() in config.read_bytes().replace(b"\0", b"")
-    )
+    is_beside = file.suffix.lower() == ".bin" and config.is_file()
+    is_small = is_beside and config.stat().st_size <= _MAX_CONFIG_BYTES
+    has_config = is_small and _SECTION.encode() in config.read_bytes().replace(b"\0", b"")
     clues = file.name.lower() == NAME, has_config, layout.num_taps is None
     return sum(clues) >= 2
 

@@ -88,9 +88,8 @@ def _primary_peaks(
     matched = scipy.fft.fft(replicas, count).conj().astype(np.complex64)
     # Each output counts relative to the power around it, or a nearby phone's bursts would win.
     levels = power(scipy.fft.ifft(spectrum[bins]))
-    levels = np.convolve(
-        np.resize(levels, count + len(times_s) - 1), np.ones(len(times_s)), "valid"
-    )
+    wrapped = np.resize(levels, count + len(times_s) - 1)
+    levels = np.convolve(wrapped, np.ones(len(times_s)), "valid")
     weights = (1 / (levels + levels.mean() / 10)).astype(np.float32)
     offsets_hz = np.arange(-reach_hz, reach_hz + 1, _STEP_HZ)
     folded = np.empty((3, len(offsets_hz), count // (2 * frames)), np.float32)
@@ -181,12 +180,10 @@ def _matched(narrow: Array, guess: Cell, offsets_hz: Array) -> Cell | None:
         return None
     row, column = divmod(int(ratios[drift].mean(axis=0).argmax()), len(_FINE_S))
     count = responses[0].size
-    return guess._replace(
-        offset_hz=guess.offset_hz + float(offsets_hz[row]),
-        start_s=guess.start_s + float(_FINE_S[column]),
-        power=float((sums[drift, :, row, column] - energies).mean()) / count / (count - 1),
-        drift=float(_DRIFTS[drift]),
-    )
+    offset_hz = guess.offset_hz + float(offsets_hz[row])
+    start_s, rate = guess.start_s + float(_FINE_S[column]), float(_DRIFTS[drift])
+    level = float((sums[drift, :, row, column] - energies).mean()) / count / (count - 1)
+    return guess._replace(offset_hz=offset_hz, start_s=start_s, power=level, drift=rate)
 
 
 def _threshold(ratios: Array) -> float:
@@ -196,8 +193,7 @@ def _threshold(ratios: Array) -> float:
     leaves only two independent subframes. The correlation between frames shows which it is.
     """
     deviations = ratios - ratios.mean()
-    repeated = (
-        np.mean(deviations[2:] * deviations[:-2]) / deviations.var() if len(ratios) > 2 else 1
-    )
+    products = deviations[2:] * deviations[:-2]
+    repeated = products.mean() / deviations.var() if len(products) else 1
     count = len(ratios) / (1 + (len(ratios) / 2 - 1) * np.clip(repeated, 0, 1))
     return float(scipy.special.gammainccinv(count, _FALSE_ALARMS) / count)

@@ -79,9 +79,8 @@ class DelayLine:
         """Filter from `start` towards `stop` as far as the updates go; returns where it got to."""
         block, sample = self.block, self.sample
         stop = min(stop, start + self._stop - sample)
-        self.kernel.process(
-            inputs, outputs, start, stop, block.updates.gains, block.spacing, sample - self._first
-        )
+        gains, position = block.updates.gains, sample - self._first
+        self.kernel.process(inputs, outputs, start, stop, gains, block.spacing, position)
         self.sample = sample + stop - start
         return stop
 

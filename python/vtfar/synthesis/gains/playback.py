@@ -85,9 +85,8 @@ class Playback:
             self.set_speed(sample, self._speed)
         self.samp_rate, self._samples_per_second = samp_rate, samp_rate * self._settings.delay_scale
         longest = math.ceil(delay_range_s(self._played)[1] * self._samples_per_second)
-        self._planner = Planner(
-            self._played, self._samples_per_second, self.realization.hold_s, self._is_fast
-        )
+        hold_s = self.realization.hold_s
+        self._planner = Planner(self._played, self._samples_per_second, hold_s, self._is_fast)
         self.history_samples = longest + self._filter_length
         self.history_samples += _kernel.FFT_HISTORY_SAMPLES * self._is_fast
         self.history_samples += RAMP_HISTORY_SAMPLES * self._planner.may_resample

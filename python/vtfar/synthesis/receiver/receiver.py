@@ -36,9 +36,8 @@ class Receiver:
     def __init__(self, settings: StreamSettings, line_latency: int, line: DelayLine) -> None:
         """It starts with the clock of these `settings`. The rest comes with the first `change`."""
         keys = line.noise_keys, *random_keys(settings.seed)
-        self._kernel = _kernel.Impairments(
-            *keys, delay_filters(), instruction_set(), settings.bit_exact
-        )
+        filters = delay_filters()
+        self._kernel = _kernel.Impairments(*keys, filters, instruction_set(), settings.bit_exact)
         self._noise_scale, offset_ppm = line.noise_scale, settings.clock_offset_ppm
         self.settings = StreamSettings(samp_rate=1, real=settings.real, clock_offset_ppm=offset_ppm)
         self.impairments = Impairments.of(self.settings)
