@@ -36,10 +36,10 @@ import importlib
 import importlib.util
 from typing import Any
 
-from .blocks.tap_list import TapList
 from .design.presets import preset, presets
 from .design.scenario import scenario
 from .design.sources import load
+from .design.tap_list import TapList
 from .estimation.fit import fit, fit_report
 from .estimation.paper.yule_walker import yule_walker
 from .io.records.reading import read_record

@@ -63,9 +63,8 @@ class MonitorWidget(QtWidgets.QWidget):
         self.waterfall = pyqtgraph.ImageItem(axisOrder="row-major")
         self._waterfall.addItem(self.waterfall)
         self._bar = plots.add_colour_bar(1, 1, [self.waterfall], range_db, "Gain (dB)")
-        self.response, self.impulse, self.snr = (
-            _curve(plot, _CURVE_COLOUR) for plot in (self._response, self._impulse, self._snr)
-        )
+        curves = [_curve(p, _CURVE_COLOUR) for p in (self._response, self._impulse, self._snr)]
+        self.response, self.impulse, self.snr = curves
         self.mean_snr = _curve(self._snr, "#808080")
 
         self.status, self.sent, self.received, self.snr_text = labels = [
@@ -198,9 +197,8 @@ def _level_text(port: str, level: Level) -> str:
     text = f"<b>{port}</b>: {decibels(level.power):.1f} dBFS, peak {decibels(level.peak**2):.1f}"
     if level.beyond_full_scale:
         percent = 100 * level.beyond_full_scale / level.count
-        return (
-            f"{text} dBFS; <font color='{WARNING_COLOUR}'>{percent:.3g} % beyond full scale</font>"
-        )
+        warning = f"{percent:.3g} % beyond full scale"
+        return f"{text} dBFS; <font color='{WARNING_COLOUR}'>{warning}</font>"
     return f"{text} dBFS"
 
 

@@ -141,10 +141,7 @@ class sounder(WideBlock):
         if not len(self._ready):
             # The two streams may run on different clocks, so each is consumed at its own rate.
             sides = inputs[: self._rx_port], inputs[self._rx_port :]
-            sent, received = (
-                _columns(side, has_room)
-                for side, has_room in zip(sides, self._sounder.has_room, strict=True)
-            )
+            sent, received = map(_columns, sides, self._sounder.has_room)
             self._pass_tags(len(received))
             result = self._sounder.push(sent if self._rx_port else None, received)
             for snapshot, covariance in result.noise:

@@ -100,9 +100,8 @@ def model_options(command: Command) -> Command:
     )
     @functools.wraps(command)
     def with_options(settings: tuple[str, ...], **others: Any) -> Any:
-        given = {
-            key: others.pop(key) for key in ("max_doppler_hz", "delay_spread_s", "direction_deg")
-        }
+        plain_keys = "max_doppler_hz", "delay_spread_s", "direction_deg"
+        given = {key: others.pop(key) for key in plain_keys}
         for side in ("tx", "rx"):
             given[f"{side}_array"] = _array_keys(f"--{side}-array", others.pop(f"{side}_array"))
         for setting in settings:
@@ -150,9 +149,8 @@ def check_output(path: str, *inputs: str | os.PathLike[str]) -> None:
     if not target.parent.is_dir():
         raise ValueError(f"{path}: the folder {target.parent} does not exist")
     others = [Path(other).expanduser() for other in inputs]
-    if target.is_file() and any(
-        os.path.exists(other) and target.samefile(other) for other in others
-    ):
+    existing = filter(os.path.exists, others)
+    if target.is_file() and any(map(target.samefile, existing)):
         raise ValueError(f"{path} is also an input, which would be lost; choose another name")
 
 

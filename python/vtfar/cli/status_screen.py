@@ -132,25 +132,13 @@ def _plain_lines(status: Status) -> list[str]:
 
 
 def _table(status: Status) -> list[str]:
-    radios = [
-        [
-            name,
-            radio["state"],
-            *(_db(radio[key]) for key in ("level_db", "received_db", "snr_db", "sinr_db")),
-            ", ".join(_problems(radio)),
-        ]
-        for name, radio in status["radios"].items()
-    ]
-    links = [
-        [
-            f"{k['from']} -> {k['to']}",
-            k["model"],
-            _gain(k),
-            *(_db(k[key]) for key in ("received_db", "snr_db", "faded_gain_db")),
-            "",
-        ]
-        for k in status["links"]
-    ]
+    radios, links = [], []
+    for name, radio in status["radios"].items():
+        levels = (_db(radio[key]) for key in ("level_db", "received_db", "snr_db", "sinr_db"))
+        radios.append([name, radio["state"], *levels, ", ".join(_problems(radio))])
+    for link in status["links"]:
+        levels = (_db(link[key]) for key in ("received_db", "snr_db", "faded_gain_db"))
+        links.append([f"{link['from']} -> {link['to']}", link["model"], _gain(link), *levels, ""])
     radio_heading = ["Radio", "State", "Level", "Received", "SNR", "SINR", ""]
     link_heading = ["Link", "Model", "Gain", "Received", "SNR", "Gain, faded", ""]
     rows = [radio_heading, *radios, link_heading, *links]

@@ -4,6 +4,7 @@ This is the start of the signal's path for channels that were not measured or ra
 
     sources            Finds what a name stands for: a model file, a scenario or a preset.
     presets            The built-in scenarios, in `preset_files`.
+    tap_list           Lists of delays and powers, as a scenario.
     scenario           Takes one scenario through the steps below.
     document, curves   Read YAML or dicts and their keyframes, keeping each line for the errors.
     paths              Reads a path, with `spectra`, `angles` and `moving`.

@@ -75,11 +75,8 @@ def preset(name: str, **options: Any) -> Model:
     if found is None:
         raise ValueError(f"unknown preset {reprlib.repr(name)}; {_hint(str(name))}")
     name, doppler_hz = found
-    given = {
-        checks.folded(key).replace("-", "_"): value
-        for key, value in options.items()
-        if value is not None
-    }
+    stated = {key: value for key, value in options.items() if value is not None}
+    given = {checks.folded(key).replace("-", "_"): value for key, value in stated.items()}
     if doppler_hz is not None and not given.keys() & set(SPEED_KEYS):
         given["max_doppler_hz"] = doppler_hz
     with files.naming(f"preset {name}"):

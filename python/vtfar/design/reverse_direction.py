@@ -29,11 +29,8 @@ def reverse_model(forward: Model, source: sources.Source, options: Mapping[str, 
     else:
         tx_value, rx_value = uplink.base_station, uplink.ue
     ends = {"tx": (tx_value, forward.tx_antennas), "rx": (rx_value, forward.rx_antennas)}
-    changes = {
-        f"{side}_correlation": value
-        for side, (value, count) in ends.items()
-        if count > 1 and f"{side}_correlation" not in stated
-    }
+    wanted = {f"{side}_correlation": value for side, (value, count) in ends.items() if count > 1}
+    changes = {key: value for key, value in wanted.items() if key not in stated}
     return (sources.make(source, replacing(options, changes)) if changes else forward).reversed()
 
 

@@ -43,10 +43,8 @@ def _two_peaks(*peaks: tuple[float, float, float]) -> Density:
     """A sum of Gaussian peaks, each given as (centre, standard deviation, share of the power)."""
 
     def at(doppler: Array) -> Array:
-        terms = [
-            share / sigma * np.exp(-(((doppler - centre) / sigma) ** 2) / 2)
-            for centre, sigma, share in peaks
-        ]
+        scaled = ((share / sigma, (doppler - centre) / sigma) for centre, sigma, share in peaks)
+        terms = [height * np.exp(-(offset**2) / 2) for height, offset in scaled]
         return np.sum(terms, axis=0)
 
     return Density(at, 1.2)

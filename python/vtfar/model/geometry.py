@@ -68,9 +68,8 @@ class LinkEnd(Frozen):
     @cached_property
     def bandwidth_hz(self) -> float:
         """The highest frequency that the moving angles give to any element's response."""
-        azimuth, zenith, azimuth_spread, zenith_spread, bearing = (
-            np.abs(track.slopes).max() for track in self.tracks
-        )
+        slopes = [np.abs(track.slopes).max() for track in self.tracks]
+        azimuth, zenith, azimuth_spread, zenith_spread, bearing = slopes
         spreading = RAY_OFFSETS.max() * (azimuth_spread + zenith_spread)
         return float(self.array.cycles_per_degree * (azimuth + zenith + bearing + spreading))
 
@@ -78,9 +77,8 @@ class LinkEnd(Frozen):
         self, times_s: Array, offsets: Offsets, hold_s: float = np.inf
     ) -> tuple[Array, Array]:
         """The azimuths and the zeniths, each [time or 1, path, ray]."""
-        azimuth, zenith, azimuth_spread, zenith_spread = (
-            values_at(track, times_s, hold_s) for track in self._angles
-        )
+        angles = [values_at(track, times_s, hold_s) for track in self._angles]
+        azimuth, zenith, azimuth_spread, zenith_spread = angles
         zeniths = np.clip(zenith + zenith_spread * offsets.zenith, 0, 180)
         return azimuth + azimuth_spread * offsets.azimuth, zeniths
 

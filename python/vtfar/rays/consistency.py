@@ -60,9 +60,8 @@ def find_consistency(traces: Traces) -> Consistency:
     doppler_error_s = np.median(abs(delay_cycles - doppler_cycles)) / traces.carrier_hz
     follows = bool(top_hz and step_s.any() and doppler_error_s <= 0.5 * np.mean(abs(step_s)))
     errors_s = abs(delay_cycles - doppler_cycles * follows) / traces.carrier_hz
-    by_delay, by_doppler = (
-        np.mean(abs(wrapped(phase_step - cycles))) for cycles in (delay_cycles, doppler_cycles)
-    )
+    by_delay = np.mean(abs(wrapped(phase_step - delay_cycles)))
+    by_doppler = np.mean(abs(wrapped(phase_step - doppler_cycles)))
     # Delays that are constant, or rounded to whole cycles, would agree with any slow phase.
     is_fine = np.count_nonzero(step_s) > len(step_s) / 2 or not top_hz
     steepest = float(np.quantile(abs(step_s) / length_s, 0.95))

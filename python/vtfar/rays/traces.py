@@ -163,8 +163,7 @@ def _repeated(traces: Traces) -> Traces:
     """A single trace as two, between which only the phases move, at their Doppler shifts."""
     times_s = np.array([0, _LONE_TRACE_S])
     doppler_hz = np.zeros_like(traces.delays_s) if traces.doppler_hz is None else traces.doppler_hz
-    gains, delays_s, doppler_hz = (
-        each.repeat(2, axis=0) for each in (traces.gains, traces.delays_s, doppler_hz)
-    )
+    single = traces.gains, traces.delays_s, doppler_hz
+    gains, delays_s, doppler_hz = (each.repeat(2, axis=0) for each in single)
     twice = replace(traces, times_s=times_s, gains=gains, delays_s=delays_s, doppler_hz=doppler_hz)
     return twice.rotated(times_s[:, None] * doppler_hz)

@@ -63,10 +63,8 @@ def checked_antennas(antennas: Any) -> tuple[int, int]:
     """The numbers of (transmit, receive) antennas, as integers within the limit."""
     if np.shape(antennas) != (2,):
         raise ValueError(f"antennas must be a pair (transmit, receive), not {antennas!r}")
-    tx, rx = (
-        checks.integer(f"the number of {side} antennas", count, 1, limits.MAX_ANTENNAS)
-        for side, count in zip(("transmit", "receive"), antennas, strict=True)
-    )
+    tx = checks.integer("the number of transmit antennas", antennas[0], 1, limits.MAX_ANTENNAS)
+    rx = checks.integer("the number of receive antennas", antennas[1], 1, limits.MAX_ANTENNAS)
     return tx, rx
 
 

@@ -60,9 +60,8 @@ class LinkModels:
             return models
         has_enough = forward.rx_antennas >= wanted[0] and forward.tx_antennas >= wanted[1]
         is_fixed = is_built or stated.keys() & _ANTENNA_KEYS
-        if wanted == (forward.rx_antennas, forward.tx_antennas) or (
-            has_enough and (is_reciprocal or is_fixed or geometries(forward))
-        ):
+        may_reverse = has_enough and (is_reciprocal or is_fixed or geometries(forward))
+        if wanted == (forward.rx_antennas, forward.tx_antennas) or may_reverse:
             if is_reciprocal:
                 return models | {reverse: forward.reversed()}
             with self._naming():

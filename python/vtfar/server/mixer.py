@@ -58,10 +58,8 @@ class Mixer(CommandQueue[_Command]):
         super().__init__(Faults("serve"))
         self.network, self.native = network, _native_mixer(network)
         self.radio_numbers = {name: number for number, name in enumerate(network.radios)}
-        self.links = {
-            ends: Link(ends, network, self.native, index)
-            for index, ends in enumerate(network.links)
-        }
+        numbered = enumerate(network.links)
+        self.links = {ends: Link(ends, network, self.native, index) for index, ends in numbered}
         self.receivers = {name: Receiver(network, name, self.native) for name in network.radios}
         self._grid_is_stale = True
         # Transmit powers come first, since each receiver's SNR refers to them.

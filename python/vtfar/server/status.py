@@ -39,10 +39,8 @@ class SpeedMeter:
         self._is_stopped, self._last_model_s = model_s == self._last_model_s, model_s
         if (elapsed_s := now_s - self._start_s) >= _INTERVAL_S:
             self.speed = (model_s - self._start_model_s) / elapsed_s
-            waits_s = {
-                name: radio.awaited_s - before_s
-                for name, radio, before_s in zip(self._names, radios, self._awaited_s, strict=True)
-            }
+            since = zip(self._names, radios, self._awaited_s, strict=True)
+            waits_s = {name: radio.awaited_s - before_s for name, radio, before_s in since}
             slow = (name for name in waits_s if waits_s[name] > _SLOW_RADIO_FRACTION * elapsed_s)
             self._slowest = sorted(slow, key=lambda name: -waits_s[name])
             self._start_s, self._start_model_s = now_s, model_s

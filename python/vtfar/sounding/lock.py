@@ -111,10 +111,8 @@ class Lock:
                     return
                 pairs = self.estimate(start, 2, interval)
             step = -(-len(pairs.taps) // _MEASURED_SNAPSHOTS)
-            earlier, later = (
-                scipy.fft.ifft(self._spectra(pairs.part(part)))
-                for part in (slice(0, -1, step), slice(1, None, step))
-            )
+            parts = pairs.part(slice(0, -1, step)), pairs.part(slice(1, None, step))
+            earlier, later = (scipy.fft.ifft(self._spectra(part)) for part in parts)
             self.carrier.update(phase_step(earlier, later), interval, start, stop, weight)
         if self._settings.find_delay:
             self.clock.update(self.profile(estimate), (start + stop) / 2, weight)

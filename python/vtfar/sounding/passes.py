@@ -67,11 +67,8 @@ class Passes:
         try:
             return self._sounded()
         except NotFoundError:
-            if (
-                self._sent.repeats
-                or not request.find_delay
-                or request.max_delay_samples is not None
-            ):
+            may_search = request.find_delay and request.max_delay_samples is None
+            if self._sent.repeats or not may_search:
                 raise
             delay = long_delay(*both, self._band, request.remove_offset, self._progress)
             if delay is None:

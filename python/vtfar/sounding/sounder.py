@@ -294,9 +294,8 @@ class Sounder:
 
     def _track(self) -> bool:
         """One step in TRACKING: estimate snapshots until the next update or a loss of lock."""
-        while self._verifications and self._verifications[0] < max(
-            self.output.snapshot, self._trusted_until
-        ):
+        settled = max(self.output.snapshot, self._trusted_until)
+        while self._verifications and self._verifications[0] < settled:
             self._verifications.popleft()
         done = sum(len(estimate.taps) for estimate in self._since_update)
         least, most = _UPDATE_SAMPLES

@@ -166,11 +166,8 @@ def checked(name: str, value: object) -> Any:
 
 def checked_settings(**given: object) -> dict[str, Any]:
     """Checked values by name. For the SNR and its bandwidth, None means that they are not given."""
-    settings = {
-        name: checked(name, value)
-        for name, value in given.items()
-        if value is not None or name not in ("snr_db", "noise_bandwidth_hz")
-    }
+    unset = [name for name in ("snr_db", "noise_bandwidth_hz") if given.get(name) is None]
+    settings = {name: checked(name, value) for name, value in given.items() if name not in unset}
     if "snr_db" in settings and settings.pop("noise_voltage", 0):
         raise ValueError("give either snr_db or noise_voltage, not both")
     return settings

@@ -129,13 +129,9 @@ class Comparison:
         The record cannot tell whether they are the model's fault or chance.
         """
         misses = self.misses
-        return {
-            name: error
-            for name, error in self.errors.items()
-            if name.endswith("_db")
-            and abs(error) > TOLERANCE[name] + _CHANCE_DB
-            and name not in misses
-        }
+        excused = {name: error for name, error in self.errors.items() if name not in misses}
+        in_db = {name: error for name, error in excused.items() if name.endswith("_db")}
+        return {n: error for n, error in in_db.items() if abs(error) > TOLERANCE[n] + _CHANCE_DB}
 
     @property
     def faithful(self) -> bool:

@@ -73,9 +73,7 @@ def _best_path(frames: Array) -> Array:
 def _peak_cycles(frames: Array, bins: Array) -> Array:
     """Each frame's peak frequency near its bin, in cycles per snapshot, by a parabolic fit."""
     size = frames.shape[1]
-    below, here, above = (
-        np.sqrt(frames[np.arange(len(frames)), (bins + step) % size], dtype=float)
-        for step in (-1, 0, 1)
-    )
+    peaks = (frames[np.arange(len(frames)), (bins + step) % size] for step in (-1, 0, 1))
+    below, here, above = (np.sqrt(each, dtype=float) for each in peaks)
     offsets = (above - below) / np.maximum(2 * (2 * here - below - above), 1e-30)
     return ((bins + np.clip(offsets, -0.5, 0.5)) / size + 0.5) % 1 - 0.5

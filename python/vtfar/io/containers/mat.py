@@ -19,11 +19,8 @@ def read_mat(file: Path) -> Variables:
 
     listed = whosmat(file, appendmat=False)
     check_count(len(listed))
-    small = {
-        name: math.prod(shape)
-        for name, shape, kind in listed
-        if kind in NUMBERS and math.prod(shape) <= _SMALL_VALUES
-    }
+    counts = {name: math.prod(shape) for name, shape, kind in listed if kind in NUMBERS}
+    small = {name: count for name, count in counts.items() if count <= _SMALL_VALUES}
     is_many = len(small) > 16 and sum(small.values()) <= _MOST_EAGER_VALUES
     loaded = loadmat(file, appendmat=False, variable_names=list(small)) if is_many else {}
 

@@ -174,10 +174,8 @@ def _heading(headings: list[list[str]], width: int) -> list[str] | None:
     if heading and heading is not lines[-1] and len(lines[-1]) == width:
         known = {*names.SECONDS, *names.HERTZ, "db", "deg", "rad"}
         units = ["".join(names.words_of(cell)) for cell in lines[-1]]
-        return [
-            f"{name} {unit}" if unit in known else name
-            for name, unit in zip(heading, units, strict=True)
-        ]
+        with_units = zip(heading, units, strict=True)
+        return [f"{name} {unit}" if unit in known else name for name, unit in with_units]
     return heading
 
 

@@ -96,12 +96,9 @@ def _others(variables: Variables, role: str) -> list[str]:
         stems = ("", "h", "cir", *_USUAL[role])
         reals = [name for name, half in halves.items() if half[0] in stems and half[1] == "real"]
         return reals or [name for name in variables if gains.is_gain_name(_own_name(name))]
-    return [
-        name
-        for name, variable in variables.items()
-        if re.fullmatch(_OTHER[role], "".join(words_of(_own_name(name))))
-        and (variable.size > 1 or role in ("delays", "phases"))
-    ]
+    may_be_scalar = role in ("delays", "phases")
+    names = [name for name, variable in variables.items() if variable.size > 1 or may_be_scalar]
+    return [n for n in names if re.fullmatch(_OTHER[role], "".join(words_of(_own_name(n))))]
 
 
 def _complex_part(name: str) -> tuple[str, str] | None:

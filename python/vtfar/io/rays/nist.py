@@ -39,10 +39,8 @@ def rays_in_json(text: str, choices: Choices) -> Rays:
         raise ValueError(f"no link is between those nodes; there are {links}")
     places, values, count, seen = [], [], 0, set()
     for entry in (e for e, pair in zip(entries, pairs, strict=True) if pair == link):
-        rx, tx = (
-            checks.integer(key, entry.get(_folded(key), 0), 0, limits.MAX_ANTENNAS - 1)
-            for key in ("PAA_RX", "PAA_TX")
-        )
+        rx = checks.integer("PAA_RX", entry.get(_folded("PAA_RX"), 0), 0, limits.MAX_ANTENNAS - 1)
+        tx = checks.integer("PAA_TX", entry.get(_folded("PAA_TX"), 0), 0, limits.MAX_ANTENNAS - 1)
         if (identity := (rx, tx, repr(entry.get("target")))) in seen:
             raise ValueError(f"the link from array {tx} to array {rx} is there twice")
         seen.add(identity)
@@ -110,10 +108,8 @@ def rays_in_text(text: str, choices: Choices) -> Rays:
     blocks = list(_blocks(text))
     if choices.arrays is None:
         _check_single_arrays(blocks)
-    rx_count, tx_count = (
-        checks.integer("--arrays", count, 1, limits.MAX_ANTENNAS)
-        for count in choices.arrays or (1, 1)
-    )
+    arrays = choices.arrays or (1, 1)
+    rx_count, tx_count = (checks.integer("--arrays", n, 1, limits.MAX_ANTENNAS) for n in arrays)
     count, rest = divmod(len(blocks), rx_count * tx_count)
     if rest:
         raise ValueError(

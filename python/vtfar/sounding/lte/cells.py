@@ -68,12 +68,8 @@ def find_cells(
             cell = _refined(narrow, guess)
             if cell and cell.power > found.get(cell.identity, guess).power:
                 found[cell.identity] = cell
-    return [
-        cell._replace(
-            offset_hz=cell.offset_hz + centre_hz, power=cell.power * float(deviation) ** 2
-        )
-        for cell in sorted(found.values(), key=lambda cell: -cell.power)
-    ]
+    strongest, scale = sorted(found.values(), key=lambda cell: -cell.power), float(deviation) ** 2
+    return [c._replace(offset_hz=c.offset_hz + centre_hz, power=c.power * scale) for c in strongest]
 
 
 def _primary_peaks(
@@ -126,9 +122,8 @@ def _identified(
         sums = signals.secondaries(sector) @ halves.T
         matches = power(sums[:, :, 0] + sums[:, ::-1, 1]) / (power(equalised).sum() + 1e-300)
         groups = {*np.argsort(-matches.max(axis=1))[:2].tolist()}
-        for group in groups | (
-            {wanted // 3} if wanted is not None and wanted % 3 == sector else set()
-        ):
+        named = {wanted // 3} if wanted is not None and wanted % 3 == sector else set()
+        for group in groups | named:
             half = int(matches[group].argmax())
             start_s = (time_s - primary_s - half * FRAME_S / 2) % FRAME_S
             cell = layout._replace(identity=3 * group + sector, start_s=start_s)

@@ -1,4 +1,4 @@
-"""Taps that were typed into a dialog, as a scenario. It needs no GNU Radio."""
+"""Taps that were typed into a dialog, as a scenario."""
 
 import reprlib
 from collections.abc import Iterator, Mapping
