@@ -125,6 +125,7 @@ RULES = {
         "shorter steps": ("(1, 0.3, 0.1)", "(1,)"),
     },
     "envelope.py": {
+        "cancelling components": ("/ _CANCELLATION_MARGIN, 1)", "+ 1, 1)"),
         "few fades": (" and scatter < _CONSTANT_SCATTER", ""),
         "short records": (
             "int(np.clip(count // _LEAST_STEPS, 3, _SHORTEST_STEP))",

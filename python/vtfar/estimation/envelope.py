@@ -25,6 +25,8 @@ _MAX_KNOTS = 2048
 _SEGMENTS, _CONSTANT_SCATTER = 12, 0.2
 # A floor, as a share of the mean power, that keeps the logarithm of a silence finite.
 _FLOOR = 1e-8
+# Random fluctuation alone lowers the taps' power to this share of their components' at most.
+_CANCELLATION_MARGIN = 0.8
 
 
 def _power_step(fading: Array) -> int | None:
@@ -132,6 +134,20 @@ def mean_power(fading: Array, most_knots: float) -> tuple[Array, int | None]:
         level[:, unsettled] += share * (smoother - level[:, unsettled])
         depth[unsettled] = np.where(share < 1, 0, after)
     return level, step if (np.ptp(level, axis=0) > 1e-6 * level[0]).any() else None
+
+
+def uncancelled_share(taps: Array, components: Array, step: int | None) -> Array:
+    """[snapshot, 1]: the factor, at most 1, that lowers the components' power to the taps'.
+
+    Components that are uncorrelated over the whole record may cancel each other for a while, most
+    of all where a path in a weak segment is built from the components of a strong one. The model's
+    components are independent and never cancel, so the model would be too strong there.
+    """
+    if step is None:
+        return np.ones((len(taps), 1))
+    totals = np.stack([power(values).sum(axis=1) for values in (taps, components)], axis=1)
+    smooth = _smooth_power(totals, 2 * step)
+    return np.minimum(smooth[:, :1] / smooth[:, 1:] / _CANCELLATION_MARGIN, 1)
 
 
 def _fading_depth(powers: Array) -> Array:

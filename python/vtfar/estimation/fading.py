@@ -99,11 +99,13 @@ def _fit(
     process, actual, regularized = stable_process(*levelled, choice, request)
 
     signal_level = np.maximum(level - components.noise, 1e-3 * level)
-    target = envelope.extended_to_period(signal_level, process.period)
+    share = envelope.uncancelled_share(record.values, values, step)
+    target = envelope.extended_to_period(signal_level * share, process.period)
     knots = max(process.period // step if step else 1, 2 * process.spectral_order + 1)
     gains, gain_power = envelope.matching_envelope(target, actual, knots)
     signal_power = power(values).mean(axis=0) - components.noise
     signal_power = np.maximum(signal_power, 1e-3 * components.noise)
+    signal_power *= target[:count].mean(axis=0) / signal_level.mean(axis=0)
     correction = signal_power / (gain_power * actual)[:count].mean(axis=0)
     gains, gain_power = gains * np.sqrt(correction), gain_power * correction
 

@@ -80,8 +80,9 @@ def record_statistics(
     stationary = _stationary_snapshots(flat - flat.mean(axis=0))
     pieces = np.array_split(taps, int(count / (stationary or count)))
     stretches = (_products(piece, noise) * gram for piece in pieces)
-    gains = np.array([own.real.sum() + 1e-300 for own in stretches])
-    spreads_s = np.array([sounded_band.delay_spread_s(own, delays_s) for own in stretches])
+    gains, spreads_s = np.transpose(
+        [(own.real.sum() + 1e-300, sounded_band.delay_spread_s(own, delays_s)) for own in stretches]
+    )
     cycles, spectrum, centre, spread = _doppler(flat, noise_power)
     low_hz, high_hz = band_hz or (-0.5 / spacing_s, 0.5 / spacing_s)
     points = max(_SUBCARRIERS, 2 * width)
