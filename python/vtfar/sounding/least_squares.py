@@ -55,7 +55,7 @@ def estimate_taps(sent: Array, received: Array, spacing: int = 1) -> Estimate:
     run by tx and then by tap. A block with no signal gives zeros, and one with a NaN or an infinity
     gives NaN.
     """
-    length = received.shape[2]
+    length, received = received.shape[2], np.ascontiguousarray(received)
     with np.errstate(all="ignore"):
         gram, cross = _normal_equations(sent, received, spacing)
         energy = np.einsum("rbs,rbs->br", received.view(float), received.view(float))

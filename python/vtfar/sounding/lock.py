@@ -156,7 +156,7 @@ class Lock:
             # Samples of exactly zero are a recorder's filling, and not the radio's.
             blocks = blocks - self._dc[:, None, None] * blocks.any(axis=2, keepdims=True)
         if self.carrier:
-            return np.ascontiguousarray(self.carrier.remove(blocks, start))
+            return self.carrier.remove(blocks, start)
         return blocks.astype(complex, "C")
 
     def _spectra(self, estimate: Estimate) -> Array:
