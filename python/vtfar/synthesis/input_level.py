@@ -7,6 +7,7 @@ the noise rests on depends on the samples' numbers alone, and not on how they ar
 """
 
 import bisect
+import functools
 import math
 from collections.abc import Sequence
 
@@ -55,11 +56,7 @@ class _Measurement:
     """
 
     def __init__(self, span: int, excerpts: int, first: int = _FIRST_SAMPLES) -> None:
-        period = max(span // excerpts, _EXCERPT_SAMPLES)
-        numbers = np.arange(math.ceil((span - first) / period))
-        offsets = (numbers * _GOLDEN_RATIO % 1 * (period - _EXCERPT_SAMPLES)).astype(int)
-        later = first + numbers * period + offsets
-        self._starts = [*range(0, first, _EXCERPT_SAMPLES), *later.tolist()]
+        self._starts = _excerpt_starts(span, excerpts, first)
         self.span, self.count = span, 0
         self._taken: list[list[Array]] = []
         self._power = ActivePower()
@@ -88,8 +85,18 @@ class _Measurement:
         return self._power.value
 
 
+@functools.lru_cache(maxsize=8)  # a sweep makes thousands of streams at one rate
+def _excerpt_starts(span: int, excerpts: int, first: int) -> list[int]:
+    period = max(span // excerpts, _EXCERPT_SAMPLES)
+    numbers = np.arange(math.ceil((span - first) / period))
+    offsets = (numbers * _GOLDEN_RATIO % 1 * (period - _EXCERPT_SAMPLES)).astype(int)
+    return [*range(0, first, _EXCERPT_SAMPLES), *(first + numbers * period + offsets).tolist()]
+
+
 def _first_signal(samples: Array, start: int, stop: int) -> int:
     """The index of the first sample that is finite and not zero; or `stop`."""
+    if start < stop and 0 < abs(complex(samples[start])) < math.inf:
+        return start
     for first in range(start, stop, _PIECE_SAMPLES):
         piece = samples[first : min(first + _PIECE_SAMPLES, stop)]
         if piece.view(np.uint32).max():
